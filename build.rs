@@ -1,0 +1,123 @@
+//! Makes each of `rules/*.dl` an ascent program of its own, and runs them in the order in which they
+//! use each other's relations. Editing a rule then recompiles one file's worth of code; as a single
+//! program, the rules take over a minute. It also lists the relations, with their comments, for `facts`.
+
+use std::error::Error;
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+struct Relation {
+    name: String,
+    /// The column types, each followed by a comma.
+    columns: String,
+    comment: String,
+}
+
+struct RuleFile {
+    name: String,
+    /// Without comments.
+    code: String,
+    relations: Vec<Relation>,
+}
+
+impl RuleFile {
+    fn read(path: &Path) -> Result<Self, Box<dyn Error>> {
+        let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let (mut file, mut comment) = (Self { name, code: String::new(), relations: Vec::new() }, String::new());
+        for line in fs::read_to_string(path)?.lines().map(str::trim) {
+            if let Some(more) = line.strip_prefix("///") {
+                comment += more;
+                continue;
+            }
+            let (code, comment) = (line.split("//").next().unwrap_or_default(), std::mem::take(&mut comment));
+            let declared = code.strip_prefix("relation ").or(code.strip_prefix("lattice "));
+            if let Some((name, rest)) = declared.and_then(|rest| rest.split_once('(')) {
+                let columns = rest.rsplit_once(')').ok_or(format!("declare `{name}` on one line"))?.0;
+                file.relations.push(Relation {
+                    name: name.into(),
+                    columns: format!("{columns},"),
+                    comment: comment.trim().into(),
+                });
+            }
+            file.code += &format!(" {code}");
+        }
+        Ok(file)
+    }
+
+    fn uses(&self, relation: &Relation) -> bool {
+        let mut mentions =
+            self.code.match_indices(&format!("{}(", relation.name)).map(|(at, _)| at).collect::<Vec<_>>().into_iter();
+        mentions.any(|at| self.code[..at].ends_with([' ', '!', ',']))
+    }
+
+    fn has_rules(&self) -> bool {
+        self.code.contains("<--")
+    }
+}
+
+fn in_order(mut pending: Vec<RuleFile>) -> Result<Vec<RuleFile>, String> {
+    let mut ordered = Vec::new();
+    while !pending.is_empty() {
+        let waits = |file: &RuleFile| {
+            pending
+                .iter()
+                .filter(|other| other.name != file.name)
+                .flat_map(|other| &other.relations)
+                .any(|relation| file.uses(relation))
+        };
+        let names = || pending.iter().map(|file| file.name.as_str()).collect::<Vec<_>>().join(", ");
+        let ready = pending.iter().position(|file| !waits(file));
+        let ready =
+            ready.ok_or_else(|| format!("rule files must not use each other's relations in a cycle: {}", names()))?;
+        ordered.push(pending.remove(ready));
+    }
+    Ok(ordered)
+}
+
+/// A module whose `run` takes the relations that the file needs, and puts them back with its own.
+fn stage(file: &RuleFile, earlier: &[RuleFile]) -> String {
+    let inputs: Vec<_> =
+        earlier.iter().flat_map(|other| &other.relations).filter(|relation| file.uses(relation)).collect();
+    let declarations: String =
+        inputs.iter().map(|each| format!("relation {}({});\n", each.name, each.columns)).collect();
+    let swap = |each: &Relation| format!("std::mem::swap(&mut stage.{0}, &mut all.{0});\n", each.name);
+    let (name, swaps) = (&file.name, inputs.into_iter().chain(&file.relations).map(swap).collect::<String>());
+    format!(
+        "use super::*;
+        include!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/rules/{name}.dl\"));
+        ascent::ascent! {{ struct Stage; {declarations} include_source!({name}); }}
+        pub fn run(all: &mut Rules) {{ let mut stage = Stage::default(); {swaps} stage.run(); {swaps} }}"
+    )
+}
+
+fn listing(file: &RuleFile, Relation { name, columns, comment }: &Relation) -> String {
+    let (file, arity) = (format!("rules/{}.dl", file.name), columns.matches(',').count());
+    let cells: String = (0..arity).map(|at| format!("row.{at}.show(program), ")).collect();
+    let rows = format!("|rules, program| rules.{name}.iter().map(|row| vec![{cells}]).collect()");
+    format!("Declared {{ name: {name:?}, file: {file:?}, comment: {comment:?}, arity: {arity}, rows: {rows} }},\n")
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    println!("cargo::rerun-if-changed=rules");
+    let mut paths: Vec<PathBuf> =
+        fs::read_dir("rules")?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<_>>()?;
+    paths.retain(|path| path.extension().is_some_and(|extension| extension == "dl"));
+    paths.sort();
+    let files = in_order(paths.iter().map(|path| RuleFile::read(path)).collect::<Result<_, _>>()?)?;
+    let out = PathBuf::from(env::var("OUT_DIR")?);
+    let (mut modules, mut calls) = (String::new(), String::new());
+    for (at, file) in files.iter().enumerate().filter(|(_, file)| file.has_rules()) {
+        fs::write(out.join(format!("{}.stage.rs", file.name)), stage(file, &files[..at]))?;
+        modules += &format!("mod {0} {{ include!(concat!(env!(\"OUT_DIR\"), \"/{0}.stage.rs\")); }}\n", file.name);
+        calls += &format!("{}::run(self);\n", file.name);
+    }
+    let relations = || files.iter().flat_map(|file| file.relations.iter().map(move |relation| (file, relation)));
+    let fields: String =
+        relations().map(|(_, each)| format!("pub {}: Vec<({})>,\n", each.name, each.columns)).collect();
+    let rules = format!(
+        "{modules} #[derive(Default)] pub struct Rules {{ {fields} }} impl Rules {{ pub fn run(&mut self) {{ {calls} }} }}"
+    );
+    fs::write(out.join("rules.rs"), rules)?;
+    let listed: String = relations().map(|(file, relation)| listing(file, relation)).collect();
+    Ok(fs::write(out.join("relations.rs"), format!("&[\n{listed}]"))?)
+}

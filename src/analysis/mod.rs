@@ -1,0 +1,100 @@
+//! Loads a program as facts, runs `rules/`, and answers questions about what they derive.
+//!
+//! The Rust here supplies the values that rules compute with; the analysis is in the rules.
+
+mod condition;
+mod engine;
+mod load;
+mod pointer;
+mod query;
+mod recurrences;
+mod relations;
+mod term;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeSet;
+
+use anyhow::{Result, bail};
+
+pub use condition::{Condition, Exit, Progress};
+pub use query::Query;
+pub use recurrences::{Ending, Equation, Recurrences};
+pub use relations::{Relation, Show};
+pub use term::{Atom, Term};
+
+use crate::hcir::{BlockId, ClauseId, FunctionId, Program, Var};
+use crate::source::Position;
+
+/// A place between two operations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Point {
+    Start(BlockId),
+    /// Before the operation of this number, or after the last.
+    Step(ClauseId, usize),
+}
+
+impl Point {
+    pub fn block(&self) -> BlockId {
+        match *self {
+            Self::Start(block) | Self::Step(ClauseId(block, _), _) => block,
+        }
+    }
+
+    /// The point after the operation that this one names.
+    fn next(&self) -> Self {
+        match *self {
+            Self::Step(clause, step) => Self::Step(clause, step + 1),
+            start => start,
+        }
+    }
+
+    pub fn position(self, program: &Program) -> Position {
+        let (clause, step) = match self {
+            Self::Start(block) => (&program[block].clauses[0], 0),
+            Self::Step(clause, step) => (&program[clause], step),
+        };
+        let mut owners =
+            clause.instructions.iter().flat_map(|each| std::iter::repeat_n(&each.position, each.operations.len()));
+        let first = clause.instructions.first().filter(|_| step == 0).map(|each| &each.position);
+        first.or_else(|| owners.nth(step)).unwrap_or(&clause.position).clone()
+    }
+}
+
+pub struct Analysis {
+    rules: engine::Rules,
+    /// The functions that were analysed, callees first.
+    pub order: Vec<FunctionId>,
+}
+
+impl Analysis {
+    /// Analyses `roots` and all that they call.
+    pub fn run(program: &Program, roots: &[FunctionId], trusted: &BTreeSet<FunctionId>) -> Result<Self> {
+        let order = load::callees_first(program, roots);
+        let mut rules = load::facts(program, &order, trusted);
+        rules.run();
+        let analysis = Self { rules, order };
+        for relation in analysis.relations(program).iter().filter(|relation| relation.name.starts_with("assert_")) {
+            if let Some(row) = relation.rows().first() {
+                bail!("the rules derived {}({})", relation.name, row.join(", "));
+            }
+        }
+        Ok(analysis)
+    }
+
+    pub fn inputs(&self) -> &[(BlockId, Var)] {
+        &self.rules.block_param
+    }
+
+    pub fn outputs(&self) -> &[(BlockId, Var)] {
+        &self.rules.block_output
+    }
+
+    pub fn reads(&self) -> &[(Point, Var)] {
+        &self.rules.reads
+    }
+
+    pub fn writes(&self) -> &[(Point, Var)] {
+        &self.rules.writes
+    }
+}

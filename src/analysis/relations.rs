@@ -1,0 +1,132 @@
+//! The derived relations as tables of text.
+
+use super::engine::{Constants, Rules, Text};
+use super::pointer::Pointer;
+use super::{Analysis, Atom, Condition, Exit, Point, Progress, Term};
+use crate::hcir::{BlockId, ClauseId, Comparison, FunctionId, Operand, Operator, Program, Var, Width};
+
+type Rows = Vec<Vec<String>>;
+
+struct Declared {
+    name: &'static str,
+    file: &'static str,
+    comment: &'static str,
+    arity: usize,
+    rows: fn(&Rules, &Program) -> Rows,
+}
+
+const DECLARED: &[Declared] = include!(concat!(env!("OUT_DIR"), "/relations.rs"));
+
+pub struct Relation<'a> {
+    pub name: &'static str,
+    /// Where it is derived.
+    pub file: &'static str,
+    /// The names of the columns, a colon, and what a row means.
+    pub comment: &'static str,
+    pub arity: usize,
+    pub produce: Box<dyn Fn() -> Rows + 'a>,
+}
+
+impl Relation<'_> {
+    pub fn rows(&self) -> Rows {
+        let mut rows = (self.produce)();
+        rows.sort();
+        rows.dedup();
+        rows
+    }
+}
+
+impl Analysis {
+    pub fn relations<'a>(&'a self, program: &'a Program) -> Vec<Relation<'a>> {
+        let relation = |&Declared { name, file, comment, arity, rows }| Relation {
+            name,
+            file,
+            comment,
+            arity,
+            produce: Box::new(move || rows(&self.rules, program)),
+        };
+        DECLARED.iter().map(relation).collect()
+    }
+}
+
+/// How a value in a fact is written.
+pub trait Show {
+    fn show(&self, program: &Program) -> String;
+}
+
+macro_rules! show {
+    ($($type:ty: |$value:pat_param, $program:pat_param| $text:expr;)*) => {$(
+        impl Show for $type {
+            fn show(&self, $program: &Program) -> String {
+                let $value = self;
+                $text
+            }
+        }
+    )*};
+}
+
+show! {
+    bool: |value, _| value.to_string();
+    u8: |value, _| value.to_string();
+    u32: |value, _| value.to_string();
+    i32: |value, _| value.to_string();
+    usize: |value, _| value.to_string();
+    Text: |text, _| text.to_string();
+    Constants: |_, _| "image".into();
+    FunctionId: |id, program| program[*id].name.clone();
+    BlockId: |id, program| program[*id].name.clone();
+    ClauseId: |id, program| format!("{}#{}", id.0.show(program), id.1);
+    Var: |var, program| program.convention.name(*var);
+    Comparison: |comparison, _| comparison.symbol().into();
+    Operator: |operator, _| operator.name().into();
+    Width: |width, _| format!("{}{}", if width.signed { 's' } else { 'u' }, width.bits);
+    Condition: |Condition(comparison, a, b), program| format!("{} {} {}", a.show(program), comparison.symbol(), b.show(program));
+    Exit: |exit, program| format!("{} {} {}", exit.left.show(program), exit.comparison.symbol(), exit.right.show(program));
+    Progress: |Progress { start, step, width }, program| match (step, width) {
+        (0, _) => start.show(program),
+        (_, None) => format!("{{{}, {step:+}}}", start.show(program)),
+        (_, Some(width)) => format!("{{{}, {step:+}, {}}}", start.show(program), width.show(program)),
+    };
+    Point: |point, program| match point {
+        Point::Start(block) => block.show(program),
+        Point::Step(clause, step) => format!("{}.{step}", clause.show(program)),
+    };
+    Operand: |operand, program| match operand {
+        Operand::Var(var) => var.show(program),
+        fixed => Term::of_fixed(fixed).show(program),
+    };
+    Pointer: |pointer, _| match pointer {
+        Pointer::Number(number) => (*number as i32).to_string(),
+        Pointer::Frame(offset) => format!("frame{offset:+}"),
+        Pointer::Bottom | Pointer::Top => "any".into(),
+    };
+    Atom: |atom, program| {
+        let at = |kind: &str, place: &dyn Show, var: &Var| format!("{kind}({}, {})", place.show(program), var.show(program));
+        match atom {
+            Atom::Entry(block, var) => at("entry", block, var),
+            Atom::Merged(block, var) => at("merged", block, var),
+            Atom::Carried(block, var) => at("carried", block, var),
+            Atom::Varying(block, var) => at("varying", block, var),
+            Atom::Unknown(point, var) => at("unknown", point, var),
+            Atom::Passes(block) => format!("passes({})", block.show(program)),
+            Atom::Address(symbol) => format!("&{}", program.image.symbols[symbol.0].name),
+            Atom::Apply(Operator::Compare(comparison), a, b) => format!("({})", Condition(*comparison, a.clone(), b.clone()).show(program)),
+            Atom::Apply(operator, a, b) => format!("{}({}, {})", operator.name(), a.show(program), b.show(program)),
+        }
+    };
+    Term: |term, program| {
+        let parts = term.parts().iter().map(|(atom, factor)| match *factor as i32 {
+            1 => atom.show(program),
+            -1 => format!("-{}", atom.show(program)),
+            factor => format!("{factor}*{}", atom.show(program)),
+        });
+        let constant = (term.constant() != 0 || term.parts().is_empty()).then(|| (term.constant() as i32).to_string());
+        parts.chain(constant).collect::<Vec<_>>().join(" + ").replace("+ -", "- ")
+    };
+}
+
+impl<T: Show> Show for Option<T> {
+    fn show(&self, program: &Program) -> String {
+        self.as_ref().map_or("none".into(), |value| value.show(program))
+    }
+}

@@ -1,0 +1,78 @@
+//! Assertions about the cost of a function, and their pragma syntax.
+
+mod pragma;
+mod scan;
+
+use std::fmt;
+
+pub use pragma::{RESOURCES, bounds_text, pragma_line};
+pub use scan::{Pragma, blank_comments, extract_pragmas, line_marker, unescape};
+
+use crate::formula::Expr;
+use crate::source::Position;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    /// Taken on the user's word.
+    Trust,
+    /// Inferred.
+    True,
+    /// Proved.
+    Checked,
+    /// To be proved.
+    Check,
+    /// Disproved.
+    False,
+}
+
+impl Status {
+    const ALL: [Self; 5] = [Self::Check, Self::Trust, Self::True, Self::Checked, Self::False];
+
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Trust => "trust",
+            Self::True => "true",
+            Self::Checked => "checked",
+            Self::Check => "check",
+            Self::False => "false",
+        }
+    }
+
+    /// `<stdbool.h>` has made `true` and `false` into numbers by the time that they are read.
+    fn from_word(word: &str) -> Option<Self> {
+        match word {
+            "1" => Some(Self::True),
+            "0" => Some(Self::False),
+            _ => Self::ALL.into_iter().find(|status| status.word() == word),
+        }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.pad(self.word())
+    }
+}
+
+/// A lower or an upper limit on one resource.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Limit<T = Expr> {
+    pub resource: String,
+    pub is_upper: bool,
+    pub strict: bool,
+    pub value: T,
+}
+
+#[derive(Clone, Debug)]
+pub struct Assertion {
+    pub status: Status,
+    pub function: String,
+    /// The names that this assertion gives the arguments.
+    pub scope: Vec<String>,
+    pub precondition: Option<Expr>,
+    pub limits: Vec<Limit>,
+    /// The limits as text, with macros expanded.
+    pub limits_text: String,
+    pub position: Position,
+    pub last_line: u32,
+}

@@ -1,0 +1,134 @@
+//! What each command does.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::Result;
+use serde_json::Value;
+
+use super::inputs::{self, Workspace};
+use super::settings::{FailOn, Format};
+use super::{Command, Common, Exit, FactsArguments, RunArguments, print, report};
+use crate::analysis::Query;
+use crate::assertion::Status;
+use crate::frontend::{Kind, write_new};
+use crate::project::{Request, Results};
+use crate::report::{annotated, clauses, diagnostics, facts, json, text};
+use crate::simulate;
+use crate::source::{InputError, Source};
+
+pub fn execute(command: Command) -> Result<Exit> {
+    match command {
+        Command::Analyze(common) => return analyze(common, false),
+        Command::Verify(common) => return analyze(common, true),
+        Command::Run(arguments) => run(arguments)?,
+        Command::Facts(arguments) => show_facts(arguments)?,
+        Command::Hcir(common) => print(clauses::print(&inputs::open(common)?.results(false, true)?))?,
+    }
+    Ok(Exit::Done)
+}
+
+impl Workspace {
+    fn results(&self, verify: bool, with_blocks: bool) -> Result<Results<'_>> {
+        let (function, resources) = (self.settings.function.as_deref(), &self.settings.resource);
+        self.project.analyze(&Request { function, resources, verify, with_blocks })
+    }
+
+    fn write(&self, path: &Path, bytes: &[u8]) -> Result<(), InputError> {
+        write_new(path, bytes, self.sources.iter().map(|source| &*source.name))
+    }
+
+    fn annotated(&self, results: &Results) -> Vec<(&Source, String)> {
+        let copy = |(at, source)| (source, annotated::annotate(results, source, (at < self.input_count).then_some(at)));
+        self.sources.iter().enumerate().map(copy).collect()
+    }
+}
+
+fn analyze(common: Common, verify: bool) -> Result<Exit> {
+    let workspace = inputs::open(common)?;
+    let (settings, results) = (&workspace.settings, workspace.results(verify, false)?);
+    match settings.format.unwrap_or_default() {
+        Format::Text => print(text::results(&results, &workspace.sources))?,
+        Format::Json => print(json::results(&results))?,
+        Format::Source => match workspace.annotated(&results).as_slice() {
+            [(source, copy)] => print(source.encode(copy))?,
+            several => several
+                .iter()
+                .try_for_each(|(source, copy)| print(format!("// ---- {}\n{}\n", source.name, copy.trim_end())))?,
+        },
+    }
+    diagnostics::of_verdicts(&results).iter().for_each(report);
+    if verify && results.claims().is_empty() {
+        eprintln!("note: there is no `#pragma check` assertion to verify");
+    }
+    if let Some(folder) = &settings.annotate {
+        write_copies(&workspace, &results, folder)?;
+    }
+    let worst = results.claims().iter().flat_map(|(_, verdicts)| verdicts).map(|verdict| verdict.status).max();
+    Ok(match (settings.fail_on.unwrap_or_default(), worst) {
+        (FailOn::False | FailOn::Unproved, Some(Status::False)) | (FailOn::Unproved, Some(Status::Check)) => {
+            Exit::AssertionFailed
+        }
+        _ => Exit::Done,
+    })
+}
+
+/// Copies keep their places relative to each other, so that they still include each other.
+fn write_copies(workspace: &Workspace, results: &Results, folder: &Path) -> Result<()> {
+    let mut copies = BTreeMap::new();
+    for (source, copy) in workspace.annotated(results) {
+        copies.insert(std::fs::canonicalize(&*source.name)?, source.encode(&copy));
+    }
+    let parents = copies.keys().next().into_iter().flat_map(|first| first.ancestors().skip(1));
+    let shared = parents.into_iter().find(|parent| copies.keys().all(|path| path.starts_with(parent)));
+    for (path, bytes) in &copies {
+        let copy = folder.join(path.strip_prefix(shared.unwrap_or(path))?);
+        workspace.write(&copy, bytes)?;
+        eprintln!("wrote {}", copy.display());
+    }
+    Ok(())
+}
+
+fn run(RunArguments { common, args, max_steps }: RunArguments) -> Result<()> {
+    let given =
+        args.strip_prefix('@').map_or_else(|| Ok(Source::new("--args", &args)), |file| inputs::read(file.as_ref()))?;
+    let calls =
+        match serde_json::from_str(&given.text).map_err(|error| given.json_error("malformed arguments", &error))? {
+            Value::Array(calls) => calls,
+            call => vec![call],
+        };
+    let Workspace { settings, project, .. } = inputs::open(common)?;
+    let function =
+        project.function(settings.function.as_deref().ok_or_else(|| InputError::new("`run` needs `--function`"))?)?;
+    let run = |call: &Value| {
+        let arguments =
+            call.as_object().ok_or_else(|| given.at(0).error("each call must be an object, such as {\"n\": 3}"))?;
+        simulate::run(&project.program, &project.model, function, arguments, max_steps)
+    };
+    let runs: Vec<_> = calls.iter().map(run).collect::<Result<_, _>>()?;
+    Ok(print(if settings.format == Some(Format::Json) {
+        json::runs(&runs)
+    } else {
+        text::runs(&runs, &project.model)
+    })?)
+}
+
+fn show_facts(FactsArguments { mut common, dump }: FactsArguments) -> Result<()> {
+    let is_query = |last: &Path| common.paths.len() > 1 && !last.exists() && Kind::of(last).is_none();
+    let query = common.paths.last().is_some_and(|last| is_query(last)).then(|| common.paths.pop()).flatten();
+    let query = query.map(|query| Query::parse(&query.to_string_lossy())).transpose()?;
+    let workspace = inputs::open(common)?;
+    let results = workspace.results(false, true)?;
+    let relations = facts::relations(&results);
+    if let Some(folder) = &dump {
+        for relation in &relations {
+            workspace.write(&folder.join(format!("{}.tsv", relation.name)), facts::tsv(relation).as_bytes())?;
+        }
+    }
+    match query {
+        Some(query) => print(facts::answer(&query, &relations)?)?,
+        None if dump.is_none() => print(facts::list(&relations))?,
+        None => {}
+    }
+    Ok(())
+}

@@ -1,0 +1,127 @@
+//! The command line.
+
+mod commands;
+mod inputs;
+mod settings;
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use clap::{Args, Parser};
+
+use crate::report::diagnostics::Diagnostic;
+use crate::source::InputError;
+use settings::Settings;
+
+/// Formulas and types are walked recursively, to depths that are limited but large.
+const STACK_BYTES: usize = 256 << 20;
+
+/// Proves at build time that embedded code stays within an energy budget.
+#[derive(Parser)]
+#[command(name = "joulebound", version, args_override_self = true)]
+enum Command {
+    /// Infer lower and upper bounds for every function
+    Analyze(Common),
+    /// Infer bounds, and split each `check` assertion into `checked`, `false` and `check`
+    Verify(Common),
+    /// Execute calls in the simulator, and report what each used
+    Run(RunArguments),
+    /// List the derived relations, or answer a query given after the paths
+    #[command(after_help = "Example:\n  joulebound facts testdata/biquad 'block_param(B, V), loop_header(B)'")]
+    Facts(FactsArguments),
+    /// Print the Horn clauses, with their inferred parameters and bounds
+    Hcir(Common),
+}
+
+#[derive(Args)]
+struct Common {
+    /// Files (.xc, .c, .s, .S), or one folder
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+#[derive(Args)]
+struct RunArguments {
+    #[command(flatten)]
+    common: Common,
+    /// An object of arguments and globals, an array of them, or @FILE
+    #[arg(long, value_name = "JSON", default_value = "{}")]
+    args: String,
+    /// Stop a call after this many instructions
+    #[arg(long, value_name = "N", default_value_t = 100_000_000)]
+    max_steps: u64,
+}
+
+#[derive(Args)]
+struct FactsArguments {
+    #[command(flatten)]
+    common: Common,
+    /// Write every relation to DIR/NAME.tsv
+    #[arg(long, value_name = "DIR")]
+    dump: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy)]
+enum Exit {
+    Done = 0,
+    AssertionFailed = 1,
+    BadInput = 2,
+    Fault = 3,
+}
+
+/// Runs the command line `arguments`, the first of which is the program's name, and gives the exit
+/// status: 0 done, 1 an assertion failed, 2 bad input or usage, 3 a fault in joulebound.
+///
+/// Results go to standard output, and diagnostics to standard error.
+///
+/// ```
+/// assert_eq!(joulebound::run(["joulebound", "analyze", "no-such-file.xc"]), 2);
+/// ```
+pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
+    let command = match Command::try_parse_from(arguments) {
+        Ok(command) => command,
+        Err(usage) => {
+            // Without a place to print to, there is also none to complain to.
+            let _ = usage.print();
+            return if usage.use_stderr() { Exit::BadInput } else { Exit::Done } as u8;
+        }
+    };
+    let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| commands::execute(command));
+    let exit = match worker.map(|worker| worker.join()) {
+        Ok(Ok(Ok(exit))) => exit,
+        Ok(Ok(Err(error))) => match error.downcast_ref::<InputError>() {
+            Some(error) => {
+                report(&error.into());
+                Exit::BadInput
+            }
+            None => fault(&format!("{error:#}")),
+        },
+        Ok(Err(_)) => fault("it panicked"),
+        Err(error) => fault(&error.to_string()),
+    };
+    exit as u8
+}
+
+fn fault(what: &str) -> Exit {
+    report(&(&InputError::new(format!("a fault in joulebound: {what}"))).into());
+    Exit::Fault
+}
+
+fn report(diagnostic: &Diagnostic) {
+    let source = diagnostic.position.as_ref().and_then(|position| inputs::read((*position.file).as_ref()).ok());
+    let _ = writeln!(anstream::stderr(), "{}", diagnostic.render(source.as_ref()));
+}
+
+/// A reader that has gone away, as `head` does, is no error.
+fn print(bytes: impl AsRef<[u8]>) -> Result<(), InputError> {
+    let mut out = io::stdout().lock();
+    match out.write_all(bytes.as_ref()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(InputError::new(format!("cannot write the results: {error}")))
+        }
+        _ => Ok(()),
+    }
+}

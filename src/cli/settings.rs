@@ -1,0 +1,155 @@
+//! The options, which are also the settings of `joulebound.toml`.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum};
+use serde::{Deserialize, Deserializer};
+
+use crate::model::SHIPPED;
+use crate::source::{InputError, Source};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Format {
+    #[default]
+    Text,
+    Json,
+    /// A copy of the input with the results as assertions
+    Source,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum FailOn {
+    #[default]
+    False,
+    Unproved,
+    Never,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Level {
+    /// Machine code
+    Isa,
+}
+
+#[derive(Debug, Default, Args, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Settings {
+    /// The files that a folder stands for.
+    #[arg(skip)]
+    #[serde(deserialize_with = "one_or_many")]
+    pub sources: Vec<PathBuf>,
+    /// The processor [default: xs1 for XC and assembly]
+    #[arg(long)]
+    pub target: Option<String>,
+    /// A shipped model's name, or a JSON file [default: the target's]
+    #[arg(long)]
+    pub model: Option<PathBuf>,
+    /// What is analysed
+    #[arg(long)]
+    pub level: Option<Level>,
+    /// What to bound; may be repeated [default: what assertions name, or else energy]
+    #[arg(long)]
+    #[serde(deserialize_with = "one_or_many")]
+    pub resource: Vec<String>,
+    /// Only this function and what it calls
+    #[arg(long, value_name = "F")]
+    pub function: Option<String>,
+    /// The optimisation level: 0, 1, 2, 3, s or z [default: 2]
+    #[arg(short = 'O', long, value_name = "LEVEL")]
+    #[serde(alias = "O", deserialize_with = "number_or_text")]
+    pub optimize: Option<String>,
+    /// A folder to search for headers
+    #[arg(short = 'I', long, value_name = "DIR")]
+    #[serde(alias = "I", deserialize_with = "one_or_many")]
+    pub include: Vec<PathBuf>,
+    /// A macro to define
+    #[arg(short = 'D', long, value_name = "NAME[=VALUE]")]
+    #[serde(alias = "D", deserialize_with = "one_or_many")]
+    pub define: Vec<String>,
+    /// A file of assertions kept apart from the code
+    #[arg(long, value_name = "FILE")]
+    #[serde(deserialize_with = "one_or_many")]
+    pub assertions: Vec<PathBuf>,
+    /// Leave what was compiled in this folder
+    #[arg(long, value_name = "DIR")]
+    pub keep: Option<PathBuf>,
+    /// Also write annotated copies of the sources to this folder
+    #[arg(long, value_name = "DIR")]
+    pub annotate: Option<PathBuf>,
+    /// [default: text]
+    #[arg(long)]
+    pub format: Option<Format>,
+    /// Which verdicts give exit status 1 [default: false]
+    #[arg(long)]
+    pub fail_on: Option<FailOn>,
+    /// The clang to compile with [default: the first on PATH]
+    #[arg(long, value_name = "PROGRAM", env = "JOULEBOUND_CLANG")]
+    pub clang: Option<PathBuf>,
+}
+
+fn one_or_many<'de, D: Deserializer<'de>, T: From<String>>(input: D) -> Result<Vec<T>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "expected a string or an array of strings")]
+    enum Given {
+        One(String),
+        Many(Vec<String>),
+    }
+    Ok(match Given::deserialize(input)? {
+        Given::One(one) => vec![one.into()],
+        Given::Many(many) => many.into_iter().map(T::from).collect(),
+    })
+}
+
+fn number_or_text<'de, D: Deserializer<'de>>(input: D) -> Result<Option<String>, D::Error> {
+    let value = toml::Value::deserialize(input)?;
+    Ok(Some(value.as_str().map_or_else(|| value.to_string(), String::from)))
+}
+
+impl Settings {
+    /// Reads a `joulebound.toml`, whose paths start from its `folder`.
+    pub fn parse(source: &Source, folder: &Path) -> Result<Self, InputError> {
+        let mut settings: Self = toml::from_str(&source.text).map_err(|error| {
+            let span = error.span().unwrap_or_default();
+            let line = source.text[..span.start].matches('\n').count() as u32 + 1;
+            source
+                .at(line)
+                .error(error.message().replace("unknown field", "unknown setting"))
+                .blaming(&source.text[span])
+        })?;
+        let is_shipped = |model: &Path| SHIPPED.iter().any(|(name, _)| model == Path::new(name));
+        let Self { sources, include, assertions, keep, annotate, model, clang, .. } = &mut settings;
+        let programs = clang.iter_mut().filter(|clang| clang.components().count() > 1);
+        let named = model.iter_mut().filter(|model| !is_shipped(model)).chain(programs);
+        for path in sources.iter_mut().chain(include).chain(assertions).chain(keep).chain(annotate).chain(named) {
+            *path = folder.join(&path);
+        }
+        Ok(settings)
+    }
+
+    /// These options over the settings of a file. Folders and macros add up, as for a compiler.
+    pub fn over(self, file: Self) -> Self {
+        fn either<T>(own: Vec<T>, other: Vec<T>) -> Vec<T> {
+            if own.is_empty() { other } else { own }
+        }
+        Self {
+            sources: file.sources,
+            target: self.target.or(file.target),
+            model: self.model.or(file.model),
+            level: self.level.or(file.level),
+            resource: either(self.resource, file.resource),
+            function: self.function.or(file.function),
+            optimize: self.optimize.or(file.optimize),
+            include: [self.include, file.include].concat(),
+            define: [file.define, self.define].concat(),
+            assertions: either(self.assertions, file.assertions),
+            keep: self.keep.or(file.keep),
+            annotate: self.annotate.or(file.annotate),
+            format: self.format.or(file.format),
+            fail_on: self.fail_on.or(file.fail_on),
+            clang: self.clang.or(file.clang),
+        }
+    }
+}

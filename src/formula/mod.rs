@@ -1,0 +1,30 @@
+//! Exact symbolic formulas: build, evaluate, print, simplify.
+//!
+//! [`Expr`] is a formula as written, [`Poly`] its normal form, and a [`Region`] a conjunction of
+//! inequalities between normal forms. Nothing here knows about programs.
+
+mod constraint;
+mod feasibility;
+mod function;
+mod interval;
+mod lexer;
+mod lower;
+pub mod number;
+mod parser;
+mod poly;
+mod print;
+mod region;
+pub mod rewrite;
+pub mod smt;
+#[cfg(test)]
+pub mod tests;
+
+pub use constraint::Constraint;
+pub use function::Function;
+pub use interval::Interval;
+pub use lexer::{Dimension, Token};
+pub use lower::{Access, Lowering};
+pub use number::Number;
+pub use parser::{Binary, Expr, Parser};
+pub use poly::{Factor, Poly, Size};
+pub use region::Region;

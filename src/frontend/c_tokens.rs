@@ -1,0 +1,105 @@
+//! Preprocessed C or XC as tokens with matched brackets, to be read and edited in place.
+
+use std::ops::Range;
+
+use logos::Logos;
+
+use crate::assertion::line_marker;
+use crate::source::{Position, Source};
+
+#[derive(Logos, Clone, Copy, PartialEq)]
+#[logos(skip r"\s+")]
+enum Kind {
+    #[regex(r"[\p{XID_Start}_$][\p{XID_Continue}$]*")]
+    Word,
+    #[regex(r"#[^\n]*", allow_greedy = true)]
+    Directive,
+    #[regex(r"\.?[0-9]([0-9A-Za-z_.]|[eEpP][-+])*")]
+    #[regex(r#""([^"\\\n]|\\.)*""#)]
+    #[regex(r"'([^'\\\n]|\\.)*'")]
+    #[regex(r"->|&&|<:|:>|[=!<>]=")]
+    Other,
+}
+
+pub struct Tokens<'a> {
+    source: &'a Source,
+    /// Without directives. Any character that starts no token is one of its own.
+    spans: Vec<(bool, Range<usize>)>,
+    /// For an opening bracket its closing one, and for any other token itself.
+    partners: Vec<usize>,
+    pub directives: Vec<Range<usize>>,
+}
+
+impl<'a> Tokens<'a> {
+    pub fn new(source: &'a Source) -> Self {
+        let mut tokens = Self { source, spans: Vec::new(), partners: Vec::new(), directives: Vec::new() };
+        let mut open = Vec::new();
+        for (kind, span) in Kind::lexer(&source.text).spanned() {
+            if kind == Ok(Kind::Directive) {
+                tokens.directives.push(span);
+                continue;
+            }
+            let at = tokens.spans.len();
+            tokens.spans.push((kind == Ok(Kind::Word), span));
+            tokens.partners.push(at);
+            match tokens.text(at) {
+                "(" | "[" | "{" => open.push(at),
+                ")" | "]" | "}" => open.pop().into_iter().for_each(|opening| tokens.partners[opening] = at),
+                _ => {}
+            }
+        }
+        tokens
+    }
+
+    pub fn all(&self) -> Range<usize> {
+        0..self.spans.len()
+    }
+
+    /// Empty beyond either end.
+    pub fn text(&self, at: usize) -> &'a str {
+        self.spans.get(at).map_or("", |(_, span)| &self.source.text[span.clone()])
+    }
+
+    pub fn before(&self, at: usize) -> &'a str {
+        self.text(at.wrapping_sub(1))
+    }
+
+    pub fn span(&self, at: usize) -> Range<usize> {
+        self.spans[at].1.clone()
+    }
+
+    pub fn is_word(&self, at: usize) -> bool {
+        self.spans.get(at).is_some_and(|token| token.0)
+    }
+
+    pub fn partner(&self, at: usize) -> usize {
+        self.partners.get(at).copied().unwrap_or(at)
+    }
+
+    pub fn inside(&self, opening: usize) -> Range<usize> {
+        opening + 1..self.partner(opening).max(opening + 1)
+    }
+
+    /// The tokens of `range` that no bracket inside it encloses, without closing brackets.
+    pub fn outermost(&self, range: Range<usize>) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(range.start), |&at| Some(self.partner(at) + 1))
+            .take_while(move |at| range.contains(at))
+    }
+
+    /// The items of the list that the bracket at `opening` starts.
+    pub fn items(&self, opening: usize) -> Vec<Range<usize>> {
+        let inside = self.inside(opening);
+        let commas = self.outermost(inside.clone()).filter(|&at| self.text(at) == ",");
+        let mut start = inside.start;
+        let items = commas.chain([inside.end]).map(|end| std::mem::replace(&mut start, end + 1)..end);
+        items.filter(|item| !item.is_empty()).collect()
+    }
+
+    pub fn position(&self, at: usize) -> Position {
+        let start = self.spans.get(at).map_or(self.source.text.len(), |(_, span)| span.start);
+        let earlier = self.source.text[..start].split_inclusive('\n').filter(|line| line.ends_with('\n'));
+        earlier.fold(self.source.at(1), |position, line| {
+            line_marker(line).unwrap_or(Position { line: position.line + 1, ..position })
+        })
+    }
+}

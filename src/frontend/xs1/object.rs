@@ -1,0 +1,308 @@
+//! Lays one assembly file out in sections, as an assembler would.
+//!
+//! Instructions are not encoded. Each takes four bytes of its section, so that it has an address.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use super::syntax::{self, Argument, Expr, Token};
+use crate::assertion::line_marker;
+use crate::source::{InputError, Position, Source};
+
+const SECTION_LIMIT: usize = 1 << 26;
+/// Directives that place nothing in the program, by the start of their names.
+const IGNORED: [&str; 17] = [
+    ".cfi_",
+    ".cc_",
+    ".xta",
+    ".ident",
+    ".extern",
+    ".local",
+    ".hidden",
+    ".protected",
+    ".addrsig",
+    ".call",
+    ".typestring",
+    ".locno",
+    ".overlay_",
+    ".max_reduce",
+    ".sum_reduce",
+    ".add_to_set",
+    ".assert",
+];
+
+pub struct Statement {
+    pub mnemonic: String,
+    pub arguments: Vec<Argument>,
+    pub is_spill: bool,
+}
+
+pub enum Code {
+    Instruction(Statement),
+    /// Branches of this many half-words each.
+    JumpTable(u32, Vec<Expr>),
+    /// Up to this many `nop`s.
+    Padding(u32),
+    EndOfFunction,
+}
+
+pub struct Item {
+    pub code: Code,
+    /// The offset of what follows.
+    pub end: usize,
+    pub position: Position,
+}
+
+/// Bytes whose value needs the addresses of labels.
+pub struct Fixup {
+    pub offset: usize,
+    /// 5 stands for a padded LEB128 number.
+    pub bytes: usize,
+    pub value: Expr,
+    pub position: Position,
+}
+
+#[derive(Default)]
+pub struct Section {
+    pub name: String,
+    pub is_code: bool,
+    pub is_writable: bool,
+    pub bytes: Vec<u8>,
+    pub items: BTreeMap<usize, Item>,
+    pub fixups: Vec<Fixup>,
+}
+
+impl Section {
+    pub fn is_debug(&self) -> bool {
+        self.name.starts_with(".debug")
+    }
+}
+
+pub struct Label {
+    pub section: usize,
+    pub offset: usize,
+    pub position: Position,
+}
+
+#[derive(Default)]
+pub struct Object {
+    pub sections: Vec<Section>,
+    pub labels: BTreeMap<String, Label>,
+    pub constants: HashMap<String, i64>,
+    pub aliases: HashMap<String, String>,
+    pub sizes: HashMap<String, i64>,
+    pub global: BTreeSet<String>,
+    pub weak: BTreeSet<String>,
+    pub functions: BTreeSet<String>,
+}
+
+struct Reader {
+    object: Object,
+    current: usize,
+    files: HashMap<i64, String>,
+    /// The line of the assembly, and the line of the source that the last `.loc` named.
+    line: Position,
+    located: Option<Position>,
+}
+
+impl Object {
+    pub fn read(source: &Source) -> Result<Self, InputError> {
+        let mut reader =
+            Reader { object: Self::default(), current: 0, files: HashMap::new(), line: source.at(1), located: None };
+        reader.switch_to(".text", None);
+        for line in source.lines() {
+            if let Some(marked) = line_marker(line) {
+                reader.line = marked;
+                continue;
+            }
+            for statement in syntax::tokens(line).split(|token| *token == Token::Mark(';')) {
+                reader.statement(statement, line.contains("Folded Spill")).map_err(|error| error.at(&reader.line))?;
+            }
+            reader.line.line = reader.line.line.saturating_add(1);
+        }
+        Ok(reader.object)
+    }
+
+    pub fn constant(&self, expr: &Expr) -> Option<i64> {
+        expr.evaluate(&|name| self.constants.get(name).copied())
+    }
+}
+
+impl Reader {
+    fn section(&mut self) -> &mut Section {
+        &mut self.object.sections[self.current]
+    }
+
+    fn switch_to(&mut self, name: &str, flags: Option<&[u8]>) {
+        let sections = &mut self.object.sections;
+        self.current = sections.iter().position(|section| section.name == name).unwrap_or_else(|| {
+            let is_code = name.starts_with(".text") || flags.is_some_and(|flags| flags.contains(&b'x'));
+            let is_constant = is_code || name.contains(".rodata") || name.starts_with(".cp.");
+            sections.push(Section { name: name.into(), is_code, is_writable: !is_constant, ..Section::default() });
+            sections.len() - 1
+        });
+    }
+
+    fn statement(&mut self, mut tokens: &[Token], is_spill: bool) -> Result<(), InputError> {
+        while let [Token::Name(name), Token::Mark(':'), rest @ ..] = tokens {
+            self.label(name)?;
+            tokens = rest;
+        }
+        match tokens {
+            [] => Ok(()),
+            [Token::Name(name), Token::Mark('='), value @ ..] => self.set(name, value),
+            [Token::Name(name), rest @ ..] if name.starts_with('.') => self.directive(name, rest),
+            [Token::Name(mnemonic), rest @ ..] if self.section().is_code => {
+                let arguments = syntax::split(rest).map(syntax::argument).collect();
+                self.place(Code::Instruction(Statement { mnemonic: mnemonic.to_lowercase(), arguments, is_spill }), 4)
+            }
+            [Token::Name(name), ..] => {
+                Err(InputError::new(format!("`{name}` stands outside a section of code")).blaming(name))
+            }
+            _ => Err(InputError::new("expected a label, a directive or an instruction")),
+        }
+    }
+
+    fn label(&mut self, name: &str) -> Result<(), InputError> {
+        let label = Label { section: self.current, offset: self.section().bytes.len(), position: self.line.clone() };
+        match self.object.labels.insert(name.into(), label) {
+            Some(first) => {
+                Err(InputError::new(format!("`{name}` is already defined, at {}", first.position)).blaming(name))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn set(&mut self, name: &str, value: &[Token]) -> Result<(), InputError> {
+        // What only the linker can work out stays undefined, and is refused where it is used.
+        match syntax::expression(value).map(|value| (self.object.constant(&value), value)) {
+            Some((Some(new), _)) if self.object.constants.get(name).is_some_and(|old| *old != new) => {
+                return Err(InputError::new(format!("`{name}` is set to a second value")).blaming(name));
+            }
+            Some((Some(constant), _)) => drop(self.object.constants.insert(name.into(), constant)),
+            Some((None, Expr::Name(other))) => drop(self.object.aliases.insert(name.into(), other)),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn fill(&mut self, count: usize, byte: u8) -> Result<(), InputError> {
+        let bytes = &mut self.section().bytes;
+        let length = bytes.len().checked_add(count).filter(|length| *length <= SECTION_LIMIT);
+        bytes.resize(length.ok_or_else(|| InputError::new("this section is larger than 64 MiB"))?, byte);
+        Ok(())
+    }
+
+    fn place(&mut self, code: Code, bytes: usize) -> Result<(), InputError> {
+        let (offset, position) = (self.section().bytes.len(), self.located.clone().unwrap_or(self.line.clone()));
+        self.section().items.insert(offset, Item { code, end: offset + bytes, position });
+        self.fill(bytes, 0)
+    }
+
+    fn align(&mut self, to: usize) -> Result<(), InputError> {
+        let length = self.section().bytes.len();
+        match self.section().is_code && to > 2 {
+            true => self.place(Code::Padding(to as u32 / 2 - 1), (length + 1).next_multiple_of(to) - length),
+            false => self.fill(length.next_multiple_of(to.max(1)) - length, 0),
+        }
+    }
+
+    fn data(&mut self, value: Expr, bytes: usize) -> Result<(), InputError> {
+        if let Some(constant) = self.object.constant(&value).filter(|_| bytes != 5) {
+            self.section().bytes.extend(&constant.to_le_bytes()[..bytes]);
+            return Ok(());
+        }
+        let fixup = Fixup { offset: self.section().bytes.len(), bytes, value, position: self.line.clone() };
+        self.section().fixups.push(fixup);
+        self.fill(bytes, 0)
+    }
+
+    fn directive(&mut self, name: &str, rest: &[Token]) -> Result<(), InputError> {
+        let arguments: Vec<&[Token]> = syntax::split(rest).collect();
+        let malformed = || InputError::new(format!("the arguments of `{name}` are malformed")).blaming(name);
+        let expressions =
+            || arguments.iter().map(|each| syntax::expression(each)).collect::<Option<Vec<_>>>().ok_or_else(malformed);
+        let constant = |at: usize| self.object.constant(&syntax::expression(arguments.get(at)?)?);
+        let count = |at: usize| {
+            constant(at).and_then(|value| u32::try_from(value).ok()).map(|n| n as usize).ok_or_else(malformed)
+        };
+        let symbols =
+            || rest.iter().filter_map(|token| if let Token::Name(name) = token { Some(name.clone()) } else { None });
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        match (name, rest) {
+            (".text", _) => self.switch_to(".text", None),
+            (".data" | ".bss", _) => self.switch_to(name, None),
+            (".section", [first, ..]) => {
+                let flags =
+                    if let Some([Token::Text(flags)]) = arguments.get(1) { Some(flags.as_slice()) } else { None };
+                match first {
+                    Token::Name(section) => self.switch_to(section, flags),
+                    Token::Text(section) => self.switch_to(&text(section), flags),
+                    _ => return Err(malformed()),
+                }
+            }
+            (".globl" | ".global", _) => self.object.global.extend(symbols().take(1)),
+            (".weak", _) => self.object.weak.extend(symbols()),
+            (".type", _) => {
+                self.object.functions.extend(symbols().take(1).filter(|_| symbols().any(|kind| kind == "@function")))
+            }
+            (".size", [Token::Name(symbol), ..]) => {
+                self.object.sizes.extend(constant(1).map(|size| (symbol.clone(), size)))
+            }
+            (".set" | ".equ" | ".linkset", [Token::Name(symbol), Token::Mark(','), value @ ..]) => {
+                self.set(symbol, value)?
+            }
+            (".align" | ".balign", _) => self.align(count(0)?.min(1 << 12))?,
+            (".p2align", _) => self.align(1 << count(0)?.min(12))?,
+            (".space" | ".zero" | ".skip", _) => self.fill(count(0)?, constant(1).unwrap_or(0) as u8)?,
+            (".comm" | ".lcomm", [Token::Name(symbol), ..]) => {
+                let (bytes, before) = (count(1)?, self.current);
+                self.object.weak.extend((name == ".comm").then(|| symbol.clone()));
+                self.switch_to(".dp.bss", None);
+                self.align(8).and_then(|()| self.label(symbol)).and_then(|()| self.fill(bytes, 0))?;
+                self.current = before;
+            }
+            (".byte" | ".short" | ".long" | ".word" | ".int" | ".quad" | ".uleb128" | ".sleb128", _) => {
+                let bytes = [(".byte", 1), (".short", 2), (".quad", 8), (".uleb128", 5), (".sleb128", 5)]
+                    .iter()
+                    .find(|own| own.0 == name);
+                for value in expressions()? {
+                    match (self.object.constant(&value), name) {
+                        (Some(value), ".uleb128") => {
+                            drop(gimli::leb128::write::unsigned(&mut self.section().bytes, value as u64))
+                        }
+                        (Some(value), ".sleb128") => {
+                            drop(gimli::leb128::write::signed(&mut self.section().bytes, value))
+                        }
+                        _ => self.data(value, bytes.map_or(4, |own| own.1))?,
+                    }
+                }
+            }
+            (".ascii" | ".asciiz" | ".asciz" | ".string", _) => {
+                for argument in &arguments {
+                    let [Token::Text(bytes)] = argument else { return Err(malformed()) };
+                    self.section().bytes.extend(bytes.iter().chain((name != ".ascii").then_some(&0)));
+                }
+            }
+            (".jmptable", _) => self.place(Code::JumpTable(1, expressions()?), 4)?,
+            (".jmptable32", _) => self.place(Code::JumpTable(2, expressions()?), 4)?,
+            (".cc_bottom", _) if self.section().is_code => {
+                self.place(Code::EndOfFunction, 4)?;
+                self.located = None;
+            }
+            (".file", [Token::Number(number), Token::Text(first), more @ ..]) => {
+                let mut path = std::path::PathBuf::from(text(first));
+                path.extend(
+                    more.first().and_then(|token| if let Token::Text(file) = token { Some(text(file)) } else { None }),
+                );
+                self.files.insert(*number, path.strip_prefix(".").unwrap_or(&path).to_string_lossy().into_owned());
+            }
+            (".loc", [Token::Number(file), Token::Number(line @ 1..), ..]) => {
+                self.located = self.files.get(file).map(|file| Position::new(file, *line as u32));
+            }
+            (".file" | ".loc", _) => {}
+            _ if IGNORED.iter().any(|start| name.starts_with(start)) => {}
+            _ => return Err(InputError::new(format!("the directive `{name}` is unknown or malformed")).blaming(name)),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,138 @@
+//! Results for programs. Fields may be added to this format, but never changed.
+
+use serde_json::{Map, Value, json};
+
+use super::pragmas::Scope;
+use crate::formula::number::decimal;
+use crate::formula::{Factor, Function, Number, Poly};
+use crate::project::{Bounds, Results};
+use crate::simulate::Run;
+use crate::solve::{Piece, Piecewise};
+
+const FORMAT: u32 = 1;
+
+pub fn results(results: &Results) -> String {
+    let (program, model) = (&results.project.program, &results.project.model);
+    let function = |bounds: &Bounds| {
+        json!({
+            "name": program[bounds.function].name,
+            "resource": bounds.resource,
+            "level": "isa",
+            "degree": degree(&bounds.cost),
+            "pieces": bounds.cost.0.iter().map(piece).collect::<Value>(),
+            "assumptions": bounds.assumptions,
+        })
+    };
+    let mut report = json!({
+        "format": FORMAT,
+        "model": { "name": model.name, "source": model.source, "conditions": model.conditions, "error": model.error },
+        "functions": results.listed().map(function).collect::<Value>(),
+    });
+    if let Some(claims) = &results.verdicts {
+        let assertions = claims.iter().map(|(claim, verdicts)| {
+            let scope = Scope::of_claim(results.project, claim);
+            let verdicts = verdicts
+                .iter()
+                .map(|verdict| json!({ "status": verdict.status.word(), "when": scope.condition(&verdict.when) }));
+            json!({
+                "function": claim.assertion.function,
+                "file": *claim.assertion.position.file,
+                "line": claim.assertion.position.line,
+                "resource": claim.resources()[0],
+                "resources": claim.resources(),
+                "verdicts": verdicts.collect::<Value>(),
+            })
+        });
+        report["assertions"] = assertions.collect();
+    }
+    format!("{report:#}\n")
+}
+
+fn piece(Piece { when, bound }: &Piece) -> Value {
+    let lower = bound.lower.clone().unwrap_or_default().to_string();
+    let mut piece =
+        json!({ "when": when.to_string(), "lower": lower, "upper": bound.upper.as_ref().ok().map(Poly::to_string) });
+    if let Err(reason) = &bound.upper {
+        piece["reason"] = reason.to_string().into();
+    }
+    piece
+}
+
+fn degree(cost: &Piecewise) -> Value {
+    let Ok(uppers) = cost.0.iter().map(|piece| piece.bound.upper.as_ref()).collect::<Result<Vec<_>, _>>() else {
+        return Value::Null;
+    };
+    match uppers.into_iter().map(growth).max().unwrap_or(Growth::Power(0, false)) {
+        Growth::Power(degree, logarithm) => (degree + usize::from(logarithm)).into(),
+        Growth::Exponential => "exponential".into(),
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Growth {
+    /// A power of the sizes, and whether logarithms multiply it.
+    Power(usize, bool),
+    Exponential,
+}
+
+impl Growth {
+    const CONSTANT: Self = Self::Power(0, false);
+
+    fn times(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Power(a, x), Self::Power(b, y)) => Self::Power(a.saturating_add(b), x || y),
+            _ => Self::Exponential,
+        }
+    }
+}
+
+fn growth(poly: &Poly) -> Growth {
+    let of_term =
+        |(monomial, _): (&Vec<Factor>, _)| monomial.iter().map(factor_growth).fold(Growth::CONSTANT, Growth::times);
+    poly.terms().map(of_term).max().unwrap_or(Growth::CONSTANT)
+}
+
+fn factor_growth(factor: &Factor) -> Growth {
+    let Factor::Apply(function, arguments) = factor else { return Growth::Power(1, false) };
+    let of = |at: usize| growth(&arguments[at]);
+    match function {
+        _ if (0..arguments.len()).all(|at| of(at) == Growth::CONSTANT) => Growth::CONSTANT,
+        Function::Floor | Function::Quotient => of(0),
+        Function::Reciprocal => Growth::CONSTANT,
+        Function::Max => of(0).max(of(1)),
+        Function::Min => of(0).min(of(1)),
+        Function::IfNonNegative => of(1).max(of(2)),
+        Function::Log => Growth::Power(0, true),
+        Function::Power => {
+            match (of(0), arguments[1].as_constant().and_then(|exponent| usize::try_from(exponent.ceil()).ok())) {
+                (Growth::Power(degree, logarithm), Some(exponent)) => {
+                    Growth::Power(degree.saturating_mul(exponent), logarithm)
+                }
+                _ => Growth::Exponential,
+            }
+        }
+        Function::Sum => of(1).max(of(2)).times(of(3)),
+        Function::Product => Growth::Exponential,
+    }
+}
+
+fn number(value: &Number) -> Value {
+    decimal(value).parse().map_or(Value::Null, Value::Number)
+}
+
+/// Where the model gives a range, `resources` has its upper end, and `ranges` both.
+pub fn runs(runs: &[Run]) -> String {
+    let run = |run: &Run| {
+        let (mut resources, mut ranges, mut missing) = (Map::new(), Map::new(), Map::new());
+        for (resource, amount) in &run.resources {
+            resources.insert(resource.clone(), amount.as_ref().map_or(Value::Null, |amount| number(&amount.most)));
+            match amount {
+                Ok(amount) if amount.least == amount.most => None,
+                Ok(amount) => ranges.insert(resource.clone(), json!([number(&amount.least), number(&amount.most)])),
+                Err(why) => missing.insert(resource.clone(), why.as_str().into()),
+            };
+        }
+        json!({ "result": run.result, "resources": resources, "ranges": ranges, "missing": missing })
+    };
+    format!("{:#}\n", json!({ "format": FORMAT, "runs": runs.iter().map(run).collect::<Value>() }))
+}

@@ -1,0 +1,164 @@
+//! Steps through clauses.
+
+use super::memory::{Memory, STACK};
+use crate::hcir::{self, BlockId, ClauseId, FunctionId, Next, Operand, Operation, Program, Test, Var};
+use crate::source::InputError;
+
+/// Stands for the return address of the outermost call; each deeper one adds 4.
+const RETURN_MARK: u32 = 0xf000_0000;
+
+pub struct Machine<'a> {
+    pub program: &'a Program,
+    pub memory: Memory,
+    registers: [u32; 256],
+    temporaries: [u32; 256],
+    /// How often each clause of each block has run.
+    counts: Vec<Vec<u64>>,
+}
+
+/// An operation within a clause.
+#[derive(Clone, Copy)]
+struct Cursor {
+    clause: ClauseId,
+    instruction: usize,
+    operation: usize,
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(program: &'a Program) -> Self {
+        let counts = program.blocks.iter().map(|block| vec![0; block.clauses.len()]).collect();
+        let mut machine =
+            Self { program, memory: Memory::new(&program.image), registers: [0; 256], temporaries: [0; 256], counts };
+        machine.registers[usize::from(program.convention.stack_pointer)] = STACK;
+        machine
+    }
+
+    pub fn executed(&self) -> impl Iterator<Item = (ClauseId, u64)> {
+        let clauses = (0..self.counts.len()).flat_map(|block| self.program.clause_ids(BlockId(block)));
+        clauses.map(|clause| (clause, self.counts[clause.0.0][clause.1])).filter(|(_, times)| *times > 0)
+    }
+
+    pub fn register(&self, number: u8) -> u32 {
+        self.registers[usize::from(number)]
+    }
+
+    /// A slot is counted from the stack pointer at the start of the run.
+    pub fn set(&mut self, var: Var, value: u32) -> Result<(), String> {
+        match var {
+            Var::Register(number) => self.registers[usize::from(number)] = value,
+            Var::Temporary(number) => self.temporaries[usize::from(number)] = value,
+            Var::Slot { offset, bytes } => {
+                self.memory.write(STACK.wrapping_add_signed(offset), bytes.into(), value.into())?
+            }
+        }
+        Ok(())
+    }
+
+    fn get(&self, operand: Operand) -> Result<u32, String> {
+        Ok(match operand {
+            Operand::Constant(value) => value,
+            Operand::Var(Var::Register(number)) => self.register(number),
+            Operand::Var(Var::Temporary(number)) => self.temporaries[usize::from(number)],
+            Operand::Var(Var::Slot { offset, bytes }) => {
+                self.memory.read(STACK.wrapping_add_signed(offset), bytes.into())? as u32
+            }
+            Operand::Address(symbol, offset) => {
+                let symbol = &self.program.image.symbols[symbol.0];
+                symbol.address.ok_or_else(|| format!("no input defines `{}`", symbol.name))?.wrapping_add_signed(offset)
+            }
+        })
+    }
+
+    fn address(&self, memory: hcir::Memory) -> Result<u32, String> {
+        let address = self.get(memory.base)?.wrapping_add_signed(memory.offset);
+        match address % u32::from(memory.bytes) {
+            0 => Ok(address),
+            _ => Err(format!("address {address:#x} is not aligned to {} bytes", memory.bytes)),
+        }
+    }
+
+    /// The function that the operation calls, if it is a call.
+    fn operate(&mut self, operation: &Operation) -> Result<Option<FunctionId>, String> {
+        match *operation {
+            Operation::Compute { result, operator, left, right } => {
+                let value = operator.evaluate(self.get(left)?, self.get(right)?);
+                self.set(result, value.ok_or("a division has no result")?)?;
+            }
+            Operation::Load { result, from } => {
+                self.set(result, self.memory.read(self.address(from)?, from.bytes.into())? as u32)?
+            }
+            Operation::Store { value, to, .. } => {
+                self.memory.write(self.address(to)?, to.bytes.into(), self.get(value)?.into())?
+            }
+            Operation::Unknown { result } => self.set(result, 0)?,
+            Operation::Call(callee) => return Ok(Some(callee)),
+            Operation::CallAddress(target) => {
+                let address = self.get(target)?;
+                let callee = self.program.function_ids().find(|&id| self.program[id].address == Some(address));
+                return callee.map(Some).ok_or_else(|| format!("it calls address {address:#x}, where no function is"));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The start of the block's clause whose test holds.
+    fn enter(&mut self, block: BlockId) -> Result<Cursor, String> {
+        for clause in self.program.clause_ids(block) {
+            let holds = |Test(comparison, a, b)| Ok::<_, String>(comparison.holds(self.get(a)?, self.get(b)?));
+            if self.program[clause].test.map_or(Ok(true), holds)? {
+                self.counts[block.0][clause.1] += 1;
+                return Ok(Cursor { clause, instruction: 0, operation: 0 });
+            }
+        }
+        Err("a jump leaves its table".into())
+    }
+
+    fn enter_function(&mut self, function: FunctionId, depth: usize) -> Result<Cursor, String> {
+        self.registers[usize::from(self.program.convention.link)] = RETURN_MARK.wrapping_add(4 * depth as u32);
+        let function = &self.program[function];
+        self.enter(function.entry().ok_or_else(|| format!("`{}` has no body to run", function.name))?)
+    }
+
+    pub fn call(&mut self, function: FunctionId, step_limit: u64) -> Result<(), InputError> {
+        let stopped = |why: String| InputError::new(format!("the run stopped: {why}"));
+        let (program, mut callers, mut steps) = (self.program, Vec::new(), 0);
+        let mut cursor = self.enter_function(function, 0).map_err(stopped)?;
+        loop {
+            let clause = &program[cursor.clause];
+            let instruction = clause.instructions.get(cursor.instruction);
+            let here = |why| stopped(why).at(instruction.map_or(&clause.position, |instruction| &instruction.position));
+            match (instruction.map(|instruction| instruction.operations.get(cursor.operation)), &clause.next) {
+                (Some(Some(operation)), _) => {
+                    cursor.operation += 1;
+                    if let Some(callee) = self.operate(operation).map_err(here)? {
+                        callers.push((cursor, self.temporaries[0]));
+                        cursor = self.enter_function(callee, callers.len()).map_err(here)?;
+                        steps += 1;
+                    }
+                }
+                (Some(None), _) => {
+                    let is_call =
+                        |operation: &Operation| matches!(operation, Operation::Call(_) | Operation::CallAddress(_));
+                    steps += u64::from(instruction.is_some_and(|done| !done.operations.iter().any(is_call)));
+                    cursor = Cursor { instruction: cursor.instruction + 1, operation: 0, ..cursor };
+                }
+                (None, Next::Block(block)) => cursor = self.enter(*block).map_err(here)?,
+                (None, Next::Trap) => return Err(here("it raises an exception".into())),
+                (None, Next::Unknown(why)) => return Err(here(why.to_string())),
+                (None, Next::Return)
+                    if self.register(program.convention.link) != RETURN_MARK.wrapping_add(4 * callers.len() as u32) =>
+                {
+                    return Err(here("it returns to somewhere other than its caller".into()));
+                }
+                (None, Next::Return) => match callers.pop() {
+                    Some(caller) => (cursor, self.temporaries[0]) = caller,
+                    None => return Ok(()),
+                },
+            }
+            if steps > step_limit {
+                return Err(here(format!("it has not returned after {step_limit} instructions"))
+                    .help("`--max-steps` raises the limit"));
+            }
+        }
+    }
+}

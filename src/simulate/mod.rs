@@ -1,0 +1,44 @@
+//! Executes HC IR on concrete inputs, and counts what the model charges.
+
+mod arguments;
+mod machine;
+mod memory;
+
+use std::collections::BTreeMap;
+
+use serde_json::{Map, Value};
+
+use crate::hcir::{FunctionId, Program};
+use crate::model::{Amount, Model};
+use crate::source::InputError;
+use machine::Machine;
+
+pub struct Run {
+    pub result: Value,
+    /// What the call used of each resource, or why the model cannot say.
+    pub resources: BTreeMap<String, Result<Amount, String>>,
+}
+
+/// Calls the function on fresh memory. `arguments` names its arguments, and any globals to set.
+pub fn run(
+    program: &Program,
+    model: &Model,
+    function: FunctionId,
+    arguments: &Map<String, Value>,
+    step_limit: u64,
+) -> Result<Run, InputError> {
+    let mut machine = Machine::new(program);
+    let result_address = arguments::pass(&mut machine, function, arguments)?;
+    machine.call(function, step_limit)?;
+    let cost = |resource: &String| {
+        let mut total = Amount::default();
+        for (clause, times) in machine.executed() {
+            for instruction in &program[clause].instructions {
+                total += &model.cost(instruction, resource)?.times(&times.into());
+            }
+        }
+        Ok(total)
+    };
+    let resources = model.resources.iter().map(|resource| (resource.clone(), cost(resource))).collect();
+    Ok(Run { result: arguments::result(&machine, function, result_address), resources })
+}

@@ -1,0 +1,108 @@
+//! A lower and an upper bound on a cost.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::formula::number::{is_negative, magnitude};
+use crate::formula::{Function, Poly, Region};
+use crate::model::Amount;
+use crate::source::Position;
+
+/// A formula larger than this would serve no reader, and is given up.
+const WEIGHT_LIMIT: usize = 600;
+
+/// Why there is no upper bound.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Reason {
+    pub position: Option<Position>,
+    pub text: Arc<str>,
+}
+
+impl Reason {
+    pub fn new(text: impl Into<Arc<str>>, position: impl Into<Option<Position>>) -> Self {
+        Self { position: position.into(), text: text.into() }
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match &self.position {
+            Some(position) => write!(out, "{} ({position})", self.text),
+            None => out.write_str(&self.text),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Bound {
+    /// Holds for every execution that returns; none if no execution does.
+    pub lower: Option<Poly>,
+    pub upper: Result<Poly, Reason>,
+}
+
+impl Bound {
+    pub fn exactly(cost: Poly) -> Self {
+        Self { lower: Some(cost.clone()), upper: Ok(cost) }
+    }
+
+    pub fn zero() -> Self {
+        Self::exactly(Poly::zero())
+    }
+
+    pub fn unknown(reason: Reason) -> Self {
+        Self { lower: Some(Poly::zero()), upper: Err(reason) }
+    }
+
+    pub fn formulas(&self) -> impl Iterator<Item = &Poly> {
+        self.lower.iter().chain(self.upper.iter())
+    }
+
+    pub fn map(&self, change: impl Fn(&Poly) -> Poly) -> Self {
+        Self { lower: self.lower.as_ref().map(&change), upper: self.upper.as_ref().map(&change).map_err(Reason::clone) }
+    }
+
+    /// The cost of this and then the other.
+    pub fn plus(&self, other: &Self) -> Self {
+        let lower = self.lower.as_ref().zip(other.lower.as_ref()).map(|(a, b)| a + b);
+        Self { lower, upper: self.both_uppers(other).map(|(a, b)| a + b) }
+    }
+
+    /// The cost of this or the other, inside `region`.
+    pub fn either(&self, other: &Self, region: &Region) -> Self {
+        let lower = match (&self.lower, &other.lower) {
+            (Some(a), Some(b)) => Some(extreme_of(Function::Min, a, b, region).unwrap_or_default()),
+            (a, b) => a.clone().or(b.clone()),
+        };
+        let too_large = || Reason::new("the paths differ in too many ways for one formula", None);
+        let upper =
+            self.both_uppers(other).and_then(|(a, b)| extreme_of(Function::Max, a, b, region).ok_or_else(too_large));
+        Self { lower, upper }
+    }
+
+    fn both_uppers<'a>(&'a self, other: &'a Self) -> Result<(&'a Poly, &'a Poly), Reason> {
+        Ok((self.upper.as_ref().map_err(Reason::clone)?, other.upper.as_ref().map_err(Reason::clone)?))
+    }
+}
+
+impl From<Amount> for Bound {
+    fn from(amount: Amount) -> Self {
+        Self { lower: Some(amount.least.into()), upper: Ok(amount.most.into()) }
+    }
+}
+
+/// The greater or the lesser of two formulas, with what they share kept outside the function.
+pub fn extreme_of(function: Function, a: &Poly, b: &Poly, region: &Region) -> Option<Poly> {
+    let is_max = function == Function::Max;
+    if region.proves_at_most(a, b) {
+        return Some(if is_max { b } else { a }.clone());
+    } else if region.proves_at_most(b, a) {
+        return Some(if is_max { a } else { b }.clone());
+    }
+    let shared = a.terms().filter_map(|(monomial, own)| {
+        let other = b.coefficient(monomial);
+        let nearer_zero = if magnitude(own) < magnitude(&other) { own.clone() } else { other.clone() };
+        (is_negative(own) == is_negative(&other)).then(|| (monomial.clone(), nearer_zero))
+    });
+    let shared: Poly = shared.collect();
+    Some(function.apply(vec![a - &shared, b - &shared]) + shared).filter(|result| result.weight() <= WEIGHT_LIMIT)
+}

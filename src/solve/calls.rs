@@ -1,0 +1,69 @@
+//! The cost of one clause: its instructions by the model, and its callees at their arguments.
+
+use super::reading::Cases;
+use super::walk::Walker;
+use super::{Bound, Piecewise, Reason};
+use crate::analysis::Point;
+use crate::formula::{Poly, Region, Size};
+use crate::hcir::{ClauseId, FunctionId, Width};
+
+impl Walker<'_> {
+    pub fn own_cost(&self, clause: ClauseId, context: &Region) -> Piecewise {
+        let equation = &self.recurrences.equations[&clause];
+        let charges = equation.charges.iter().map(|(number, name, optional)| {
+            let lacking =
+                |why| Bound::unknown(Reason::new(why, self.program[clause].instructions[*number].position.clone()));
+            self.model.charge(name, *optional, self.resource).map_or_else(lacking, Bound::from)
+        });
+        let unbounded = equation
+            .unbounded_calls
+            .iter()
+            .map(|(point, why)| Bound::unknown(Reason::new(why.clone(), point.position(self.program))));
+        let fixed = charges.chain(unbounded).fold(Bound::zero(), |sum, each| sum.plus(&each));
+        equation.calls.iter().fold(fixed.into(), |sum: Piecewise, &(point, callee)| {
+            sum.plus(&self.call_cost(point, callee, context), context)
+        })
+    }
+
+    fn call_cost(&self, point: Point, callee: FunctionId, context: &Region) -> Piecewise {
+        let (summary, name) = (&self.summaries[&callee], &self.program[callee].name);
+        let here = |text: String| Reason::new(text, point.position(self.program));
+        let mut cost = summary.cost.clone();
+        for reason in cost.0.iter_mut().filter_map(|piece| piece.bound.upper.as_mut().err()) {
+            reason.position.get_or_insert_with(|| point.position(self.program));
+        }
+        for size in summary.cost.sizes() {
+            let word = summary.entries.get(&size);
+            let what = if word.is_some() { "an argument".into() } else { format!("`{size}`") };
+            let unknown = here(format!("the cost of `{name}` depends on {what} that is not known at this call"));
+            let Some(argument) = word.and_then(|word| self.recurrences.arguments.get(&(point, *word))) else {
+                cost = cost.eliminate(&size, true, &unknown, context);
+                continue;
+            };
+            let (least, greatest) = size.range().unwrap_or(Width::SIGNED.range());
+            let (mut fitting, mut misfits) = (Cases::new(), Vec::new());
+            for (when, value) in self.reader.read(argument, Width { bits: 32, signed: least < 0 }, context) {
+                let in_type = value.as_ref().map(|value| Region::between(least, value, greatest)).unwrap_or_default();
+                misfits.extend(when.minus(&in_type, context));
+                fitting.push((when.meet(&in_type.pruned(&context.meet(&when))), value));
+            }
+            cost = self.assign(cost, &size, fitting, &unknown, context);
+            let misfit = Bound::unknown(here(format!("an argument of `{name}` may lie outside its type")));
+            cost.0.extend(misfits.into_iter().flat_map(|when| Piecewise::on(when, misfit.clone()).0));
+        }
+        cost
+    }
+
+    /// The cost once `size` has the value that each case gives it, or any value where it gives none.
+    pub fn assign(&self, cost: Piecewise, size: &Size, cases: Cases, unknown: &Reason, context: &Region) -> Piecewise {
+        let assigned = |(when, value): (Region, Option<Poly>)| {
+            let known = context.meet(&when);
+            let cost = match value {
+                Some(value) => cost.substitute(size, &value, &known),
+                None => cost.clone().eliminate(size, true, unknown, &known),
+            };
+            cost.within(&when, context).0
+        };
+        self.compact(cases.into_iter().flat_map(assigned).collect(), context)
+    }
+}

@@ -1,0 +1,231 @@
+//! Ties assertions to functions, and their names to sizes.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::assertion::{Assertion, Limit, Pragma, RESOURCES, Status};
+use crate::formula::{Access, Dimension, Lowering, Poly, Region, Size};
+use crate::hcir::{FunctionId, Program, Type, TypeId};
+use crate::model::Model;
+use crate::solve::{self, Argument, Trust};
+use crate::source::InputError;
+
+/// How many argument words a function without a prototype is given.
+const UNDECLARED_WORDS: usize = 16;
+
+/// A budget to be verified, over the sizes of the function's own arguments.
+#[derive(Clone, Debug)]
+pub struct Claim {
+    pub function: FunctionId,
+    /// The first of the assertions that it was made of, stretched over the lines of them all.
+    pub assertion: Assertion,
+    /// Disjoint; together the precondition.
+    pub regions: Vec<Region>,
+    pub limits: Vec<Limit<Poly>>,
+}
+
+impl Claim {
+    pub fn resources(&self) -> Vec<&str> {
+        let mut seen = BTreeSet::new();
+        self.limits.iter().map(|limit| limit.resource.as_str()).filter(|resource| seen.insert(*resource)).collect()
+    }
+
+    /// Whether `next` stands right below, and says the same under another precondition.
+    fn is_continued_by(&self, next: &Self) -> bool {
+        let (own, other) = (&self.assertion, &next.assertion);
+        (self.function, &own.scope, &self.limits) == (next.function, &other.scope, &next.limits)
+            && (&own.position.file, own.last_line + 1) == (&other.position.file, other.position.line)
+    }
+}
+
+/// All that the assertions of a program say.
+#[derive(Default)]
+pub struct Specification {
+    pub claims: Vec<Claim>,
+    pub trusts: BTreeMap<FunctionId, Vec<Trust>>,
+    /// `true` assertions from an earlier run. They are never believed, only replaced.
+    pub stale: Vec<Claim>,
+    /// Names for the arguments that a prototype leaves unnamed: those of the first assertion.
+    scopes: BTreeMap<FunctionId, Vec<String>>,
+}
+
+impl Specification {
+    pub fn new(program: &Program, model: &Model, pragmas: &[(Pragma, usize)]) -> Result<Self, InputError> {
+        let resources: Vec<&str> = RESOURCES.into_iter().chain(model.resources.iter().map(String::as_str)).collect();
+        let (mut specification, mut seen, mut claims) = (Self::default(), BTreeSet::new(), Vec::new());
+        for (pragma, unit) in pragmas {
+            let assertion = Assertion::parse(pragma, &resources)?;
+            let claim =
+                specification.bind(program, model, assertion, *unit).map_err(|error| error.at(&pragma.position))?;
+            // A header states its assertions once, however many sources include it.
+            if !seen.insert((&pragma.position, &pragma.text, claim.function)) {
+                continue;
+            }
+            match claim.assertion.status {
+                Status::True => specification.stale.push(claim),
+                Status::Trust => {
+                    let trust =
+                        Trust { regions: claim.regions, limits: claim.limits, position: claim.assertion.position };
+                    specification.trusts.entry(claim.function).or_default().push(trust);
+                }
+                _ => claims.push(claim),
+            }
+        }
+        specification.claims = claims.chunk_by(Claim::is_continued_by).flat_map(rejoin).collect();
+        Ok(specification)
+    }
+
+    /// The arguments of a function, under the names that results use.
+    pub fn arguments(&self, program: &Program, function: FunctionId) -> Vec<Argument> {
+        let mut arguments = solve::arguments(program, function, UNDECLARED_WORDS);
+        for (argument, name) in arguments.iter_mut().zip(self.scopes.get(&function).into_iter().flatten()) {
+            argument.name = name.clone();
+        }
+        arguments
+    }
+
+    fn bind(
+        &mut self,
+        program: &Program,
+        model: &Model,
+        assertion: Assertion,
+        unit: usize,
+    ) -> Result<Claim, InputError> {
+        let name = &assertion.function;
+        let function = program.function_named(name, Some(unit)).ok_or_else(|| {
+            InputError::new(format!("there is no function `{name}`"))
+                .suggesting(name, program.functions.iter().map(|each| &each.name))
+        })?;
+        let (given, signature) = (assertion.scope.len(), program[function].signature.as_ref());
+        let expected = signature.map_or(given.min(UNDECLARED_WORDS), |signature| signature.parameters.len());
+        if given != expected {
+            let plural = if expected == 1 { "" } else { "s" };
+            return Err(InputError::new(format!(
+                "`{name}` takes {expected} argument{plural}, but the assertion names {given}"
+            ))
+            .blaming(name));
+        }
+        if signature.is_some_and(|signature| signature.parameters.iter().all(|parameter| parameter.name.is_none())) {
+            self.scopes.entry(function).or_insert_with(|| assertion.scope.clone());
+        }
+        let names =
+            Names { program, function, unit, scope: &assertion.scope, arguments: self.arguments(program, function) };
+        let resolve = |access: &Access| names.size(access);
+        let regions = match &assertion.precondition {
+            Some(condition) => Lowering::new(&resolve, None).condition(condition)?,
+            None => vec![Region::everything()],
+        };
+        let lower = |limit: &Limit| {
+            if assertion.status != Status::True {
+                model.require(&limit.resource)?;
+            }
+            let value = Lowering::new(&resolve, Dimension::of_resource(&limit.resource)).value(&limit.value)?;
+            Ok(Limit { resource: limit.resource.clone(), is_upper: limit.is_upper, strict: limit.strict, value })
+        };
+        let limits = assertion.limits.iter().map(lower).collect::<Result<_, InputError>>()?;
+        Ok(Claim { function, assertion, regions, limits })
+    }
+}
+
+/// The parts that an earlier run split one `check` into become one claim again.
+fn rejoin(parts: &[Claim]) -> Vec<Claim> {
+    if parts.iter().all(|part| part.assertion.status == Status::Check) {
+        return parts.to_vec();
+    }
+    let mut whole = parts[0].clone();
+    for part in &parts[1..] {
+        let new: Vec<_> =
+            part.regions.iter().flat_map(|region| region.minus_all(&whole.regions, &Region::everything())).collect();
+        whole.regions.extend(new);
+        whole.assertion.last_line = part.assertion.last_line;
+    }
+    vec![whole]
+}
+
+/// What the names in one assertion stand for.
+struct Names<'a> {
+    program: &'a Program,
+    function: FunctionId,
+    unit: usize,
+    scope: &'a [String],
+    arguments: Vec<Argument>,
+}
+
+impl Names<'_> {
+    fn size(&self, access: &Access) -> Result<Size, InputError> {
+        let types = &self.program.types;
+        let (name, ty) = self.follow(access)?;
+        let range = match (access, ty) {
+            (Access::Measure(measure, _), _) if measure == "strlen" => Some((0, i32::MAX.into())),
+            (_, Some(ty)) => types.width(ty).map(|width| width.range()),
+            (_, None) => Some((i32::MIN.into(), i32::MAX.into())),
+        };
+        let range = range.ok_or_else(|| {
+            InputError::new(format!("`{name}` is not an integer or a pointer, so it cannot be a size"))
+        })?;
+        Ok(Size::new(name, Some(range)))
+    }
+
+    /// The spelling that results use, and the type, which an argument without a prototype lacks.
+    fn follow(&self, access: &Access) -> Result<(String, Option<TypeId>), InputError> {
+        let types = &self.program.types;
+        let element_of = |ty: Option<TypeId>| match types[ty?] {
+            Type::Pointer(element) | Type::Array { element, .. } => Some(element),
+            _ => None,
+        };
+        let not_array = |name: &str| InputError::new(format!("`{name}` is not known to be a pointer or an array"));
+        match access {
+            Access::Name(name) => self.root(name),
+            Access::Element(array, index) => {
+                let (name, ty) = self.follow(array)?;
+                Ok((format!("{name}[{index}]"), Some(element_of(ty).ok_or_else(|| not_array(&name))?)))
+            }
+            Access::Measure(measure, array) => {
+                let (name, ty) = self.follow(array)?;
+                let mut element = element_of(ty).ok_or_else(|| not_array(&name))?;
+                while let Type::Array { element: inner, .. } = types[element] {
+                    element = inner;
+                }
+                Ok((format!("{measure}({name})"), Some(element)))
+            }
+            // An XC reference is a pointer by now, so `.` and `->` are taken for each other.
+            Access::Field { owner, field, .. } => {
+                let (name, ty) = self.follow(owner)?;
+                let (record, arrow) = element_of(ty).map_or((ty, "."), |pointee| (Some(pointee), "->"));
+                let Some(Type::Record { fields, .. }) = record.map(|record| &types[record]) else {
+                    return Err(InputError::new(format!("`{name}` is not known to be a structure")).blaming(field));
+                };
+                let missing = || {
+                    InputError::new(format!("`{name}` has no field `{field}`"))
+                        .suggesting(field, fields.iter().map(|own| &own.name))
+                };
+                Ok((
+                    format!("{name}{arrow}{field}"),
+                    Some(fields.iter().find(|own| own.name == *field).ok_or_else(missing)?.ty),
+                ))
+            }
+        }
+    }
+
+    fn root(&self, name: &str) -> Result<(String, Option<TypeId>), InputError> {
+        let function = &self.program[self.function];
+        if let Some(at) = self.scope.iter().position(|own| own == name) {
+            return Ok((
+                self.arguments[at].name.clone(),
+                function.signature.as_ref().map(|signature| signature.parameters[at].ty),
+            ));
+        }
+        let globals = self.program.globals.iter().filter(|global| global.name == name);
+        match globals.min_by_key(|global| global.unit != self.unit) {
+            Some(_) if self.arguments.iter().any(|argument| argument.name == name) => {
+                Err(InputError::new(format!("the global `{name}` is hidden by an argument of `{}`", function.name))
+                    .blaming(name))
+            }
+            Some(global) => Ok((name.into(), Some(global.ty))),
+            None => {
+                let known = self.scope.iter().chain(self.program.globals.iter().map(|global| &global.name));
+                Err(InputError::new(format!("`{name}` is not an argument, a global or a macro"))
+                    .suggesting(name, known))
+            }
+        }
+    }
+}
