@@ -15,6 +15,8 @@ mod report;
 mod simulate;
 mod solve;
 mod source;
+#[cfg(test)]
+mod tests;
 mod verify;
 
 pub use cli::run;

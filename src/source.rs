@@ -102,7 +102,17 @@ impl Source {
         Self { name: name.into(), text: text.into(), storage: Storage::Utf8 }
     }
 
+    /// A file that a user named, which may be anything.
     pub fn decode(name: &str, bytes: &[u8]) -> Result<Self, InputError> {
+        let source = Self::from_bytes(name, bytes);
+        if source.text.contains('\0') {
+            let error = source.at(0).error("this is not a text file");
+            return Err(error.help("save it as UTF-8, or as UTF-16 with a byte-order mark"));
+        }
+        Ok(source)
+    }
+
+    pub fn from_bytes(name: &str, bytes: &[u8]) -> Self {
         let (text, storage) = match (Encoding::for_bom(bytes), str::from_utf8(bytes)) {
             (Some((encoding, _)), _) => {
                 (encoding.decode_with_bom_removal(bytes).0.into_owned(), Storage::Marked(encoding))
@@ -110,11 +120,7 @@ impl Source {
             (None, Ok(text)) => (text.to_owned(), Storage::Utf8),
             (None, Err(_)) => (bytes.iter().copied().map(char::from).collect(), Storage::Bytes),
         };
-        if text.contains('\0') {
-            let error = Position::new(name, 0).error("this is not a text file");
-            return Err(error.help("save it as UTF-8, or as UTF-16 with a byte-order mark"));
-        }
-        Ok(Self { name: name.into(), text, storage })
+        Self { name: name.into(), text, storage }
     }
 
     /// `text`, stored as this file was.

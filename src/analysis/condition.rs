@@ -17,6 +17,10 @@ impl Condition {
         Self(self.0.negated(), self.1.clone(), self.2.clone())
     }
 
+    pub fn leaves(&self) -> BTreeSet<Atom> {
+        &self.1.leaves() | &self.2.leaves()
+    }
+
     fn of_atom(atom: &Atom) -> Option<Self> {
         let Atom::Apply(Operator::Compare(comparison), a, b) = atom else { return None };
         Some(Self(*comparison, a.clone(), b.clone()))

@@ -19,6 +19,7 @@ pub enum Ending {
 #[derive(Debug, Default)]
 pub struct Equation {
     pub guard: Option<Condition>,
+    pub tests_sizes: bool,
     /// The number of an instruction, the model's entry, and whether it is optional.
     pub charges: BTreeSet<(usize, Text, bool)>,
     pub calls: BTreeSet<(Point, FunctionId)>,
@@ -95,6 +96,7 @@ impl Analysis {
         each!(&rules.guard, |equation, condition| equation.guard = Some(condition));
         each!(&rules.charge, |equation, number, name, optional| equation.charges.insert((number, name, optional)));
         each!(&rules.invokes, |equation, point, callee| equation.calls.insert((point, callee)));
+        each!(&rules.tests_sizes, |equation| equation.tests_sizes = true);
         each!(&rules.recurses, |equation| equation.recurses = true);
         each!(&rules.binds, |equation, atom, term| equation.bindings.insert(atom, term));
         each!(&rules.goes_to, |equation, block| equation.ending = Ending::Block(block));

@@ -1,15 +1,50 @@
 //! Refutes a conjunction of inequalities, by Fourier–Motzkin elimination with integer rounding.
 //!
 //! Each monomial is a column, tied to its factors by a few linear facts. The solver asks thousands
-//! of such questions for one function, and a round trip to z3 costs ten times as much. Whatever
+//! of such questions for one function, too many for a round trip to z3 each. Whatever
 //! overflows or grows too large is dropped, which can lose a proof but never make one.
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
 
 use dashu_base::Gcd;
 
 use super::number::to_integer;
 use super::{Constraint, Factor, Function, Number, Poly};
 
-const ROW_LIMIT: usize = 600;
+const ROW_LIMIT: usize = 200;
+const MEMORY_LIMIT: usize = 1 << 16;
+
+thread_local! {
+    static QUESTIONS: Cell<u64> = const { Cell::new(0) };
+    static ANSWERS: RefCell<HashMap<Vec<Constraint>, bool>> = RefCell::default();
+}
+
+/// How many questions this thread has asked: a measure of work that is the same on every machine.
+pub fn questions_asked() -> u64 {
+    QUESTIONS.get()
+}
+
+/// Whether `asked` contradicts itself, or the part of `known` that it shares sizes with.
+pub fn is_contradictory(known: &[Constraint], asked: &[Constraint]) -> bool {
+    let (mut related, mut others) = (asked.to_vec(), Vec::from_iter(known));
+    let mut next = 0;
+    while let Some(constraint) = related.get(next).cloned() {
+        others.retain(|other| {
+            let is_related = other.shares_a_size(&constraint);
+            related.extend(is_related.then(|| (*other).clone()));
+            !is_related
+        });
+        next += 1;
+    }
+    QUESTIONS.set(QUESTIONS.get() + 1);
+    ANSWERS.with_borrow_mut(|answers| {
+        if answers.len() > MEMORY_LIMIT {
+            answers.clear();
+        }
+        *answers.entry(related).or_insert_with_key(|constraints| refute(constraints))
+    })
+}
 
 /// `0 <= coefficients · columns + constant`, or `<` if strict. Missing coefficients are 0.
 #[derive(Clone)]
@@ -25,7 +60,7 @@ struct System<'a> {
     rows: Vec<Row>,
 }
 
-pub fn is_contradictory<'a>(constraints: impl Iterator<Item = &'a Constraint>) -> bool {
+fn refute(constraints: &[Constraint]) -> bool {
     let mut system = System::default();
     for constraint in constraints {
         if let Some(row) = system.row(constraint.poly(), constraint.is_strict()) {
@@ -60,7 +95,7 @@ impl<'a> System<'a> {
     fn scaled_row(&mut self, poly: &'a Poly, scale: &Number, strict: bool) -> Option<Row> {
         let mut row = Row { coefficients: Vec::new(), constant: 0, strict };
         for (monomial, coefficient) in poly.terms() {
-            let whole = to_integer(&(coefficient * scale))?;
+            let whole = if scale.is_one() { to_integer(coefficient) } else { to_integer(&(coefficient * scale)) }?;
             match monomial.is_empty() {
                 true => row.constant = whole,
                 false => row.add(self.column(monomial), whole)?,

@@ -20,6 +20,7 @@ pub mod smt;
 pub mod tests;
 
 pub use constraint::Constraint;
+pub use feasibility::questions_asked;
 pub use function::Function;
 pub use interval::Interval;
 pub use lexer::{Dimension, Token};

@@ -1,5 +1,6 @@
 //! The normal form: a sum of products of sizes and function applications.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Add, Mul, Neg, Sub};
 use std::sync::Arc;
@@ -71,9 +72,15 @@ impl Poly {
     }
 
     fn add_term(&mut self, monomial: Monomial, coefficient: Number) {
-        let sum = self.0.remove(&monomial).map_or(coefficient.clone(), |old| old + coefficient);
-        if !sum.is_zero() {
-            self.0.insert(monomial, sum);
+        match self.0.entry(monomial) {
+            _ if coefficient.is_zero() => {}
+            Entry::Vacant(free) => drop(free.insert(coefficient)),
+            Entry::Occupied(mut old) => {
+                *old.get_mut() += coefficient;
+                if old.get().is_zero() {
+                    old.remove();
+                }
+            }
         }
     }
 
@@ -139,6 +146,10 @@ impl Poly {
 
     /// The greatest positive number that divides every coefficient but the constant.
     pub fn content(&self) -> Number {
+        let coefficients = || self.varying_terms().map(|(_, coefficient)| coefficient);
+        if coefficients().all(Number::is_int) && coefficients().any(|each| each.is_one() || *each == Number::NEG_ONE) {
+            return Number::ONE;
+        }
         let (mut above, mut below) = (UBig::ZERO, UBig::ONE);
         for (_, coefficient) in self.varying_terms() {
             above = above.gcd(coefficient.numerator().unsigned_abs());
@@ -149,7 +160,7 @@ impl Poly {
 
     /// The least positive whole number that makes every coefficient whole.
     pub fn common_denominator(&self) -> Number {
-        self.0.values().fold(Number::ONE, |common, coefficient| {
+        self.0.values().filter(|coefficient| !coefficient.is_int()).fold(Number::ONE, |common, coefficient| {
             let missing = (coefficient * &common).denominator().clone();
             common * Number::from(missing)
         })

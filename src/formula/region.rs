@@ -9,7 +9,7 @@ use super::number::{is_negative, to_integer};
 use super::{Constraint, Poly, Size, feasibility};
 
 /// The default region is everything.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Region(Vec<Constraint>);
 
 impl Region {
@@ -28,8 +28,7 @@ impl Region {
     fn insert(&mut self, constraint: Constraint) {
         if constraint.truth() != Some(true) && !self.states(&constraint) {
             self.0.retain(|own| !constraint.is_as_tight_as(own));
-            let at = self.0.partition_point(|own| *own < constraint);
-            self.0.insert(at, constraint);
+            self.0.push(constraint);
         }
     }
 
@@ -50,17 +49,19 @@ impl Region {
     }
 
     pub fn is_empty(&self) -> bool {
-        feasibility::is_contradictory(self.0.iter())
+        feasibility::is_contradictory(&[], &self.0)
     }
 
+    /// Whether `other` can hold here. What is wrong with this region alone may go unnoticed.
     pub fn overlaps(&self, other: &Self) -> bool {
-        !feasibility::is_contradictory(self.0.iter().chain(&other.0))
+        !other.0.iter().any(|constraint| self.states(&constraint.negated()))
+            && !feasibility::is_contradictory(&self.0, &other.0)
     }
 
     pub fn implies(&self, constraint: &Constraint) -> bool {
         constraint.truth() == Some(true)
             || self.states(constraint)
-            || feasibility::is_contradictory(self.0.iter().chain([&constraint.negated()]))
+            || feasibility::is_contradictory(&self.0, &[constraint.negated()])
     }
 
     pub fn proves_at_most(&self, less: &Poly, more: &Poly) -> bool {

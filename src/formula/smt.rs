@@ -13,6 +13,8 @@ thread_local! {
     static SOLVER: Solver = {
         let (solver, mut parameters) = (Solver::new(), Params::new());
         parameters.set_u32("rlimit", WORK_LIMIT);
+        // The newer arithmetic solver can overrun that limit without end on products.
+        parameters.set_u32("arith.solver", 2);
         solver.set_params(&parameters);
         solver
     };

@@ -139,7 +139,7 @@ fn run(command: &mut Command, source: &Source, input: Vec<u8>) -> Result<Source>
     if !output.status.success() {
         return Err(compiler_error(&String::from_utf8_lossy(&output.stderr), &program, source).into());
     }
-    Ok(Source::decode(&source.name, &output.stdout)?)
+    Ok(Source::from_bytes(&source.name, &output.stdout))
 }
 
 /// The first of clang's errors, at its place, and the others as a note.

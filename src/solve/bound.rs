@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::formula::number::{is_negative, magnitude};
-use crate::formula::{Function, Poly, Region};
+use crate::formula::{Factor, Function, Poly, Region};
 use crate::model::Amount;
 use crate::source::Position;
 
@@ -59,6 +59,15 @@ impl Bound {
 
     pub fn map(&self, change: impl Fn(&Poly) -> Poly) -> Self {
         Self { lower: self.lower.as_ref().map(&change), upper: self.upper.as_ref().map(&change).map_err(Reason::clone) }
+    }
+
+    /// Without an upper bound, an intricate lower one is not worth the pieces that it keeps apart.
+    pub fn plain_if_open(self) -> Self {
+        let is_intricate = |lower: &Poly| lower.factors().any(|factor| matches!(factor, Factor::Apply(..)));
+        match self.upper.is_err() && self.lower.as_ref().is_some_and(is_intricate) {
+            true => Self { lower: Some(Poly::zero()), ..self },
+            false => self,
+        }
     }
 
     /// The cost of this and then the other.

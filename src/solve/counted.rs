@@ -26,7 +26,9 @@ impl Walker<'_> {
         for exit in self.recurrences.loops[&header].exits.iter().take(EXIT_LIMIT) {
             for region in std::mem::take(&mut open) {
                 let mut solved = Vec::new();
-                for (when, last) in self.guess(exit, &context.meet(&region)) {
+                for (when, last) in
+                    self.guess(exit, &context.meet(&region)).into_iter().take_while(|_| !self.is_exhausted())
+                {
                     let (outside, range) = (context.meet(&region).meet(&when), Region::between(0, &passes, &last));
                     let inside = outside.meet(&range);
                     let mut pass = self.pass(header, &inside);
@@ -36,7 +38,7 @@ impl Walker<'_> {
                     if ends.is_empty() {
                         continue;
                     }
-                    let before = again.sum_before(&size, &unsummed, &inside);
+                    let before = again.sum_before(&size, &unsummed, self.effort.pieces, &inside);
                     for (goal, last_pass) in pass {
                         let total = before.plus(&last_pass, &inside);
                         costs

@@ -15,7 +15,7 @@ mod tidy;
 mod trust;
 mod walk;
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 pub use bound::{Bound, Reason};
@@ -25,13 +25,13 @@ pub use tidy::order;
 pub use trust::Trust;
 
 use crate::analysis::{Atom, Recurrences};
-use crate::formula::{Poly, Region, Size};
+use crate::formula::{Poly, Region, Size, questions_asked};
 use crate::hcir::{BlockId, FunctionId, Program, Var};
 use crate::model::Model;
 use crate::source::Position;
 use reading::Reader;
 use sizes::entry_size;
-use walk::{Goal, Walker};
+use walk::{EFFORTS, Effort, Goal, WORK_LIMIT, Walker};
 
 /// A function's cost as its callers need it.
 #[derive(Default)]
@@ -83,42 +83,51 @@ impl<'a> Problem<'a> {
 
 impl Solution<'_> {
     fn infer(&self, function: FunctionId) -> Summary {
-        let Problem { program, recurrences, model, .. } = *self.problem;
+        let Problem { program, recurrences, .. } = *self.problem;
         let unbounded = |reason| Summary { cost: Bound::unknown(reason).into(), ..Summary::default() };
         let Some(entry) = program[function].entry() else { return unbounded(self.missing_body(function)) };
         if let Some((point, why)) = recurrences.unsolvable.get(&function) {
             return unbounded(Reason::new(why.clone(), point.position(program)));
         }
+        let start = program[entry].clauses[0].position.clone();
+        let solved = EFFORTS.into_iter().find_map(|effort| self.attempt(function, entry, effort));
+        solved.unwrap_or_else(|| unbounded(Reason::new("the function has too many cases to work through", start)))
+    }
+
+    fn attempt(&self, function: FunctionId, entry: BlockId, effort: Effort) -> Option<Summary> {
+        let Problem { program, recurrences, model, with_blocks, .. } = *self.problem;
         let (reader, blocks) =
-            (Reader::new(program, function, &recurrences.tracked), self.problem.with_blocks.then(RefCell::default));
-        let (resource, summaries, work) = (self.resource, &self.summaries, Cell::new(0));
-        let walker = Walker { program, function, recurrences, model, resource, summaries, reader, work, blocks };
+            (Reader::new(program, function, &recurrences.tracked), with_blocks.then(RefCell::default));
+        let (resource, summaries) = (self.resource, &self.summaries);
+        let deadline = questions_asked() + WORK_LIMIT.0 + WORK_LIMIT.1 * program[function].blocks.len() as u64;
+        let walker =
+            Walker { program, function, recurrences, model, resource, summaries, reader, effort, deadline, blocks };
         let everything = Region::everything();
         let mut costs = match recurrences.loops[&entry].repeats {
             true => walker.through_loop(entry, &everything, |_| BTreeMap::new()),
             false => walker.pass(entry, &everything),
         };
-        let start = program[entry].clauses[0].position.clone();
-        if walker.is_exhausted() {
-            return unbounded(Reason::new("the function has too many cases to work through", start));
-        }
-        let cost = walker.eliminate(
-            costs.remove(&Goal::End).unwrap_or_default(),
-            |atom| !matches!(atom, Atom::Entry(..)),
-            &everything,
-        );
-        let stray = Bound::unknown(Reason::new("a jump through a table may leave the table", start));
-        let cost = walker.compact(cost.or_else(&stray, &everything), &everything).tidied();
+        let cost = (!walker.is_exhausted()).then(|| costs.remove(&Goal::End).unwrap_or_default())?;
+        let cost = walker.eliminate(cost, |atom| !matches!(atom, Atom::Entry(..)), &everything);
+        // Other tests leave no gaps, though that can be too hard to prove.
+        let has_table = program[function].blocks.iter().any(|&block| program[block].is_table);
+        let stray = if has_table {
+            "a jump through a table may leave the table"
+        } else {
+            "no path was found for these arguments"
+        };
+        let stray = Reason::new(stray, program[entry].clauses[0].position.clone());
+        let cost = walker.compact(cost.or_else(&Bound::unknown(stray), &everything), &everything).tidied();
         let entry_of = |size: Size| {
             if let Some(Atom::Entry(_, var)) = walker.reader.atom(&size) { Some((size, var)) } else { None }
         };
         let entries = cost.sizes().into_iter().filter_map(entry_of).collect();
-        Summary {
+        Some(Summary {
             cost,
             entries,
             blocks: walker.blocks.map(RefCell::into_inner).unwrap_or_default(),
             trusted: BTreeSet::new(),
-        }
+        })
     }
 
     fn missing_body(&self, function: FunctionId) -> Reason {

@@ -8,9 +8,6 @@ use std::collections::BTreeSet;
 use super::Bound;
 use crate::formula::{Constraint, Poly, Region, Size};
 
-/// Past this many pieces, some are merged at a loss of precision.
-const PIECE_LIMIT: usize = 24;
-
 #[derive(Clone, Debug, PartialEq)]
 pub struct Piece {
     pub when: Region,
@@ -149,11 +146,14 @@ impl Piecewise {
         Self::any(self.0.into_iter().map(|piece| Piece { when: piece.when.filter(&keep), ..piece }), context)
     }
 
-    /// In as few and as short pieces as is cheap to find, and never in more than the limit.
-    pub fn compacted(self, context: &Region, is_precious: impl Fn(&Size) -> bool) -> Self {
-        let pruned = self.0.into_iter().map(|piece| Piece { when: piece.when.pruned(context), ..piece });
+    /// In as few and as short pieces as is cheap to find, and merged at a loss past the `limit`.
+    pub fn compacted(self, limit: usize, context: &Region, is_precious: impl Fn(&Size) -> bool) -> Self {
+        let pruned = self
+            .0
+            .into_iter()
+            .map(|piece| Piece { when: piece.when.pruned(context), bound: piece.bound.plain_if_open() });
         let mut cost = pruned.collect::<Self>().coalesced(context);
-        while cost.0.len() > PIECE_LIMIT {
+        while cost.0.len() > limit {
             // What tells bounded calls from unbounded ones goes last, and before it what bounds grow with.
             let harm = |size: &Size| {
                 let uppers = cost.0.iter().map(|piece| (piece.when.mentions(size), &piece.bound.upper));

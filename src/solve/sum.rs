@@ -7,7 +7,7 @@ use crate::formula::{Poly, Region, Size, rewrite};
 impl Piecewise {
     /// From the cost of pass number `passes`, that of the passes `0..passes`. It applies only where
     /// every one of them can be made.
-    pub fn sum_before(self, passes: &Size, reason: &Reason, context: &Region) -> Self {
+    pub fn sum_before(self, passes: &Size, reason: &Reason, limit: usize, context: &Region) -> Self {
         let index = Size::new(format!("{passes}'"), passes.range());
         let pass = self.forgetting(|constraint| is_linear_in(constraint, passes), context);
         let earlier = Region::between(0, &(&index).into(), Poly::from(passes) - 1);
@@ -26,7 +26,7 @@ impl Piecewise {
                 bound: Sweep::bound(bound, reason, |formula, up| sum(formula, &index, span, up, context)),
             });
             let share = sums.collect::<Self>().or_else(&Bound::zero(), context);
-            total = total.plus(&share, context).compacted(context, |size| size == passes);
+            total = total.plus(&share, context).compacted(limit, context, |size| size == passes);
         }
         total
     }

@@ -26,8 +26,7 @@ impl Piecewise {
 
 /// Regions in the order of their sizes' values.
 pub fn order(region: &Region) -> impl Ord + use<> {
-    let limits: Vec<_> = region.sizes().into_iter().map(|size| (size.clone(), region.limits(&size))).collect();
-    (limits, region.clone())
+    region.sizes().into_iter().map(|size| (size.clone(), region.limits(&size))).collect::<Vec<_>>()
 }
 
 /// A piece, a neighbour whose formulas give the same values there, and their union.

@@ -4,18 +4,28 @@
 //! A first sweep goes forward, and finds what is known at each block. A second goes backward, and
 //! finds the cost from each block to each way in which the pass can end.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap};
 
 use super::reading::Reader;
 use super::{Bound, Piecewise, Reason, Summary};
 use crate::analysis::{Atom, Ending, Equation, Point, Recurrences, Term};
-use crate::formula::{Region, Size};
+use crate::formula::{Region, Size, questions_asked};
 use crate::hcir::{BlockId, ClauseId, FunctionId, Program, Width};
 use crate::model::Model;
 
-/// How many pieces may be made for one function. It bounds the time, the same on every machine.
-const WORK_LIMIT: usize = 200_000;
+/// How hard to try. A function that uses up the work of one level starts again at the next.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    /// Past this many pieces, some are merged at a loss of precision.
+    pub pieces: usize,
+    /// Whether a branch on arguments that are not sizes gives pieces, or is taken both ways.
+    pub all_branches: bool,
+}
+
+pub const EFFORTS: [Effort; 2] = [Effort { pieces: 16, all_branches: true }, Effort { pieces: 5, all_branches: false }];
+/// The questions about regions that each level may ask: so many, and so many more for each block.
+pub const WORK_LIMIT: (u64, u64) = (60_000, 1000);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Goal {
@@ -37,7 +47,9 @@ pub struct Walker<'a> {
     pub resource: &'a str,
     pub summaries: &'a HashMap<FunctionId, Summary>,
     pub reader: Reader<'a>,
-    pub work: Cell<usize>,
+    pub effort: Effort,
+    /// The value of [`questions_asked`] at which to give up.
+    pub deadline: u64,
     /// If present, gathers the cost from each block to the end of its pass.
     pub blocks: Option<RefCell<BTreeMap<BlockId, Piecewise>>>,
 }
@@ -60,7 +72,7 @@ impl Walker<'_> {
     }
 
     pub fn is_exhausted(&self) -> bool {
-        self.work.get() > WORK_LIMIT
+        questions_asked() > self.deadline
     }
 
     fn equation(&self, clause: ClauseId) -> &Equation {
@@ -106,6 +118,7 @@ impl Walker<'_> {
             } else {
                 for clause in self.program.clause_ids(block) {
                     let guard = self.equation(clause).guard.as_ref();
+                    let guard = guard.filter(|_| self.effort.all_branches || self.equation(clause).tests_sizes);
                     let regions = guard.map_or(vec![Region::everything()], |guard| self.reader.may_hold(guard, &here));
                     ways.extend(hull(&regions, &here).map(|hull| (clause, here.meet(&hull))));
                     known.guards.insert(clause, regions);
@@ -242,8 +255,7 @@ impl Walker<'_> {
     }
 
     pub fn compact(&self, cost: Piecewise, context: &Region) -> Piecewise {
-        self.work.set(self.work.get() + 1 + cost.0.len().pow(2));
-        cost.compacted(context, |size| matches!(self.reader.atom(size), Some(Atom::Passes(_))))
+        cost.compacted(self.effort.pieces, context, |size| matches!(self.reader.atom(size), Some(Atom::Passes(_))))
     }
 
     fn record(&self, block: BlockId, header: BlockId, costs: &Costs, context: &Region) {
@@ -255,7 +267,11 @@ impl Walker<'_> {
         let known = blocks.remove(&block).unwrap_or_default();
         blocks.insert(
             block,
-            Piecewise::any(known.0.into_iter().chain(here), &everything).compacted(&everything, |_| false),
+            Piecewise::any(known.0.into_iter().chain(here), &everything).compacted(
+                self.effort.pieces,
+                &everything,
+                |_| false,
+            ),
         );
     }
 }

@@ -1,6 +1,6 @@
 //! Splits a claim's precondition into where it is proved, disproved, and left open.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Result, ensure};
 
@@ -9,6 +9,8 @@ use super::edges::stretches;
 use crate::assertion::{Limit, Status};
 use crate::formula::{Constraint, Interval, Poly, Region, Size, rewrite, smt};
 use crate::solve::{self, Piecewise};
+
+const SAMPLE_LIMIT: usize = 2000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Verdict {
@@ -144,7 +146,7 @@ fn merged(verdicts: impl Iterator<Item = Verdict>) -> Vec<Verdict> {
         merged.push(verdict);
     }
     merged.iter_mut().for_each(|verdict| verdict.when = verdict.when.pruned(&everything));
-    merged.sort_by_cached_key(|verdict| solve::order(&verdict.when));
+    merged.sort_by_cached_key(|verdict| (solve::order(&verdict.when), verdict.status));
     merged
 }
 
@@ -154,15 +156,23 @@ pub fn value_at(poly: &Poly, point: &BTreeMap<Size, i128>) -> Option<Interval> {
 
 /// A point of the region near the origin, with a value for `more` sizes too, if one is soon found.
 pub fn sample(region: &Region, more: impl IntoIterator<Item = Size>) -> Option<BTreeMap<Size, i128>> {
-    let sizes: Vec<Size> = region.sizes().into_iter().chain(more).collect();
-    let steps = (0..4).chain((2..32).map(|power| 1 << power)).flat_map(|step: i128| [step, -step]);
-    let mut points = steps.map(|step| {
-        let value = |size: &Size| {
-            let (least, greatest) = region.limits(size);
-            let clamp = |value: i128| value.max(least.unwrap_or(i128::MIN)).min(greatest.unwrap_or(i128::MAX));
-            (size.clone(), clamp(clamp(0).saturating_add(step)))
+    let sizes: BTreeSet<Size> = region.sizes().into_iter().chain(more).collect();
+    let candidates = |size: &Size| {
+        let (least, greatest) = region.limits(size);
+        let clamp = |value: i128| value.max(least.unwrap_or(i128::MIN)).min(greatest.unwrap_or(i128::MAX));
+        let steps = (0..8).chain((3..32).step_by(2).map(|power| 1 << power)).flat_map(|step: i128| [step, -step]);
+        let mut seen = BTreeSet::new();
+        steps.map(|step| clamp(clamp(0).saturating_add(step))).filter(|value| seen.insert(*value)).collect::<Vec<_>>()
+    };
+    let axes: Vec<_> = sizes.iter().map(|size| (size, candidates(size))).collect();
+    let count = axes.iter().fold(1, |count, (_, values)| SAMPLE_LIMIT.min(count * values.len()));
+    let mut points = (0..count).map(|mut number| {
+        let coordinate = |(size, values): &(&Size, Vec<i128>)| {
+            let value = values[number % values.len()];
+            number /= values.len();
+            ((*size).clone(), value)
         };
-        sizes.iter().map(value).collect::<BTreeMap<_, _>>()
+        axes.iter().map(coordinate).collect::<BTreeMap<_, _>>()
     });
     points.find(|point| {
         let values = |size: &Size| point.get(size).map(|&value| Interval::point(value));

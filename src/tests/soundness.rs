@@ -1,0 +1,209 @@
+//! Every bound against the simulator's counts.
+
+use rstest::rstest;
+use serde_json::{Value, json};
+
+use super::*;
+use crate::formula::number::parse_decimal;
+
+pub const DATA: [i32; 8] = [3, -1, 0, 9, 2, -7, 14, 1];
+const ORDINARY: [(i32, u32, u8); 7] = [(-1, 0, 0), (0, 1, 1), (1, 2, 9), (2, 7, 3), (5, 4, 2), (8, 3, 7), (13, 6, 5)];
+const EXTREME: [(i32, u32, u8); 9] = [
+    (255, 255, 255),
+    (256, 256, 128),
+    (127, 130, 254),
+    (-3, u32::MAX, 0),
+    (-6, u32::MAX - 1, 4),
+    (i32::MAX, 1, 2),
+    (i32::MAX - 2, 1 << 31, 1),
+    (i32::MIN, (1 << 31) + 2, 3),
+    (1 << 30, 65_536, 0),
+];
+
+pub fn every_build() -> impl Iterator<Item = Build> {
+    Target::ALL.into_iter().flat_map(|target| ["0", "s", "2"].map(|level| Build(target, level)))
+}
+
+pub fn kernel_arguments((n, m, c): (i32, u32, u8)) -> Value {
+    json!({ "n": n, "m": m, "c": c, "p": DATA })
+}
+
+/// Holds the function's bounds against one call, and gives the bounds on its instructions.
+pub fn assert_holds(results: &Results, function: &str, arguments: &Value, note: &str) -> (Number, Option<Number>) {
+    let project = results.project;
+    let numbers = arguments
+        .as_object()
+        .unwrap()
+        .iter()
+        .filter_map(|(name, value)| Some((name.clone(), value.as_number()?.as_i128()?)));
+    // The simulator puts the first array here, and a global that is not given keeps its initial value.
+    let env: Env =
+        [("p".into(), 0x3000_0000), ("shared".into(), 0), ("limit".into(), 3)].into_iter().chain(numbers).collect();
+    let cost = |resource: &str| &results.bounds_of(project.function(function).unwrap(), resource).cost;
+    let context =
+        |resource: &str| format!("{resource} of {function}({arguments}): {}\n{note}", describe(cost(resource)));
+    match simulate(project, function, arguments) {
+        Ok(run) => {
+            for (resource, used) in run.resources {
+                let ((lower, upper), used) = (bounds_at(cost(&resource), &env), used.unwrap());
+                assert!(
+                    lower <= used.least && upper.is_none_or(|upper| used.most <= upper),
+                    "used {used:?}; {}",
+                    context(&resource)
+                );
+            }
+        }
+        Err(error) => {
+            assert!(error.message.contains("has not returned"), "{error}; {}", context("instructions"));
+            let upper = bounds_at(cost("instructions"), &env).1;
+            assert!(upper.is_none_or(|upper| upper > STEP_LIMIT.into()), "it ran on; {}", context("instructions"));
+        }
+    }
+    bounds_at(cost("instructions"), &env)
+}
+
+#[test]
+fn fixed_programs_stay_within_their_bounds() {
+    let mut shortfalls = Vec::new();
+    for build in every_build() {
+        let project = load("loops.c", include_str!("../../testdata/programs/loops.c"), build);
+        let results = analyze(&project);
+        let kernels = project
+            .program
+            .functions
+            .iter()
+            .filter_map(|function| Some((function.name.split_once('_')?.0, &function.name)));
+        for (expected, name) in kernels.filter(|(prefix, _)| ["exact", "bounded", "sound"].contains(prefix)) {
+            let hold = |point| assert_holds(&results, name, &kernel_arguments(point), &format!("{build:?}"));
+            let is_as_expected = |(lower, upper): (Number, Option<Number>)| match expected {
+                "exact" => Some(lower) == upper,
+                "bounded" => upper.is_some(),
+                _ => true,
+            };
+            EXTREME.into_iter().for_each(|point| drop(hold(point)));
+            if !ORDINARY.map(hold).into_iter().all(is_as_expected) {
+                let cost = &results.bounds_of(project.function(name).unwrap(), "instructions").cost;
+                shortfalls.push(format!("{name}, {build:?}: {}", describe(cost)));
+            }
+        }
+    }
+    assert!(shortfalls.is_empty(), "{}", shortfalls.join("\n"));
+}
+
+/// JOULEBOUND_SEEDS=100..200 tries other and more programs.
+#[test]
+fn generated_programs_stay_within_their_bounds() {
+    const COUNT: usize = 16;
+    let seeds = std::env::var("JOULEBOUND_SEEDS").unwrap_or("0..1".into());
+    let (first, last) = seeds.split_once("..").unwrap();
+    let (mut calls, mut bounded) = (0, 0);
+    for seed in first.parse().unwrap()..last.parse().unwrap() {
+        let source = generator::programs(seed, COUNT);
+
+        for build in every_build() {
+            let project = load("generated.c", &source, build);
+            let results = analyze(&project);
+            for (at, text) in source.split("unsigned kernel").skip(1).enumerate() {
+                let hold = |point| {
+                    assert_holds(
+                        &results,
+                        &format!("kernel{at}"),
+                        &kernel_arguments(point),
+                        &format!("seed {seed}, {build:?}: {text}"),
+                    )
+                };
+                EXTREME.into_iter().for_each(|point| drop(hold(point)));
+                bounded += ORDINARY.map(hold).iter().filter(|(_, upper)| upper.is_some()).count();
+                calls += ORDINARY.len();
+            }
+        }
+    }
+    println!("{bounded} of {calls} ordinary calls have an upper bound");
+    assert!(3 * bounded > calls, "so few bounds test little");
+}
+
+#[rstest]
+#[case::counted("f: sub r0, r0, 1; bt r0, f; retsp 0", "a0 <= 0: 2*a0 + 8589934593; 1 <= a0: 2*a0 + 1")]
+#[case::falls_into_another("f: nop; .globl g; g: retsp 0", "1: 2")]
+#[case::padding("f: nop; .align 8; retsp 0", "1: 2 .. 5")]
+#[case::constant_pool(
+    "f: ldw r0, cp[k]; l: sub r0, r0, 1; bt r0, l; retsp 0; .section .cp.rodata; k: .long 5",
+    "1: 12"
+)]
+#[case::writable_limit("f: ldw r0, dp[k]; l: sub r0, r0, 1; bt r0, l; retsp 0; .data; k: .long 5", "none")]
+#[case::address_is_not_a_number(
+    "f: ldaw r0, dp[k]; zext r0, 3; bt r0, l; nop; l: retsp 0; .data; k: .long 5",
+    "1: 4 .. 5"
+)]
+#[case::outside_the_table(
+    "f: bru r0; .jmptable a, b; a: nop; b: retsp 0",
+    "a0 <= -1: 0 .. none, a jump through a table"
+)]
+#[case::unknown_instruction("f: in r0, res[r0]; retsp 0", "this `in` instruction")]
+#[case::unknown_on_one_path("f: bt r0, l; retsp 0; l: waiteu", "a0 == 0: 2; 1 <= a0: 1 .. none")]
+#[case::unknown_jump("f: bau r0", "this `bau` instruction")]
+#[case::unknown_call("f: entsp 1; bla r0; retsp 1", "1: 3 .. none, the target of this call")]
+#[case::runs_off_the_end("f: nop", "none, control runs out")]
+#[case::lost_return_address("f: bl g; retsp 0; g: retsp 0", "the return address may have changed")]
+#[case::callee_clobbers_counter(
+    "f: entsp 1; ldc r4, 3; l: bl g; sub r4, r4, 1; bt r4, l; retsp 1; g: ldc r4, 2; retsp 0",
+    "does not restore"
+)]
+#[case::scratch_counter(
+    "f: entsp 1; ldc r1, 3; l: bl g; sub r1, r1, 1; bt r1, l; retsp 1; g: ldc r1, 2; retsp 0",
+    "no counter"
+)]
+#[case::callee_writes_callers_slot(
+    "f: entsp 2; ldc r0, 3; l: stw r0, sp[1]; bl g; ldw r0, sp[1]; sub r0, r0, 1; bt r0, l; retsp 2; g: stw r1, sp[1]; retsp 0",
+    "no counter"
+)]
+#[case::byte_overwrites_word(
+    "f: entsp 2; ldc r0, 3; l: stw r0, sp[0]; ldaw r2, sp[0]; ldc r3, 1; st8 r1, r2[r3]; ldw r0, sp[0]; sub r0, r0, 1; bt r0, l; retsp 2",
+    "no counter"
+)]
+#[case::trap("f: ecallf r0; nop; retsp 0", "a0 == 0: 0 .. 1")]
+fn assembly_that_no_compiler_writes(#[case] code: &str, #[case] expected: &str) {
+    let project = assemble(code);
+    let found = describe(&analyze(&project).bounds_of(project.function("f").unwrap(), "instructions").cost);
+    assert!(found.contains(expected), "{found}");
+}
+
+/// The optimiser drops `unused`, so `n` arrives where the prototype has another argument.
+#[test]
+fn a_static_function_is_bounded_in_the_arguments_that_it_really_has() {
+    let source = "volatile int sink;
+        static __attribute__((noinline)) void g(int unused, int n, int m) { for (int i = 0; i < n; i++) sink = m; }
+        void f(int a, int b) { g(0, a, b); g(1, b, a); }";
+    let project = load("test.c", source, Build(Target::Xs1, "2"));
+    let (lower, upper) = assert_holds(&analyze(&project), "g", &json!({ "unused": 1, "n": 20, "m": 3 }), "");
+    assert!(lower > 60.into() && Some(lower) == upper);
+}
+
+#[test]
+fn the_factorial_is_near_its_published_measurements() {
+    let project = assemble(include_str!("../../testdata/factorial/factorial.s"));
+    let results = analyze(&project);
+    let measured = [(1, "53.1"), (2, "78.0"), (4, "127.7"), (8, "227.1"), (16, "426.0"), (32, "823.8"), (64, "1690.5")];
+    for (n, nanojoules) in measured {
+        let count = Number::from(13 * n + 8);
+        assert_eq!(assert_holds(&results, "fact", &json!({ "a0": n }), ""), (count.clone(), Some(count)));
+        let cost = &results.bounds_of(project.function("fact").unwrap(), "energy").cost;
+        let share = bounds_at(cost, &[("a0".into(), n)].into()).1.unwrap() / parse_decimal(nanojoules).unwrap();
+        // The error that the model states for itself.
+        let least = parse_decimal(if n < 8 { "0.765" } else { "0.94" }).unwrap();
+        assert!(least < share && share < Number::ONE, "{share} of the measurement at {n}");
+    }
+}
+
+#[test]
+fn the_biquad_stays_within_its_bounds_when_it_saturates_and_when_not() {
+    for level in ["0", "s", "2"] {
+        let project = load("biquad.xc", include_str!("../../testdata/biquad/biquad.xc"), Build(Target::Xs1, level));
+        let results = analyze(&project);
+        for (gain, xn, banks) in [(1 << 24, 5, 0), (1 << 24, 5, 7), (1 << 30, i32::MAX, 8), (1 << 30, i32::MIN, 16)] {
+            let arguments = json!({ "state": { "bank": vec![json!({ "b0": gain }); 16] }, "xn": xn, "N": banks });
+            assert!(assert_holds(&results, "biquadCascade", &arguments, level).1.is_some());
+            assert_eq!(simulate(&project, "biquadCascade", &arguments).unwrap().result, json!(xn));
+        }
+    }
+}
