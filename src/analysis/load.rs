@@ -60,7 +60,7 @@ fn interface(facts: &mut Rules, program: &Program, id: FunctionId) {
     let mut result_words = 1;
     if let Some(signature) = &function.signature {
         let words = signature.parameters.iter().flat_map(|parameter| &parameter.words).chain(&signature.result_address);
-        facts.has_signature.push((id,));
+        facts.has_signature.extend((!signature.is_open).then_some((id,)));
         facts.declared_parameter.extend(words.map(|&word| (id, word)).collect::<BTreeSet<_>>());
         let in_registers = signature.result_address.is_none();
         result_words = if in_registers { program.types.bytes(signature.result).div_ceil(4) as usize } else { 0 };

@@ -13,7 +13,7 @@ fn by_convention(prototype: &Prototype, types: &Types, convention: &Convention) 
         Parameter { name: name.clone(), ty: *ty, words: words.by_ref().take(count as usize).collect(), by_address }
     };
     let parameters = prototype.parameters.iter().map(parameter).collect();
-    Signature { parameters, result: prototype.result, result_address, follows_convention: true }
+    Signature { parameters, result: prototype.result, result_address, is_open: prototype.is_open }
 }
 
 /// The optimiser may drop and move the arguments of a function that is not `external`. Only
@@ -31,7 +31,7 @@ pub fn signature(prototype: &Prototype, is_external: bool, types: &Types, conven
             }
             _ => Vec::new(),
         };
-        signature.follows_convention &= words == parameter.words;
+
         parameter.words = words;
     }
     signature

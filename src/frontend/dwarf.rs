@@ -35,6 +35,7 @@ pub struct Variable {
 pub struct Prototype {
     pub parameters: Vec<Variable>,
     pub result: TypeId,
+    pub is_open: bool,
 }
 
 pub struct Subprogram {
@@ -155,7 +156,9 @@ impl<'a> UnitReader<'a, '_> {
             entries = declared.into_iter().map(|parameter| instance(&parameter).unwrap_or(parameter)).collect();
         }
         let parameters = entries.iter().map(|parameter| self.variable(parameter, start)).collect::<Result<_, _>>()?;
-        Ok(Prototype { parameters, result: self.type_of(entry)?.0 })
+        let is_open =
+            self.children(Some(entry))?.iter().any(|child| child.tag() == gimli::DW_TAG_unspecified_parameters);
+        Ok(Prototype { parameters, result: self.type_of(entry)?.0, is_open })
     }
 
     fn variable(&mut self, entry: &Entry<'a>, at: Option<u64>) -> gimli::Result<Variable> {

@@ -100,7 +100,7 @@ pub fn load(inputs: &[Input], assertion_files: &[Source], options: &CompilerOpti
             if *kind == Kind::Xc {
                 text.text = xc::lower(text)?;
             }
-            text.text += &probe::declarations(text, pragmas.iter().map(|(pragma, _)| pragma));
+            text.text += &probe::declarations(text, &probe::words(pragmas.iter().map(|(pragma, _)| pragma)));
             *text = toolchain.compile(text, *kind == Kind::Xc, &kept_as)?;
         }
         toolchain.keep(&format!("{kept_as}.s"), text.text.as_bytes(), inputs)?;

@@ -100,8 +100,8 @@ pub struct Signature {
     pub result: TypeId,
     /// Where the caller passes the address for a result that registers do not hold.
     pub result_address: Option<Var>,
-    /// False if the optimiser may have changed how it is called and what it returns.
-    pub follows_convention: bool,
+    /// Whether it may take further arguments, as after `...` or in `f()`.
+    pub is_open: bool,
 }
 
 #[derive(Clone, Debug)]
