@@ -5,24 +5,28 @@ default:
     @just --list --unsorted
 
 # Verify the assertions of files or a folder; annotated copies go to target/annotated
-verify *arguments:
+verify *arguments: (_make arguments)
     @cargo run --release --quiet -- verify --annotate target/annotated "$@"
 
 # Infer bounds
-analyze *arguments:
+analyze *arguments: (_make arguments)
     @cargo run --release --quiet -- analyze "$@"
 
 # Execute calls in the simulator
-run *arguments:
+run *arguments: (_make arguments)
     @cargo run --release --quiet -- run "$@"
 
 # List or query the derived relations
-facts *arguments:
+facts *arguments: (_make arguments)
     @cargo run --release --quiet -- facts "$@"
 
 # Print the Horn clauses
-hcir *arguments:
+hcir *arguments: (_make arguments)
     @cargo run --release --quiet -- hcir "$@"
+
+# List the shipped models
+models *arguments:
+    @cargo run --release --quiet -- models "$@"
 
 # Run the tests
 test *arguments:
@@ -33,3 +37,7 @@ lint:
     cargo fmt --check
     cargo clippy --locked --all-targets -- --deny warnings
     shellcheck scripts/* .ci/run
+
+# An example that has a Makefile is built first
+_make arguments:
+    @folder="${1%% *}"; case "$folder" in testdata/* | ./testdata/*) [ ! -f "$folder/Makefile" ] || make --silent -C "$folder" >&2 ;; esac

@@ -59,10 +59,16 @@ const SEVEN_BANKS: &str = "checked 1 <= N && N <= 7; false 8 <= N";
 
 /// Only the verdicts of compiled examples are fixed, since the bounds follow clang's version.
 #[rstest]
-fn examples_print_what_their_folders_expect(#[values("biquad", "biquad_published", "factorial")] example: &str) {
+fn examples_print_what_their_folders_expect(
+    #[values("biquad", "biquad_published", "factorial", "sensor_node")] example: &str,
+) {
+    let folder = format!("{}/testdata/{example}", env!("CARGO_MANIFEST_DIR"));
+    if Path::new(&folder).join("Makefile").exists() {
+        assert_eq!(Outcome::of(Command::new("make").arg("-C").arg(&folder)).status, 0);
+    }
+
     let outcome = run(&format!("verify testdata/{example}"));
-    let expected =
-        fs::read_to_string(format!("{}/testdata/{example}/expected.txt", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let expected = fs::read_to_string(format!("{folder}/expected.txt")).unwrap();
     let is_fixed = |line: &&str| {
         line.starts_with("#pragma") && (expected.contains("#pragma true") || !line.starts_with("#pragma true"))
     };
@@ -89,7 +95,8 @@ fn json_has_the_documented_shape() {
     let pieces = json!([{ "when": "a0 <= -1", "lower": "8", "upper": "8" }, { "when": "0 <= a0", "lower": "13*a0 + 8", "upper": "13*a0 + 8" }]);
     let expected = json!({
         "format": 1,
-        "functions": [{ "name": "fact", "resource": "instructions", "level": "isa", "degree": 1, "pieces": pieces, "assumptions": [] }],
+    "margin": 0,
+    "functions": [{ "name": "fact", "resource": "instructions", "level": "isa", "degree": 1, "pieces": pieces, "assumptions": [] }],
         "assertions": [{
             "function": "fact", "file": "testdata/factorial/factorial.s", "line": 6, "resource": "instructions",
             "resources": ["instructions"], "verdicts": [{ "status": "checked", "when": "0 <= N" }],
@@ -212,7 +219,7 @@ fn run_reports_each_call() {
     );
     assert_eq!(
         run("run testdata/factorial --function fact --args {\"a0\":0}").out,
-        "returned 1: 15.78 nJ, 9 cycles to 13 cycles, 8 instructions\n"
+        "returned 1: 15.78 nJ, 9 cycles to 13 cycles, 8 instructions, 8 bytes of stack\n"
     );
 }
 
@@ -235,6 +242,50 @@ fn facts_lists_answers_and_dumps() {
     assert_eq!(fs::read_to_string(folder.path().join("calls.tsv")).unwrap(), "caller\tcallee\nfact\tfact\n");
 }
 
+#[test]
+fn assertions_for_an_elf_file_come_from_its_sources_or_from_beside_it() {
+    let source =
+        "volatile int v;\n#pragma check f(n) : n == 1 ==> instructions <= 99\nvoid f(int n) { while (n--) v = n; }\n";
+    let folder = folder(&[("a.c", source), ("more.txt", "#pragma check f(k) : k == 99 ==> cycles <= 99\n")]);
+    assert_eq!(run_in(&folder, "verify a.c --keep . --format json").verdicts(), "checked n == 1");
+    assert_eq!(run_in(&folder, "verify program.elf --format json").verdicts(), "checked n == 1");
+    assert_eq!(run_in(&folder, "verify program.elf a.c --format json").verdicts(), "checked n == 1");
+    fs::remove_file(folder.path().join("a.c")).unwrap();
+    assert_eq!(run_in(&folder, "verify program.elf --assertions more.txt --format json").verdicts(), "false k == 99");
+}
+
+#[test]
+fn a_declared_resource_is_charged_by_trust_and_the_stack_of_a_recursion_is_a_formula() {
+    let source = "#pragma resource sent\nvoid send(int bytes);\n\
+        #pragma trust send(k) : 0 <= k ==> k <= sent && sent <= k && stack <= 100\n\
+        #pragma check f(n) : 0 <= n ==> sent <= 30\n\
+        #pragma check f(n) : 0 <= n && n <= 99 ==> stack <= 260\n\
+        void f(int n) { if (n > 0) { f(n - 1); send(3); } }\n";
+    let verdicts = run_in(folder(&[("a.c", source)]), "verify a.c --target rv32 --format json").verdicts();
+    assert_eq!(
+        verdicts,
+        "checked 0 <= n && n <= 10; false 11 <= n; checked 0 <= n && n <= 11; check 12 <= n && n <= 15; false 16 <= n && n <= 99"
+    );
+}
+
+#[test]
+fn a_margin_widens_energy_only() {
+    let pieces = |options: &str| {
+        let report = run(&format!("analyze testdata/factorial --format json --margin 10% {options}")).json();
+        let first = &report["functions"][0]["pieces"][0];
+        format!("{} {}", first["lower"], first["upper"]).replace('"', "")
+    };
+    assert_eq!(pieces("--resource energy"), "14.2035804 17.3599316");
+    assert_eq!(pieces("--resource instructions"), "8 8");
+}
+
+#[test]
+fn models_are_listed_and_printed() {
+    assert_eq!(run("models --format json").json()["models"].as_array().unwrap().len(), 8);
+    assert!(run("models").out.contains("ibex (for rv32, the default): cycles, instructions, stack"));
+    assert_eq!(run("models xs1-l").out, MODEL);
+}
+
 const F: &str = "int f(int n) { return n; }\n";
 
 #[rstest]
@@ -245,8 +296,8 @@ const F: &str = "int f(int n) { return n; }\n";
 #[case::assembly(&[("a.s", "f:\n.macro m\n")], "verify a.s", "a.s:2", "`.macro`")]
 #[case::model_syntax(&[("a.xc", F), ("m.json", "{\n\"format\": 1,\n}")], "verify a.xc --model m.json", "m.json:3", "malformed model")]
 #[case::model_format(&[("a.xc", F), ("m.json", "{\"format\": 9}")], "verify a.xc --model m.json", "m.json:1", "format 9")]
-#[case::negative_cost(&[("a.xc", F), ("m.json", &MODEL.replace("1.210759", "-1"))], "verify a.xc --model m.json", "m.json:11", "not negative")]
-#[case::two_entries(&[("a.xc", F), ("m.json", &MODEL.replace("mov,", "add,"))], "verify a.xc --model m.json", "m.json:12", "two entries")]
+#[case::negative_cost(&[("a.xc", F), ("m.json", &MODEL.replace("1.210759", "-1"))], "verify a.xc --model m.json", "m.json:12", "not negative")]
+#[case::two_entries(&[("a.xc", F), ("m.json", &MODEL.replace("mov,", "add,"))], "verify a.xc --model m.json", "m.json:13", "two entries")]
 #[case::setting(&[("a.xc", F), ("joulebound.toml", "\nfail_on = 1")], "verify .", "joulebound.toml:2", "unknown setting")]
 #[case::no_file(&[], "verify a.xc", "a.xc", "cannot read")]
 #[case::empty_folder(&[], "verify .", ".", "no sources")]

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Atom, Term};
+use super::{Atom, Known, Range, Term};
 use crate::hcir::{BlockId, Comparison, Operator, Width};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -26,14 +26,71 @@ impl Condition {
         Some(Self(*comparison, a.clone(), b.clone()))
     }
 
-    /// The comparison whose result this one tests.
+    pub fn only_leaf(&self) -> Option<Atom> {
+        let leaves = self.leaves();
+        if leaves.len() == 1 { leaves.into_iter().next() } else { None }
+    }
+
+    /// Whether it can hold if its only leaf lies in the range.
+    pub fn may_hold_for(&self, range: Range) -> bool {
+        Known::from_iter(self.only_leaf().map(|leaf| (leaf, range))).given(self).is_some()
+    }
+
+    /// The same condition in plainer terms.
     pub fn unwrapped(&self) -> Option<Self> {
+        self.of_flag().or_else(|| self.of_two_flags()).or_else(|| self.of_shifted()).or_else(|| self.of_carry())
+    }
+
+    /// The comparison whose result this one tests.
+    fn of_flag(&self) -> Option<Self> {
         let inner = Self::of_atom(self.1.as_atom()?)?;
         match (self.0, self.2.as_constant()?) {
             (Comparison::Unequal, 0) | (Comparison::Equal, 1) => Some(inner),
             (Comparison::Equal, 0) | (Comparison::Unequal, 1) => Some(inner.negated()),
             _ => None,
         }
+    }
+
+    /// `(a == b) < (a >= b)` is `b < a`.
+    fn of_two_flags(&self) -> Option<Self> {
+        let (Self(Comparison::Equal, a, b), Self(Comparison::AtLeast { signed }, x, y)) =
+            (Self::of_atom(self.1.as_atom()?)?, Self::of_atom(self.2.as_atom()?)?)
+        else {
+            return None;
+        };
+        let greater = (a.minus(&b) == x.minus(&y)).then_some(Self(Comparison::Less { signed }, y, x))?;
+        match self.0 {
+            Comparison::Less { .. } => Some(greater),
+            Comparison::AtLeast { .. } => Some(greater.negated()),
+            _ => None,
+        }
+    }
+
+    /// Code compares the low bits of words by shifting them to the top.
+    fn of_shifted(&self) -> Option<Self> {
+        let bits = self.1.alignment().min(self.2.alignment());
+        let signed = matches!(self.0, Comparison::Less { signed: true } | Comparison::AtLeast { signed: true });
+        let is_fixed = self.1.parts().is_empty() && self.2.parts().is_empty();
+        ((16..32).contains(&bits) && !is_fixed)
+            .then(|| Self(self.0, self.1.shifted_down(bits, signed), self.2.shifted_down(bits, signed)))
+    }
+
+    /// Without a sign, `x + k < x` is `-k <= x`.
+    fn of_carry(&self) -> Option<Self> {
+        let gap = self.2.minus(&self.1).as_constant().filter(|gap| *gap != 0 && !self.1.parts().is_empty())?;
+        matches!(self.0, Comparison::Less { signed: false } | Comparison::AtLeast { signed: false })
+            .then(|| Self(self.0.negated(), self.2.clone(), gap.into()))
+    }
+
+    /// What the atom is if this equality holds.
+    pub fn solved_for(&self, atom: &Atom) -> Option<Term> {
+        let zero = self.1.minus(&self.2);
+        let (_, unit @ (1 | u32::MAX)) = zero.parts().iter().find(|part| part.0 == *atom)? else { return None };
+        (self.0 == Comparison::Equal).then(|| Term::from(atom.clone()).minus(&zero.times(*unit)))
+    }
+
+    pub fn substitute(&self, leaf: &Atom, value: &Term) -> Self {
+        Self(self.0, self.1.substitute(leaf, value), self.2.substitute(leaf, value))
     }
 
     /// This condition and the comparisons inside it, each both ways round.
@@ -60,6 +117,11 @@ pub struct Progress {
 }
 
 impl Progress {
+    /// How far it has to move, in the direction of its step.
+    pub fn way_to_zero(&self) -> Term {
+        if self.step < 0 { self.start.clone() } else { self.start.times(u32::MAX) }
+    }
+
     fn of(term: &Term, header: BlockId) -> Option<Self> {
         let passes = Atom::Passes(header);
         if !term.leaves().contains(&passes) {

@@ -9,18 +9,32 @@
     clippy::unused_enumerate_index
 )]
 
-use std::hash::{Hash, Hasher};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use ascent::aggregators::{count, max, min};
 
+use super::bits::never_holds_at;
+use super::known::{Known, Transfer};
+use super::memory::{Base, Constants, Extent, Overlap};
 use super::pointer::Pointer;
+use super::range::Range;
 use super::{Atom, Condition, Exit, Point, Term};
-use crate::hcir::{BlockId, ClauseId, Comparison, FunctionId, Image, Operand, Operator, Var, Width};
+use crate::hcir::{BlockId, ClauseId, Comparison, FunctionId, Operand, Operator, Root, Var, Width};
+use crate::model::{FLASH_READ, RAM_READ, RAM_WRITE};
 
 include!(concat!(env!("OUT_DIR"), "/rules.rs"));
 
 pub type Text = Arc<str>;
+/// The number of an instruction in its clause, and of one of its charges.
+pub type Place = (usize, usize);
+pub type Addresses = BTreeSet<Operand>;
+pub type Origin = ascent::lattice::constant_propagation::ConstPropagation<Term>;
+/// A loop's header, and the number of passes made.
+pub type Pass = Option<(BlockId, u32)>;
+
+/// A loop is followed for this many passes: enough to shift out the bits of two words.
+const PASS_LIMIT: u32 = 66;
 
 fn text(text: &str) -> Text {
     text.into()
@@ -44,30 +58,44 @@ fn end(var: &Var) -> i32 {
     if let Var::Slot { offset, bytes } = var { offset.saturating_add((*bytes).into()) } else { 0 }
 }
 
+/// What the bytes above a slot count for in a wider load, modulo 2^32.
+fn modulus(var: &Var) -> u32 {
+    1u32.checked_shl(8 * (end(var) - start(var)) as u32).unwrap_or(0)
+}
+
 /// An aggregator: the number of points that come before this one.
 fn rank_of<'a, I: Iterator<Item = (&'a Point,)>>(point: Point) -> impl Fn(I) -> std::iter::Once<usize> {
     move |points| std::iter::once(points.filter(|(other,)| **other < point).count())
 }
 
-/// The program's image as a value in a fact. There is only one, so all are equal.
-#[derive(Clone)]
-pub struct Constants(pub Arc<Image>);
-
-impl Constants {
-    fn read(&self, address: &Term, bytes: u8) -> Option<Term> {
-        let Operand::Address(symbol, offset) = address.as_fixed()? else { return None };
-        Term::of_fixed(&self.0.constant(symbol, offset, bytes)?)
-    }
+/// An aggregator: all the rows, in order.
+fn all<R: Row>(rows: impl Iterator<Item = R>) -> std::iter::Once<Vec<R::Owned>> {
+    std::iter::once(rows.map(R::owned).collect::<BTreeSet<_>>().into_iter().collect())
 }
 
-impl PartialEq for Constants {
-    fn eq(&self, _: &Self) -> bool {
-        true
-    }
+trait Row {
+    type Owned: Ord;
+    fn owned(self) -> Self::Owned;
 }
 
-impl Eq for Constants {}
+macro_rules! rows {
+    ($(($($column:ident $at:tt),+))*) => {$(
+        impl<$($column: Ord + Clone),+> Row for ($(&$column,)+) {
+            type Owned = ($($column,)+);
+            fn owned(self) -> Self::Owned {
+                ($(self.$at.clone(),)+)
+            }
+        }
+    )*};
+}
 
-impl Hash for Constants {
-    fn hash<H: Hasher>(&self, _: &mut H) {}
+rows!((A 0) (A 0, B 1) (A 0, B 1, C 2));
+
+/// What a read from the object may be charged as.
+fn read_events(base: &Base) -> Vec<&'static str> {
+    match base {
+        Base::Object(Root::Frame | Root::Global(_)) => vec![RAM_READ],
+        Base::Flash => vec![FLASH_READ],
+        _ => vec![RAM_READ, FLASH_READ],
+    }
 }

@@ -1,10 +1,17 @@
 //! States a program as the facts of `schema.dl`.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::Point;
-use super::engine::{Constants, Rules};
-use crate::hcir::{ClauseId, FunctionId, Next, Operation, Program, Test, Var};
+use super::engine::Rules;
+use super::memory::Constants;
+use crate::hcir::{ClauseId, Dispatch, FunctionId, Next, Operand, Operation, Program, SymbolId, Test, Type, Var};
+
+/// How many words of arguments can be pointers to sizes.
+const ARGUMENT_WORDS: u8 = 32;
+
+/// The functions that `trust` assertions speak of, each with the cells that these mention.
+pub type Trusted = BTreeMap<FunctionId, Vec<Var>>;
 
 /// All that `roots` reach by calls, in postorder.
 pub fn callees_first(program: &Program, roots: &[FunctionId]) -> Vec<FunctionId> {
@@ -24,7 +31,7 @@ pub fn callees_first(program: &Program, roots: &[FunctionId]) -> Vec<FunctionId>
     order
 }
 
-pub fn facts(program: &Program, order: &[FunctionId], trusted: &BTreeSet<FunctionId>) -> Rules {
+pub fn facts(program: &Program, order: &[FunctionId], trusted: &Trusted) -> Rules {
     let mut facts = Rules::default();
     let convention = program.convention;
     let registers = |numbers: &[u8]| numbers.iter().map(|&number| (Var::Register(number),)).collect();
@@ -35,33 +42,76 @@ pub fn facts(program: &Program, order: &[FunctionId], trusted: &BTreeSet<Functio
     facts.preserved = registers(convention.preserved);
     facts.scratch = registers(&all.filter(|number| !convention.preserved.contains(number)).collect::<Vec<_>>());
     facts.stack_arguments.push((convention.stack_arguments,));
+    facts.argument_word.extend((0..ARGUMENT_WORDS).map(|index| (index, convention.argument_word(index.into()))));
+    facts.first_result = registers(&convention.results[..1]);
+    facts
+        .steady_global
+        .extend(program.global_cells().into_iter().map(|(_, named)| (named.cell,)).collect::<BTreeSet<_>>());
+    facts.function_pointer.extend(function_pointers(program).into_keys().map(|pointer| (pointer,)));
     facts.constants.push((Constants(program.image.clone()),));
     for (number, &function) in order.iter().enumerate() {
         facts.call_order.push((function, number));
-        facts.trusted.extend(trusted.contains(&function).then_some((function,)));
+        facts.trusted.extend(trusted.contains_key(&function).then_some((function,)));
+        facts.trusted_size.extend(trusted.get(&function).into_iter().flatten().map(|&cell| (function, cell)));
         interface(&mut facts, program, function);
         for &block in &program[function].blocks {
             facts.block_of.push((block, function));
             facts.point_of.push((Point::Start(block), function));
-            facts.jump_table.extend(program[block].is_table.then_some((block,)));
+            facts.picks_target.extend((program[block].dispatch != Dispatch::Branch).then_some((block,)));
+            match program[block].dispatch {
+                Dispatch::Table => facts.jump_table.push((block,)),
+                Dispatch::Computed { through, .. } => facts.computed_jump.push((block, through)),
+                Dispatch::Callee { through } => facts.picks_callee.push((block, through)),
+                Dispatch::Branch => {}
+            }
             program.clause_ids(block).for_each(|id| clause(&mut facts, program, function, id));
         }
     }
     facts
 }
 
+/// What a pointer to each function holds.
+pub fn function_pointers(program: &Program) -> BTreeMap<Operand, FunctionId> {
+    if program.image.is_linked {
+        return program.function_ids().filter_map(|id| Some((program[id].address?.into(), id))).collect();
+    }
+    let key = |address: Option<u32>, name| address.ok_or(name);
+    let functions: BTreeMap<_, _> =
+        program.function_ids().map(|id| (key(program[id].address, &program[id].name), id)).collect();
+    let symbols = program.image.symbols.iter().enumerate();
+    symbols
+        .filter_map(|(at, symbol)| {
+            Some((Operand::Address(SymbolId(at), 0), *functions.get(&key(symbol.address, &symbol.name))?))
+        })
+        .collect()
+}
+
 fn interface(facts: &mut Rules, program: &Program, id: FunctionId) {
     let function = &program[id];
     facts.function_entry.extend(function.entry().map(|entry| (id, entry)));
-    let objects = function.frame.objects.iter();
+    facts
+        .abi_result
+        .extend(function.known_results.iter().map(|&(var, operator)| (id, var, operator)).collect::<BTreeSet<_>>());
+    facts
+        .steady_cell
+        .extend(program.argument_cells(id).into_iter().map(|(_, named)| (id, named.cell)).collect::<BTreeSet<_>>());
     let objects: BTreeSet<_> =
-        objects.map(|each| (id, function.frame.base, each.offset, each.bytes, each.is_aggregate)).collect();
+        function.frame.iter().map(|each| (id, each.base, each.offset, each.bytes, each.is_aggregate)).collect();
     facts.frame_object.extend(objects);
     let mut result_words = 1;
     if let Some(signature) = &function.signature {
         let words = signature.parameters.iter().flat_map(|parameter| &parameter.words).chain(&signature.result_address);
         facts.has_signature.extend((!signature.is_open).then_some((id,)));
         facts.declared_parameter.extend(words.map(|&word| (id, word)).collect::<BTreeSet<_>>());
+        for parameter in &signature.parameters {
+            let words = parameter.words.iter().map(|&word| (id, word));
+            match program.types[parameter.ty] {
+                _ if parameter.by_address => facts.pointer_parameter.extend(words),
+                Type::Pointer(_) => facts.pointer_parameter.extend(words),
+                Type::Integer(_) | Type::Boolean | Type::Float { .. } => facts.integer_parameter.extend(words),
+                _ => {}
+            }
+        }
         let in_registers = signature.result_address.is_none();
         result_words = if in_registers { program.types.bytes(signature.result).div_ceil(4) as usize } else { 0 };
     }
@@ -79,7 +129,8 @@ fn clause(facts: &mut Rules, program: &Program, function: FunctionId, id: Clause
     facts.point_of.push((point, function));
     for (number, instruction) in clause.instructions.iter().enumerate() {
         let names = instruction.events.iter().map(|&event| event.into()).chain([instruction.name.clone()]);
-        facts.cost_event.extend(names.map(|name| (id, number, name, instruction.optional)));
+        let names = names.filter(|name| !name.is_empty()).enumerate();
+        facts.cost_event.extend(names.map(|(at, name)| (id, (number, at), name, instruction.optional)));
         for each in &instruction.operations {
             operation(facts, point, each);
             facts.next_point.push((point, point.next()));
@@ -93,7 +144,8 @@ fn clause(facts: &mut Rules, program: &Program, function: FunctionId, id: Clause
             facts.goes_to.push((id, *block));
             facts.next_point.push((point, Point::Start(*block)));
         }
-        Next::Return => facts.returns.push((id,)),
+        Next::Return(through) => facts.returns.push((id, *through)),
+        Next::Unreachable => facts.unreachable.push((id,)),
         Next::Trap => facts.traps.push((id,)),
         Next::Unknown(reason) => facts.loses_track.push((id, reason.clone())),
     }

@@ -2,25 +2,32 @@
 //!
 //! The Rust here supplies the values that rules compute with; the analysis is in the rules.
 
+mod bits;
 mod condition;
 mod engine;
+mod known;
 mod load;
+mod memory;
 mod pointer;
 mod query;
+mod range;
 mod recurrences;
 mod relations;
+mod targets;
 mod term;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeSet;
-
 use anyhow::{Result, bail};
 
 pub use condition::{Condition, Exit, Progress};
+pub use known::Known;
+pub use load::{Trusted, callees_first};
 pub use query::Query;
+pub use range::Range;
 pub use recurrences::{Ending, Equation, Recurrences};
 pub use relations::{Relation, Show};
+pub use targets::Callee;
 pub use term::{Atom, Term};
 
 use crate::hcir::{BlockId, ClauseId, FunctionId, Program, Var};
@@ -68,11 +75,27 @@ pub struct Analysis {
 }
 
 impl Analysis {
+    /// Just enough for [`Self::jumps`] and [`Self::callees`].
+    pub fn of_targets(program: &Program, roots: &[FunctionId]) -> Self {
+        let order = load::callees_first(program, roots);
+        let mut rules = load::facts(program, &order, &Trusted::new());
+        rules.only_targets.push((true,));
+        rules.run();
+        Self { rules, order }
+    }
+
     /// Analyses `roots` and all that they call.
-    pub fn run(program: &Program, roots: &[FunctionId], trusted: &BTreeSet<FunctionId>) -> Result<Self> {
+    pub fn run(program: &Program, roots: &[FunctionId], trusted: &Trusted) -> Result<Self> {
         let order = load::callees_first(program, roots);
         let mut rules = load::facts(program, &order, trusted);
         rules.run();
+        if !rules.wants_cell.is_empty() {
+            let first = std::mem::replace(&mut rules, load::facts(program, &order, trusted));
+            (rules.cell_access, rules.measures_cell) = (first.next_access, first.next_measure);
+            (rules.passes_cell, rules.passes_constant) = (first.next_argument, first.next_constant);
+            (rules.writes_cell, rules.spares_cell) = (first.next_write, first.next_spared);
+            rules.run();
+        }
         let analysis = Self { rules, order };
         for relation in analysis.relations(program).iter().filter(|relation| relation.name.starts_with("assert_")) {
             if let Some(row) = relation.rows().first() {

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use ascent::Lattice;
 
-use crate::hcir::Operator;
+use crate::hcir::{Operator, Var};
 
 /// Flat: two different values join to `Top`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -13,6 +13,8 @@ pub enum Pointer {
     Number(u32),
     /// The stack pointer on entry, plus this.
     Frame(i32),
+    /// What the caller left in this register.
+    Callers(Var),
     Top,
 }
 
@@ -28,6 +30,7 @@ impl Pointer {
             (Operator::Add, Frame(at), Number(n)) | (Operator::Add, Number(n), Frame(at)) => {
                 Frame(at.wrapping_add_unsigned(n))
             }
+            (Operator::Add, Self::Callers(_), Number(0)) => left,
             (Operator::Subtract, Frame(at), Number(n)) => Frame(at.wrapping_sub_unsigned(n)),
             // The stack is aligned to words, which compilers use to add by `or`.
             (Operator::Or, Frame(at), Number(n @ 0..4)) | (Operator::Or, Number(n @ 0..4), Frame(at)) => {

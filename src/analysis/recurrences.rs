@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
-use super::engine::Text;
-use super::{Analysis, Atom, Condition, Exit, Point, Term};
+use super::engine::{Place, Text};
+use super::{Analysis, Atom, Condition, Exit, Known, Point, Term};
 use crate::hcir::{BlockId, ClauseId, FunctionId, Var};
 
 #[derive(Clone, Debug, Default)]
@@ -11,6 +11,7 @@ pub enum Ending {
     Block(BlockId),
     #[default]
     Return,
+    /// The call is over, but does not return.
     Trap,
     DeadEnd(Text),
 }
@@ -19,12 +20,18 @@ pub enum Ending {
 #[derive(Debug, Default)]
 pub struct Equation {
     pub guard: Option<Condition>,
+    /// What else holds where the clause applies.
+    pub implied_guards: Vec<Condition>,
     pub tests_sizes: bool,
-    /// The number of an instruction, the model's entry, and whether it is optional.
-    pub charges: BTreeSet<(usize, Text, bool)>,
+    /// The model's entries, and whether each is optional.
+    pub charges: BTreeSet<(Place, Text, bool)>,
+    /// What each load and store may be charged as.
+    pub accesses: BTreeMap<Point, BTreeSet<Text>>,
+    pub stack_depths: BTreeSet<Term>,
     pub calls: BTreeSet<(Point, FunctionId)>,
     pub unbounded_calls: BTreeSet<(Point, Text)>,
-    pub recurses: bool,
+    /// The call that goes one level deeper.
+    pub recurses: Option<Point>,
     pub bindings: BTreeMap<Atom, Term>,
     pub ending: Ending,
 }
@@ -37,6 +44,8 @@ pub struct Loop {
     pub leaving: BTreeSet<ClauseId>,
     /// The certain ones first.
     pub exits: Vec<Exit>,
+    /// The most passes that can come before the last.
+    pub pass_limit: Option<u32>,
     /// False for a function that is not linearly recursive.
     pub repeats: bool,
 }
@@ -46,7 +55,12 @@ pub struct Recurrences {
     pub equations: HashMap<ClauseId, Equation>,
     pub loops: HashMap<BlockId, Loop>,
     pub arguments: HashMap<(Point, Var), Term>,
+    pub depths_at_calls: HashMap<Point, Term>,
+    pub frame_bytes: HashMap<FunctionId, i32>,
     pub tracked: HashSet<Atom>,
+    pub moves_with: HashMap<Atom, Term>,
+    pub counted_from: HashMap<Atom, Atom>,
+    pub ranges: Known,
     pub born_in: HashSet<(Atom, BlockId)>,
     pub unsolvable: BTreeMap<FunctionId, (Point, Text)>,
     pub assumptions: BTreeMap<FunctionId, BTreeSet<Text>>,
@@ -65,6 +79,11 @@ impl Analysis {
             loops: self.loops(),
             arguments: rules.closed_argument.iter().map(|(point, var, term)| ((*point, *var), term.clone())).collect(),
             tracked: rules.tracked.iter().map(|(atom,)| atom.clone()).collect(),
+            moves_with: sorted(&rules.moves_with).into_iter().collect(),
+            counted_from: sorted(&rules.counted_from).into_iter().collect(),
+            depths_at_calls: rules.depth_at_call.iter().cloned().collect(),
+            frame_bytes: rules.frame_bytes.iter().copied().collect(),
+            ranges: rules.atom_range.iter().cloned().collect(),
             born_in: rules.born_in.iter().cloned().collect(),
             unsolvable: sorted(&rules.unsolvable)
                 .into_iter()
@@ -73,7 +92,7 @@ impl Analysis {
                 .collect(),
             ..Recurrences::default()
         };
-        for (function, what) in &rules.assumes {
+        for (function, what) in rules.assumes.iter().chain(&rules.asks_of_caller) {
             all.assumptions.entry(*function).or_default().insert(what.clone());
         }
         for (caller, callee) in &rules.calls {
@@ -97,11 +116,19 @@ impl Analysis {
         each!(&rules.charge, |equation, number, name, optional| equation.charges.insert((number, name, optional)));
         each!(&rules.invokes, |equation, point, callee| equation.calls.insert((point, callee)));
         each!(&rules.tests_sizes, |equation| equation.tests_sizes = true);
-        each!(&rules.recurses, |equation| equation.recurses = true);
+        each!(&rules.recurses, |equation, point| equation.recurses = Some(point));
+        each!(&rules.implied_guard, |equation, condition| equation.implied_guards.push(condition));
+        each!(&rules.stack_depth, |equation, depth| equation.stack_depths.insert(depth));
         each!(&rules.binds, |equation, atom, term| equation.bindings.insert(atom, term));
         each!(&rules.goes_to, |equation, block| equation.ending = Ending::Block(block));
         each!(&rules.traps, |equation| equation.ending = Ending::Trap);
+        each!(&rules.unreachable, |equation| equation.ending = Ending::Trap);
         each!(&rules.dead_end, |equation, why| equation.ending = Ending::DeadEnd(why));
+        for (point, event) in &rules.memory_event {
+            if let Point::Step(clause, _) = point {
+                equations.entry(*clause).or_default().accesses.entry(*point).or_default().insert(event.clone());
+            }
+        }
         for (point, why) in &rules.unbounded_call {
             if let Point::Step(clause, _) = point {
                 equations.entry(*clause).or_default().unbounded_calls.insert((*point, why.clone()));
@@ -123,7 +150,10 @@ impl Analysis {
         for (clause, header) in &rules.leaves_loop {
             loops.entry(*header).or_default().leaving.insert(*clause);
         }
-        let exits = rules.counted_exit.iter().map(|(header, certain, exit)| (*header, !certain, exit.clone()));
+        for (header, most) in &rules.pass_limit {
+            loops.entry(*header).or_default().pass_limit = Some(*most);
+        }
+        let exits = rules.usable_exit.iter().map(|(header, certain, exit)| (*header, !certain, exit.clone()));
         for (header, _, exit) in exits.collect::<BTreeSet<_>>() {
             let known = &mut loops.entry(header).or_default().exits;
             if !known.contains(&exit) {

@@ -1,9 +1,11 @@
 //! The derived relations as tables of text.
 
-use super::engine::{Constants, Rules, Text};
+use super::engine::{Addresses, Origin, Rules, Text};
+use super::known::Transfer;
+use super::memory::{Base, Constants, Extent};
 use super::pointer::Pointer;
-use super::{Analysis, Atom, Condition, Exit, Point, Progress, Term};
-use crate::hcir::{BlockId, ClauseId, Comparison, FunctionId, Operand, Operator, Program, Var, Width};
+use super::{Analysis, Atom, Condition, Exit, Known, Point, Progress, Range, Term};
+use crate::hcir::{BlockId, ClauseId, Comparison, FunctionId, Operand, Operator, Program, Root, Var, Width};
 
 type Rows = Vec<Vec<String>>;
 
@@ -72,11 +74,44 @@ show! {
     i32: |value, _| value.to_string();
     usize: |value, _| value.to_string();
     Text: |text, _| text.to_string();
+    Origin: |origin, program| if let Origin::Constant(term) = origin { term.show(program) } else { "any".into() };
     Constants: |_, _| "image".into();
     FunctionId: |id, program| program[*id].name.clone();
     BlockId: |id, program| program[*id].name.clone();
     ClauseId: |id, program| format!("{}#{}", id.0.show(program), id.1);
-    Var: |var, program| program.convention.name(*var);
+    Var: |var, program| match *var {
+        Var::Cell { root: root @ Root::Global(symbol), .. } => {
+            program.convention.name(*var).replace(&format!("global{symbol}"), &root.show(program))
+        }
+        _ => program.convention.name(*var),
+    };
+    Root: |root, program| match *root {
+        Root::Frame => "frame".into(),
+        Root::Argument(index) => program.convention.argument_word(index.into()).show(program),
+        Root::Global(symbol) => program.image.symbols[symbol as usize].name.clone(),
+    };
+    Base: |base, program| match base {
+        Base::Object(root) => root.show(program),
+        Base::Behind(index) => format!("behind({})", Root::Argument(*index).show(program)),
+        other => format!("{other:?}").to_lowercase(),
+    };
+    Extent: |Extent(base, span), program| {
+        base.show(program) + &span.map_or(String::new(), |(from, to)| format!("[{from}..{to}]"))
+    };
+    Addresses: |all, program| all.iter().map(|each| each.show(program)).collect::<Vec<_>>().join(" ");
+    Range: |range, _| {
+        let (least, greatest) = std::cmp::min_by_key(range.limits(true), range.limits(false), |(a, b)| b - a);
+        format!("{least}..{greatest}")
+    };
+    Known: |known, program| {
+        let facts = known.facts().map(|(term, range)| format!("{} in {}", term.show(program), range.show(program)));
+        facts.collect::<Vec<_>>().join("; ")
+    };
+    Transfer: |transfer, program| {
+        let assigned = transfer.assignments.iter();
+        let assigned = assigned.map(|(atom, term)| format!("{} := {}", atom.show(program), term.show(program)));
+        transfer.guard.iter().map(|guard| guard.show(program)).chain(assigned).collect::<Vec<_>>().join("; ")
+    };
     Comparison: |comparison, _| comparison.symbol().into();
     Operator: |operator, _| operator.name().into();
     Width: |width, _| format!("{}{}", if width.signed { 's' } else { 'u' }, width.bits);
@@ -95,7 +130,8 @@ show! {
         Operand::Var(var) => var.show(program),
         fixed => Term::of_fixed(fixed).show(program),
     };
-    Pointer: |pointer, _| match pointer {
+    Pointer: |pointer, program| match pointer {
+        Pointer::Callers(var) => format!("callers({})", var.show(program)),
         Pointer::Number(number) => (*number as i32).to_string(),
         Pointer::Frame(offset) => format!("frame{offset:+}"),
         Pointer::Bottom | Pointer::Top => "any".into(),
@@ -123,6 +159,12 @@ show! {
         let constant = (term.constant() != 0 || term.parts().is_empty()).then(|| (term.constant() as i32).to_string());
         parts.chain(constant).collect::<Vec<_>>().join(" + ").replace("+ -", "- ")
     };
+}
+
+impl<A: Show, B: Show> Show for (A, B) {
+    fn show(&self, program: &Program) -> String {
+        format!("{}.{}", self.0.show(program), self.1.show(program))
+    }
 }
 
 impl<T: Show> Show for Option<T> {

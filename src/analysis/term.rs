@@ -44,9 +44,33 @@ impl Atom {
         self.block().filter(|&block| block != header || !matches!(self, Self::Merged(..)))
     }
 
+    /// Whether the atom stands for the variable where paths or passes meet.
+    pub fn joins(&self, var: Var) -> bool {
+        matches!(self, Self::Merged(_, own) | Self::Carried(_, own) if *own == var)
+    }
+
     /// Whether nothing relates the atom to the function's arguments.
     pub fn is_data(&self) -> bool {
         matches!(self, Self::Unknown(..) | Self::Varying(..))
+    }
+
+    /// Whether it applies an operator that no formula of its operands expresses.
+    pub fn is_opaque(&self) -> bool {
+        use Operator::{And, Compare, Divide, Extend, Multiply, MultiplyHigh, Or, Remainder, ShiftRight, Xor};
+        match self {
+            Self::Apply(And | Or | Xor, a, b) => !(a.is_flag() && b.is_flag()),
+            Self::Apply(Compare(_) | Multiply, ..) => false,
+            Self::Apply(
+                Extend { .. } | ShiftRight { .. } | MultiplyHigh { .. } | Divide { .. } | Remainder { .. },
+                a,
+                b,
+            ) => b.as_constant().is_none() || a.parts().iter().any(|(atom, _)| atom.is_opaque()),
+            other => matches!(other, Self::Apply(..)),
+        }
+    }
+
+    pub fn any_leaf(&self, test: &impl Fn(&Self) -> bool) -> bool {
+        if let Self::Apply(_, a, b) = self { a.any_leaf(test) || b.any_leaf(test) } else { test(self) }
     }
 
     pub fn leaves(&self) -> BTreeSet<Self> {
@@ -147,12 +171,54 @@ impl Term {
         self.parts().iter().flat_map(|(atom, _)| atom.leaves()).collect()
     }
 
+    pub fn any_leaf(&self, test: &impl Fn(&Atom) -> bool) -> bool {
+        self.parts().iter().any(|(atom, _)| atom.any_leaf(test))
+    }
+
+    /// The constant, with the symbol that it is an offset from, if any.
+    pub fn fixed_part(&self) -> Operand {
+        let symbol = |part: &(Atom, u32)| if let (Atom::Address(symbol), 1) = part { Some(*symbol) } else { None };
+        let constant = self.constant();
+        self.parts().iter().find_map(symbol).map_or(constant.into(), |symbol| Operand::Address(symbol, constant as i32))
+    }
+
+    /// The atoms that are added once, as a pointer would be, perhaps with some bits changed.
+    pub fn addends(&self) -> Vec<Atom> {
+        let once = self.parts().iter().filter(|(_, factor)| *factor == 1);
+        let of = |(atom, _): &(Atom, u32)| match atom {
+            Atom::Apply(Operator::And | Operator::Or | Operator::Xor, a, b) => [a.addends(), b.addends()].concat(),
+            Atom::Apply(..) | Atom::Passes(_) | Atom::Address(_) => Vec::new(),
+            leaf => vec![leaf.clone()],
+        };
+        once.flat_map(of).collect()
+    }
+
+    pub fn is_of_arguments(&self) -> bool {
+        !self.any_leaf(&|leaf| !matches!(leaf, Atom::Entry(..) | Atom::Address(_)))
+    }
+
+    pub fn first_entry(&self, entry: BlockId) -> Option<Atom> {
+        self.leaves().into_iter().find(|atom| matches!(atom, Atom::Entry(own, _) if *own == entry))
+    }
+
     pub fn first_carried(&self) -> Option<Atom> {
         self.leaves().into_iter().rfind(|atom| matches!(atom, Atom::Carried(..)))
     }
 
     pub fn plus(&self, other: &Self) -> Self {
         Self::new(self.constant().wrapping_add(other.constant()), self.parts().iter().chain(other.parts()).cloned())
+    }
+
+    /// `self / divisor`, if that is exact for every value.
+    pub fn exact_multiple_of(&self, divisor: &Self) -> Option<Self> {
+        let by = divisor.as_constant()? as i32;
+        let divided = |word: u32| ((word as i32).checked_rem(by)? == 0).then(|| (word as i32 / by) as u32);
+        let parts = self.parts().iter().map(|(atom, factor)| Some((atom.clone(), divided(*factor)?)));
+        Some(Self::new(divided(self.constant())?, parts.collect::<Option<Vec<_>>>()?))
+    }
+
+    pub fn times_term(&self, other: &Self) -> Self {
+        Self::compute(Operator::Multiply, self, other)
     }
 
     pub fn plus_constant(&self, offset: i32) -> Self {
@@ -209,7 +275,7 @@ impl Term {
     }
 
     pub fn after_passes(&self, step: &Self, header: BlockId) -> Self {
-        self.plus(&Self::compute(Operator::Multiply, step, &Atom::Passes(header).into()))
+        self.plus(&step.times_term(&Atom::Passes(header).into()))
     }
 
     /// Whether the term is always 0 or 1.
@@ -224,8 +290,16 @@ impl Term {
         }
     }
 
+    /// The upper bits of a term whose lowest `bits` are always zero.
+    pub fn shifted_down(&self, bits: u32, signed: bool) -> Self {
+        // The top bit alone is 1 as well as -1, and 1 is the plainer.
+        let down = |factor: u32| if factor == 1 << 31 { factor >> bits } else { ((factor as i32) >> bits) as u32 };
+        let parts = self.parts().iter().map(|(atom, factor)| (atom.clone(), down(*factor)));
+        Self::new(down(self.constant()), parts).extended(Width { bits: 32 - bits, signed })
+    }
+
     /// How many low bits are always zero.
-    fn alignment(&self) -> u32 {
+    pub fn alignment(&self) -> u32 {
         self.parts().iter().fold(self.constant(), |bits, (_, factor)| bits | factor).trailing_zeros()
     }
 
@@ -264,6 +338,7 @@ impl Term {
         let opaque = || Atom::Apply(operator, a.clone(), b.clone()).into();
         match (operator, a.as_constant(), b.as_constant()) {
             (_, Some(x), Some(y)) => operator.evaluate(x, y).map_or_else(opaque, Self::from),
+            (Operator::LeadingZeros, _, None | Some(1..)) => Self::compute(operator, a, &0.into()),
             (Multiply | And | Or | Xor, Some(_), None) => Self::compute(operator, b, a),
             (Add | Subtract | Or | Xor | ShiftRight { .. }, _, Some(0)) => a.clone(),
             (Add, ..) => a.plus(b),
@@ -272,6 +347,7 @@ impl Term {
             (ShiftLeft, _, Some(bits)) => a.times(1u32.checked_shl(bits).unwrap_or(0)),
             (And | Or, ..) if a == b => a.clone(),
             (Xor, ..) if a == b => 0.into(),
+            (Operator::Compare(comparison), ..) if a == b => u32::from(comparison.holds(0, 0)).into(),
             (And, _, Some(0)) | (ShiftRight { signed: false }, _, Some(32..)) => 0.into(),
             (And, _, Some(mask)) => a.masked(mask).unwrap_or_else(opaque),
             (Or | Xor, _, Some(bits)) if 32 - bits.leading_zeros() <= a.alignment() => a.plus(b),
@@ -281,11 +357,7 @@ impl Term {
             }
             (Operator::Extend { signed }, _, Some(bits)) => a.extended(Width { bits, signed }),
             // Shifting up and down again is how some targets cut a value to a width.
-            (ShiftRight { signed }, _, Some(bits @ 1..32)) if a.alignment() >= bits => {
-                let down = |factor: u32| ((factor as i32) >> bits) as u32;
-                let parts = a.parts().iter().map(|(atom, factor)| (atom.clone(), down(*factor)));
-                Self::new(down(a.constant()), parts).extended(Width { bits: 32 - bits, signed })
-            }
+            (ShiftRight { signed }, _, Some(bits @ 1..32)) if a.alignment() >= bits => a.shifted_down(bits, signed),
             _ => opaque(),
         }
     }

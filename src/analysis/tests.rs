@@ -3,13 +3,12 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use rstest::rstest;
 
-use super::{Analysis, Point, Query};
-use crate::hcir::{BlockId, FunctionId, Var};
-use crate::project::Project;
-use crate::tests::assemble;
+use super::{Analysis, Point, Query, Trusted};
+use crate::hcir::{BlockId, FunctionId, Program, Var};
+use crate::tests::assemble_as_it_is as assemble;
 
-fn run(project: &Project) -> Analysis {
-    Analysis::run(&project.program, &Vec::from_iter(project.program.function_ids()), &BTreeSet::new()).unwrap()
+fn run(program: &Program) -> Analysis {
+    Analysis::run(program, &Vec::from_iter(program.function_ids()), &Trusted::new()).unwrap()
 }
 
 const COUNT_UP: &str = "f: ldc r2, 0; l: add r0, r0, 4; add r2, r2, 1; lss r3, r2, r1; bt r3, l; retsp 0";
@@ -56,15 +55,15 @@ const ESCAPING: &str = "f: entsp 3; stw r4, sp[2]; stw r0, sp[1]; ldaw r0, sp[0]
 #[case::repeated_variable("f: entsp 1; bl g; bl f; retsp 1; g: retsp 0", "calls(F, F)", "f")]
 #[case::quoted_constant(COUNT_UP, "guard(C, 'passes(f_1) + 1 >=s entry(f, r1)')", "f_2#1")]
 fn derives(#[case] code: &str, #[case] query: &str, #[case] expected: &str) {
-    let project = assemble(code);
-    let answers = Query::parse(query).unwrap().answers(&run(&project).relations(&project.program)).unwrap();
+    let program = assemble(code);
+    let answers = Query::parse(query).unwrap().answers(&run(&program).relations(&program)).unwrap();
     assert_eq!(Vec::from_iter(answers.iter().map(|row| row.join(" "))).join("; "), expected);
 }
 
 #[test]
 fn every_relation_names_its_columns_and_says_what_it_means() {
-    let project = assemble(COUNT_UP);
-    for relation in run(&project).relations(&project.program) {
+    let program = assemble(COUNT_UP);
+    for relation in run(&program).relations(&program) {
         let (columns, meaning) = relation.comment.split_once(": ").unwrap_or_default();
         assert!(columns.split(", ").count() == relation.arity && meaning.ends_with('.'), "{}", relation.name);
     }

@@ -7,6 +7,31 @@ use crate::source::InputError;
 /// The resources that every assertion may name; a model can add others.
 pub const RESOURCES: [&str; 6] = ["energy", "cycles", "time", "instructions", "stack", "steps"];
 
+/// The word that opens `#pragma resource bytes_sent, packets`.
+pub const DECLARATION: &str = "resource";
+
+impl Pragma {
+    pub fn is_declaration(&self) -> bool {
+        self.text.split_whitespace().next() == Some(DECLARATION) && !self.text.contains(':')
+    }
+
+    pub fn declared_resources(&self) -> Result<Vec<String>, InputError> {
+        let read = |text: &str| {
+            let mut parser = Parser::new(text)?;
+            let name = parser.name()?;
+            parser.expect_end()?;
+            match RESOURCES.contains(&name.as_str()) {
+                true => Err(InputError::new(format!("`{name}` is built in, and cannot be declared")).blaming(name)),
+                false => Ok(name),
+            }
+        };
+        self.text[DECLARATION.len()..]
+            .split(',')
+            .map(|text| read(text).map_err(|error| error.at(&self.position)))
+            .collect()
+    }
+}
+
 impl Assertion {
     pub fn parse(pragma: &Pragma, resources: &[&str]) -> Result<Self, InputError> {
         read(pragma, resources).map_err(|error| error.at(&pragma.position))

@@ -3,6 +3,7 @@
 use logos::Logos;
 
 use super::Status;
+use super::pragma::DECLARATION;
 use crate::source::{Position, Source};
 
 /// What follows `#pragma`, on one line.
@@ -77,7 +78,7 @@ fn is_assertion(text: &str) -> bool {
         let (head, rest) = text.split_once('(')?;
         Some(head.split_whitespace().count() <= 2 && rest.split_once(')')?.1.trim_start().starts_with(':'))
     };
-    Status::from_word(first).is_some() || text.contains("==>") || has_scope() == Some(true)
+    Status::from_word(first).is_some() || first == DECLARATION || text.contains("==>") || has_scope() == Some(true)
 }
 
 fn goes_on(text: &str, next: &str) -> bool {

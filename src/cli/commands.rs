@@ -6,14 +6,15 @@ use std::path::Path;
 use anyhow::Result;
 use serde_json::Value;
 
-use super::inputs::{self, Workspace};
+use super::inputs::{self, Scope, Workspace};
 use super::settings::{FailOn, Format};
-use super::{Command, Common, Exit, FactsArguments, RunArguments, print, report};
+use super::{Command, Common, Exit, FactsArguments, ModelsArguments, RunArguments, print, report};
 use crate::analysis::Query;
 use crate::assertion::Status;
 use crate::frontend::{Kind, write_new};
+use crate::model::{self, Model};
 use crate::project::{Request, Results};
-use crate::report::{annotated, clauses, diagnostics, facts, json, text};
+use crate::report::{annotated, clauses, diagnostics, facts, json, models, text};
 use crate::simulate;
 use crate::source::{InputError, Source};
 
@@ -23,7 +24,8 @@ pub fn execute(command: Command) -> Result<Exit> {
         Command::Verify(common) => return analyze(common, true),
         Command::Run(arguments) => run(arguments)?,
         Command::Facts(arguments) => show_facts(arguments)?,
-        Command::Hcir(common) => print(clauses::print(&inputs::open(common)?.results(false, true)?))?,
+        Command::Models(arguments) => show_models(arguments)?,
+        Command::Hcir(common) => print(clauses::print(&inputs::open(common, Scope::Asked)?.results(false, true)?))?,
     }
     Ok(Exit::Done)
 }
@@ -31,26 +33,33 @@ pub fn execute(command: Command) -> Result<Exit> {
 impl Workspace {
     fn results(&self, verify: bool, with_blocks: bool) -> Result<Results<'_>> {
         let (function, resources) = (self.settings.function.as_deref(), &self.settings.resource);
-        self.project.analyze(&Request { function, resources, verify, with_blocks })
+        self.project.analyze(&Request { function, resources, verify, with_blocks, margin: self.settings.margin()? })
     }
 
     fn write(&self, path: &Path, bytes: &[u8]) -> Result<(), InputError> {
-        write_new(path, bytes, self.sources.iter().map(|source| &*source.name))
+        write_new(path, bytes, self.sources.iter().map(|source| &*source.name).chain(self.binary.as_deref()))
     }
 
     fn annotated(&self, results: &Results) -> Vec<(&Source, String)> {
         let copy = |(at, source)| (source, annotated::annotate(results, source, (at < self.input_count).then_some(at)));
-        self.sources.iter().enumerate().map(copy).collect()
+        let is_wanted =
+            |(at, source): &(usize, &Source)| !self.unasked.contains(at) || annotated::has_assertions(source);
+        self.sources.iter().enumerate().filter(is_wanted).map(copy).collect()
     }
 }
 
 fn analyze(common: Common, verify: bool) -> Result<Exit> {
-    let workspace = inputs::open(common)?;
+    let workspace = inputs::open(common, Scope::Asked)?;
     let (settings, results) = (&workspace.settings, workspace.results(verify, false)?);
     match settings.format.unwrap_or_default() {
         Format::Text => print(text::results(&results, &workspace.sources))?,
         Format::Json => print(json::results(&results))?,
         Format::Source => match workspace.annotated(&results).as_slice() {
+            [] => {
+                return Err(InputError::new("there is no source to annotate")
+                    .help("name the sources beside the ELF file")
+                    .into());
+            }
             [(source, copy)] => print(source.encode(copy))?,
             several => several
                 .iter()
@@ -97,7 +106,8 @@ fn run(RunArguments { common, args, max_steps }: RunArguments) -> Result<()> {
             Value::Array(calls) => calls,
             call => vec![call],
         };
-    let Workspace { settings, project, .. } = inputs::open(common)?;
+    // A pointer among the arguments can lead to any function.
+    let Workspace { settings, project, .. } = inputs::open(common, Scope::All)?;
     let function =
         project.function(settings.function.as_deref().ok_or_else(|| InputError::new("`run` needs `--function`"))?)?;
     let run = |call: &Value| {
@@ -117,7 +127,7 @@ fn show_facts(FactsArguments { mut common, dump }: FactsArguments) -> Result<()>
     let is_query = |last: &Path| common.paths.len() > 1 && !last.exists() && Kind::of(last).is_none();
     let query = common.paths.last().is_some_and(|last| is_query(last)).then(|| common.paths.pop()).flatten();
     let query = query.map(|query| Query::parse(&query.to_string_lossy())).transpose()?;
-    let workspace = inputs::open(common)?;
+    let workspace = inputs::open(common, Scope::Asked)?;
     let results = workspace.results(false, true)?;
     let relations = facts::relations(&results);
     if let Some(folder) = &dump {
@@ -131,4 +141,21 @@ fn show_facts(FactsArguments { mut common, dump }: FactsArguments) -> Result<()>
         None => {}
     }
     Ok(())
+}
+
+fn show_models(ModelsArguments { name, schema, format }: ModelsArguments) -> Result<(), InputError> {
+    if schema {
+        return print(model::SCHEMA);
+    } else if let Some(name) = name {
+        let unknown = || {
+            InputError::new(format!("there is no shipped model `{name}`"))
+                .suggesting(&name, model::SHIPPED.map(|own| own.0))
+        };
+        return print(model::shipped(&name).ok_or_else(unknown)?.text);
+    }
+    let all = model::SHIPPED
+        .iter()
+        .map(|(name, text)| Model::parse(&Source::new(name, *text)))
+        .collect::<Result<Vec<_>, _>>()?;
+    print(if format.as_deref() == Some("json") { models::json(&all) } else { models::text(&all) })
 }

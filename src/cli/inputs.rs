@@ -1,14 +1,15 @@
 //! Finds and reads the files that a command names.
 
 use std::fs;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
 use super::Common;
 use super::settings::Settings;
-use crate::frontend::{self, CompilerOptions, Input, Kind, Target};
-use crate::model::{Model, SHIPPED};
+use crate::frontend::{self, Binary, CompilerOptions, Input, Kind, Request, Target};
+use crate::model::{self, Model, SHIPPED};
 use crate::project::Project;
 use crate::source::{InputError, Position, Source};
 
@@ -20,6 +21,17 @@ pub struct Workspace {
     /// The inputs in order, and then the other files that hold assertions.
     pub sources: Vec<Source>,
     pub input_count: usize,
+    /// The places of the sources that only a program's debug information names.
+    pub unasked: Vec<usize>,
+    /// The name of the ELF file, if one was given.
+    pub binary: Option<String>,
+}
+
+/// Which functions to make ready.
+#[derive(PartialEq)]
+pub enum Scope {
+    Asked,
+    All,
 }
 
 fn at(path: &Path) -> Position {
@@ -27,21 +39,50 @@ fn at(path: &Path) -> Position {
     Position::new(&path.to_string_lossy(), 0)
 }
 
-pub fn read(path: &Path) -> Result<Source, InputError> {
-    let bytes = fs::read(path).map_err(|error| at(path).error(format!("cannot read this file: {error}")))?;
-    Source::decode(&at(path).file, &bytes)
+fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
+    fs::read(path).map_err(|error| at(path).error(format!("cannot read this file: {error}")))
 }
 
-pub fn open(Common { paths, settings }: Common) -> Result<Workspace> {
+pub fn read(path: &Path) -> Result<Source, InputError> {
+    Source::decode(&at(path).file, &read_bytes(path)?)
+}
+
+/// An ELF file is known by its first bytes, whatever its name.
+fn is_elf(path: &Path) -> bool {
+    let mut start = [0; 4];
+    let has_magic = path.is_file()
+        && fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && frontend::is_elf(&start);
+    has_magic || has_elf_extension(path)
+}
+
+fn has_elf_extension(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| ["elf", "axf"].iter().any(|own| extension.eq_ignore_ascii_case(own)))
+}
+
+pub fn open(Common { paths, settings }: Common, scope: Scope) -> Result<Workspace> {
     let (paths, settings) = match paths.as_slice() {
         [folder] if folder.is_dir() => in_folder(folder, settings)?,
         _ => (paths, settings),
     };
-    let inputs: Vec<Input> = paths.iter().map(|path| input(path)).collect::<Result<_, _>>()?;
+    let (binaries, paths): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| is_elf(path));
+    if let Some(second) = binaries.get(1) {
+        return Err(at(second).error("this is a second ELF file, and only one program is analysed at a time").into());
+    }
+    let bytes = binaries.first().map(|path| read_bytes(path)).transpose()?;
+    let name = binaries.first().map(|path| at(path).file.to_string());
+    let binary = name.as_ref().zip(bytes.as_ref()).map(|(name, bytes)| Binary::read(name, bytes)).transpose()?;
+    let mut inputs: Vec<Input> = paths.iter().map(|path| input(path)).collect::<Result<_, _>>()?;
     let assertion_files: Vec<Source> = settings.assertions.iter().map(|path| read(path)).collect::<Result<_, _>>()?;
-    let model = model(&settings, target(&settings, &inputs)?)?;
-    let loaded = frontend::load(&inputs, &assertion_files, &compiler_options(&settings)?)?;
-    let input_count = inputs.len();
+    let target = target(&settings, &inputs, binary.as_ref().map(Binary::target))?;
+    let (model, function) = (model(&settings, target)?, settings.function.as_deref());
+    let request =
+        Request { target, assertion_files: &assertion_files, options: compiler_options(&settings)?, function };
+    let loaded = match binary {
+        Some(binary) => frontend::load_binary(binary, &mut inputs, request)?,
+        None => frontend::load_sources(&inputs, request)?,
+    };
+    let (input_count, unasked) = (inputs.len(), (0..inputs.len()).filter(|&at| !inputs[at].is_given).collect());
     let mut sources: Vec<Source> = inputs.into_iter().map(|input| input.source).chain(assertion_files).collect();
     for (pragma, _) in &loaded.pragmas {
         if sources.iter().all(|source| source.name != pragma.position.file) {
@@ -49,7 +90,8 @@ pub fn open(Common { paths, settings }: Common) -> Result<Workspace> {
             sources.extend(read((*pragma.position.file).as_ref()));
         }
     }
-    Ok(Workspace { project: Project::new(loaded, model)?, settings, sources, input_count })
+    let project = Project::new(loaded, model, function.filter(|_| scope == Scope::Asked))?;
+    Ok(Workspace { project, settings, sources, input_count, unasked, binary: name })
 }
 
 fn in_folder(folder: &Path, options: Settings) -> Result<(Vec<PathBuf>, Settings), InputError> {
@@ -60,7 +102,10 @@ fn in_folder(folder: &Path, options: Settings) -> Result<(Vec<PathBuf>, Settings
         let entries =
             fs::read_dir(folder).map_err(|error| at(folder).error(format!("cannot read this folder: {error}")))?;
         paths.extend(
-            entries.flatten().map(|entry| entry.path()).filter(|path| Kind::of(path).is_some() && path.is_file()),
+            entries
+                .flatten()
+                .map(|entry| entry.path())
+                .filter(|path| (Kind::of(path).is_some() || has_elf_extension(path)) && path.is_file()),
         );
         paths.sort();
     }
@@ -75,37 +120,40 @@ fn in_folder(folder: &Path, options: Settings) -> Result<(Vec<PathBuf>, Settings
 fn input(path: &Path) -> Result<Input, InputError> {
     match Kind::of(path) {
         _ if path.is_dir() => Err(at(path).error("a folder must be the only path")),
-        Some(kind) => Ok(Input { kind, source: read(path)? }),
+        Some(kind) => Ok(Input { kind, source: read(path)?, is_given: true }),
         None if path.exists() => Err(at(path)
             .error("this is not a kind of file that joulebound reads")
-            .help(format!("it reads {}", Kind::EXTENSIONS))),
+            .help(format!("it reads {}, and linked ELF files", Kind::EXTENSIONS))),
         None => Err(at(path).error("there is no such file or folder")),
     }
 }
 
-fn target(settings: &Settings, inputs: &[Input]) -> Result<Target, InputError> {
-    let default = if inputs.iter().all(|input| input.kind == Kind::C) { "cortex-m0" } else { "xs1" };
-    let name = settings.target.as_deref().unwrap_or(default);
-    Target::ALL.into_iter().find(|target| target.name() == name).ok_or_else(|| {
-        let known = Target::ALL.map(Target::name).join(", ");
-        InputError::new(format!("the target `{name}` is not supported"))
-            .help(format!("choose one with `--target`: {known}"))
-    })
+fn target(settings: &Settings, inputs: &[Input], of_binary: Option<Target>) -> Result<Target, InputError> {
+    let Some(name) = settings.target.as_deref() else {
+        let is_c = inputs.iter().all(|input| input.kind == Kind::C);
+        return Ok(of_binary.unwrap_or(if is_c { Target::CortexM0 } else { Target::Xs1 }));
+    };
+    let known = Target::ALL.map(Target::name).join(", ");
+    let unknown =
+        || InputError::new(format!("the target `{name}` is not supported")).help(format!("the targets are {known}"));
+    match (Target::named(name).ok_or_else(unknown)?, of_binary) {
+        (asked, Some(own)) if !asked.runs_code_for(own) => {
+            Err(InputError::new(format!("the ELF file is for `{}`, not `{name}`", own.name())))
+        }
+        (asked, _) => Ok(asked),
+    }
 }
 
 fn model(settings: &Settings, target: Target) -> Result<Model, InputError> {
     let chosen = settings.model.as_deref().unwrap_or(target.default_model().as_ref());
-    let source = match SHIPPED.iter().find(|(name, _)| chosen == Path::new(name)) {
-        Some((name, text)) => Source::new(name, *text),
-        None => read(chosen).map_err(|error| {
-            error.help(format!("the shipped models are {}", SHIPPED.map(|model| model.0).join(", ")))
-        })?,
-    };
+    let source = model::shipped(&chosen.to_string_lossy()).map_or_else(|| read(chosen), Ok);
+    let source = source
+        .map_err(|error| error.help(format!("the shipped models are {}", SHIPPED.map(|model| model.0).join(", "))))?;
     let model = Model::parse(&source)?;
-    if model.target != target.name() {
-        return Err(
-            source.error_about("target", format!("this model is for `{}`, not `{}`", model.target, target.name()))
-        );
+    if !Target::named(&model.target).is_some_and(|own| own.runs_code_for(target)) {
+        let error =
+            source.error_about("target", format!("this model is for `{}`, not `{}`", model.target, target.name()));
+        return Err(error.help("`--target` chooses the processor that C is compiled for"));
     }
     Ok(model)
 }

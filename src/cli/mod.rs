@@ -32,11 +32,13 @@ enum Command {
     Facts(FactsArguments),
     /// Print the Horn clauses, with their inferred parameters and bounds
     Hcir(Common),
+    /// List the shipped models, or print one
+    Models(ModelsArguments),
 }
 
 #[derive(Args)]
 struct Common {
-    /// Files (.xc, .c, .s, .S), or one folder
+    /// Files (.xc, .c, .s, .S, a linked ELF file), or one folder
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     #[command(flatten)]
@@ -62,6 +64,18 @@ struct FactsArguments {
     /// Write every relation to DIR/NAME.tsv
     #[arg(long, value_name = "DIR")]
     dump: Option<PathBuf>,
+}
+
+#[derive(Args)]
+struct ModelsArguments {
+    /// The model whose file to print
+    name: Option<String>,
+    /// Print the JSON Schema of model files
+    #[arg(long, conflicts_with = "name")]
+    schema: bool,
+    /// [default: text]
+    #[arg(long, value_parser = ["text", "json"])]
+    format: Option<String>,
 }
 
 #[derive(Clone, Copy)]

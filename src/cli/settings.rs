@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 use serde::{Deserialize, Deserializer};
 
+use crate::formula::Number;
+use crate::formula::number::parse_decimal;
 use crate::model::SHIPPED;
 use crate::source::{InputError, Source};
 
@@ -41,7 +43,7 @@ pub struct Settings {
     #[arg(skip)]
     #[serde(deserialize_with = "one_or_many")]
     pub sources: Vec<PathBuf>,
-    /// The processor [default: xs1 for XC and assembly]
+    /// xs1, cortex-m0, cortex-m0plus or rv32 [default: xs1 for XC and assembly, cortex-m0 for C]
     #[arg(long)]
     pub target: Option<String>,
     /// A shipped model's name, or a JSON file [default: the target's]
@@ -54,6 +56,10 @@ pub struct Settings {
     #[arg(long)]
     #[serde(deserialize_with = "one_or_many")]
     pub resource: Vec<String>,
+    /// Widen bounds on energy by this share, such as 5%
+    #[arg(long, value_name = "P%")]
+    #[serde(deserialize_with = "number_or_text")]
+    pub margin: Option<String>,
     /// Only this function and what it calls
     #[arg(long, value_name = "F")]
     pub function: Option<String>,
@@ -129,6 +135,19 @@ impl Settings {
         Ok(settings)
     }
 
+    pub fn margin(&self) -> Result<Number, InputError> {
+        let text = self.margin.as_deref().unwrap_or("0%");
+        let share = text
+            .strip_suffix('%')
+            .and_then(|percent| parse_decimal(percent.trim()))
+            .map(|percent| percent / Number::from(100));
+        let invalid = || {
+            InputError::new(format!("`{text}` is not a margin"))
+                .help("write a percentage from 0% to 100%, such as `--margin 5%`")
+        };
+        share.filter(|share| (Number::ZERO..=Number::ONE).contains(share)).ok_or_else(invalid)
+    }
+
     /// These options over the settings of a file. Folders and macros add up, as for a compiler.
     pub fn over(self, file: Self) -> Self {
         fn either<T>(own: Vec<T>, other: Vec<T>) -> Vec<T> {
@@ -140,6 +159,7 @@ impl Settings {
             model: self.model.or(file.model),
             level: self.level.or(file.level),
             resource: either(self.resource, file.resource),
+            margin: self.margin.or(file.margin),
             function: self.function.or(file.function),
             optimize: self.optimize.or(file.optimize),
             include: [self.include, file.include].concat(),

@@ -4,25 +4,20 @@
 //! of such questions for one function, too many for a round trip to z3 each. Whatever
 //! overflows or grows too large is dropped, which can lose a proof but never make one.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::collections::HashMap;
 
 use dashu_base::Gcd;
 
 use super::number::to_integer;
-use super::{Constraint, Factor, Function, Number, Poly};
+use super::{Constraint, Factor, Function, Number, Poly, work};
 
 const ROW_LIMIT: usize = 200;
 const MEMORY_LIMIT: usize = 1 << 16;
 
 thread_local! {
-    static QUESTIONS: Cell<u64> = const { Cell::new(0) };
-    static ANSWERS: RefCell<HashMap<Vec<Constraint>, bool>> = RefCell::default();
-}
 
-/// How many questions this thread has asked: a measure of work that is the same on every machine.
-pub fn questions_asked() -> u64 {
-    QUESTIONS.get()
+    static ANSWERS: RefCell<HashMap<Vec<Constraint>, bool>> = RefCell::default();
 }
 
 /// Whether `asked` contradicts itself, or the part of `known` that it shares sizes with.
@@ -37,7 +32,7 @@ pub fn is_contradictory(known: &[Constraint], asked: &[Constraint]) -> bool {
         });
         next += 1;
     }
-    QUESTIONS.set(QUESTIONS.get() + 1);
+    work::spend(1 + related.len() as u64 / 8);
     ANSWERS.with_borrow_mut(|answers| {
         if answers.len() > MEMORY_LIMIT {
             answers.clear();

@@ -18,9 +18,10 @@ pub mod rewrite;
 pub mod smt;
 #[cfg(test)]
 pub mod tests;
+pub mod work;
 
 pub use constraint::Constraint;
-pub use feasibility::questions_asked;
+
 pub use function::Function;
 pub use interval::Interval;
 pub use lexer::{Dimension, Token};

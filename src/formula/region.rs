@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::number::{is_negative, to_integer};
-use super::{Constraint, Poly, Size, feasibility};
+use super::{Constraint, Poly, Size, feasibility, work};
 
 /// The default region is everything.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -89,6 +89,7 @@ impl Region {
 
     /// Disjoint regions that make up what is in this one and not in `other`, inside `context`.
     pub fn minus(&self, other: &Self, context: &Self) -> Vec<Self> {
+        work::spend(1);
         if !context.meet(self).overlaps(other) {
             return vec![self.clone()];
         }

@@ -42,6 +42,16 @@ pub fn is_satisfiable(claims: &[Bool]) -> Option<bool> {
     })
 }
 
+/// For claims about bit vectors alone, which a solver of their own decides far sooner.
+pub fn are_bits_satisfiable(claims: &[Bool]) -> Option<bool> {
+    let (solver, mut parameters) = (Solver::new_for_logic("QF_BV")?, Params::new());
+    parameters.set_u32("rlimit", 10 * WORK_LIMIT);
+    solver.set_params(&parameters);
+    claims.iter().for_each(|claim| solver.assert(claim));
+    let answer = solver.check();
+    (answer != SatResult::Unknown).then_some(answer == SatResult::Sat)
+}
+
 pub fn real(number: &Number) -> Option<Real> {
     Real::from_rational_str(&number.numerator().to_string(), &number.denominator().to_string())
 }

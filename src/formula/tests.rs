@@ -20,17 +20,17 @@ pub fn parse(text: &str) -> Expr {
 /// The meaning of a formula, worked out directly: its value, and whether that has integer type.
 /// It shares nothing with the normal form, and knows no logarithms.
 pub fn evaluate(expr: &Expr, env: &Env) -> Option<(Number, bool)> {
+    if let Some(value) = in_memory(expr).and_then(|name| env.get(&name)) {
+        return Some(((*value).into(), true));
+    }
+
     let truth = |holds: bool| Some((Number::from(u8::from(holds)), true));
     let holds = |expr: &Expr| Some(!evaluate(expr, env)?.0.is_zero());
     match expr {
         Expr::Integer(value) => Some((value.clone(), true)),
         Expr::Real(value, _) => Some((value.clone(), false)),
         Expr::Name(name) => Some((env[name].into(), true)),
-        Expr::Field { owner, field, .. } => {
-            let Expr::Name(owner) = &**owner else { return None };
-            Some((env[&format!("{owner}->{field}")].into(), true))
-        }
-        Expr::Index(..) => None,
+        Expr::Field { .. } | Expr::Index(..) => None,
         Expr::Negate(inner) => evaluate(inner, env).map(|(value, whole)| (-value, whole)),
         Expr::Not(inner) => truth(!holds(inner)?),
         Expr::Conditional(parts) => {
@@ -56,6 +56,16 @@ pub fn evaluate(expr: &Expr, env: &Env) -> Option<(Number, bool)> {
             }
         }
         Expr::Call(name, arguments) => call(name, arguments, env),
+    }
+}
+
+fn in_memory(expr: &Expr) -> Option<String> {
+    let name = |expr: &Expr| if let Expr::Name(name) = expr { Some(name.clone()) } else { None };
+    match expr {
+        Expr::Field { owner, field, .. } => Some(format!("{}->{field}", name(owner)?)),
+        Expr::Index(array, _) => Some(format!("{}[0]", name(array)?)),
+        Expr::Call(measure, arguments) if arguments.len() == 1 => Some(format!("{measure}({})", name(&arguments[0])?)),
+        _ => None,
     }
 }
 

@@ -2,8 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::hcir::{Block, BlockId, Clause, Instruction, Next, Operation, Test};
+use crate::hcir::{Block, BlockId, Clause, Dispatch, Instruction, Next, Operation, Test};
 use crate::source::Position;
+
+/// The event of a jump that is taken.
+pub const TAKEN: &str = "taken branch";
 
 #[derive(Clone)]
 pub enum Flow {
@@ -19,23 +22,28 @@ pub struct Way {
     pub flow: Flow,
 }
 
+impl Way {
+    pub fn new(test: Option<Test>, instruction: Instruction, flow: Flow) -> Self {
+        Self { test, instructions: vec![instruction], flow }
+    }
+}
+
 pub struct Decoded {
     pub ways: Vec<Way>,
-    pub is_table: bool,
+    pub dispatch: Dispatch,
     pub position: Position,
 }
 
 impl Decoded {
     pub fn unknown(reason: String, position: Position) -> Self {
         let way = Way { test: None, instructions: Vec::new(), flow: Flow::Ends(Next::Unknown(reason.into())) };
-        Self { ways: vec![way], is_table: false, position }
+        Self { ways: vec![way], dispatch: Dispatch::Branch, position }
     }
 
     /// A branch opens the clauses of a block, and so does a call: no clause has two.
     fn stands_first(&self) -> bool {
         let mut operations = self.ways[0].instructions.iter().flat_map(|instruction| &instruction.operations);
-        self.ways[0].test.is_some()
-            || operations.any(|each| matches!(each, Operation::Call(_) | Operation::CallAddress(_)))
+        self.ways[0].test.is_some() || self.dispatch != Dispatch::Branch || operations.any(Operation::is_call)
     }
 
     fn successors(&self) -> impl Iterator<Item = u32> {
@@ -43,8 +51,8 @@ impl Decoded {
     }
 }
 
-/// Adds the blocks of the function at `entry`. Code that it jumps or falls into becomes its own.
-pub fn build(name: &str, entry: u32, mut decode: impl FnMut(u32) -> Decoded, blocks: &mut Vec<Block>) -> Vec<BlockId> {
+/// The blocks of the function at `entry`. Code that it jumps or falls into becomes its own.
+pub fn build(entry: u32, mut decode: impl FnMut(u32) -> Decoded) -> Vec<Block> {
     let mut code: HashMap<u32, Decoded> = HashMap::new();
     let (mut postorder, mut joins, mut pending) = (Vec::new(), HashSet::new(), vec![(entry, false)]);
     while let Some((address, is_finished)) = pending.pop() {
@@ -59,9 +67,8 @@ pub fn build(name: &str, entry: u32, mut decode: impl FnMut(u32) -> Decoded, blo
     }
     let starts_block = |address: &u32| *address == entry || joins.contains(address) || code[address].stands_first();
     let leaders: Vec<u32> = postorder.into_iter().rev().filter(starts_block).collect();
-    let (first, needs_preface) = (blocks.len(), joins.contains(&entry));
-    let ids: HashMap<u32, BlockId> =
-        leaders.iter().copied().zip((first + usize::from(needs_preface)..).map(BlockId)).collect();
+    let needs_preface = joins.contains(&entry);
+    let ids: HashMap<u32, BlockId> = leaders.iter().copied().zip((usize::from(needs_preface)..).map(BlockId)).collect();
     let clause = |way: &Way, position: &Position| {
         let (mut instructions, mut flow, mut position) = (way.instructions.clone(), &way.flow, position);
         let next = loop {
@@ -77,18 +84,11 @@ pub fn build(name: &str, entry: u32, mut decode: impl FnMut(u32) -> Decoded, blo
         };
         Clause { test: way.test, instructions, next, position: position.clone() }
     };
-    let mut add = |clauses, is_table| {
-        let name = if blocks.len() == first { name.into() } else { format!("{name}_{}", blocks.len() - first) };
-        blocks.push(Block { name, clauses, is_table });
-    };
-    if needs_preface {
-        add(
-            vec![clause(&Way { test: None, instructions: Vec::new(), flow: Flow::To(entry) }, &code[&entry].position)],
-            false,
-        );
-    }
-    for decoded in leaders.iter().map(|address| &code[address]) {
-        add(decoded.ways.iter().map(|way| clause(way, &decoded.position)).collect(), decoded.is_table);
-    }
-    (first..blocks.len()).map(BlockId).collect()
+    let block = |clauses, dispatch| Block { name: String::new(), clauses, dispatch };
+    let way_in = Way { test: None, instructions: Vec::new(), flow: Flow::To(entry) };
+    let preface = needs_preface.then(|| block(vec![clause(&way_in, &code[&entry].position)], Dispatch::Branch));
+    let others = leaders.iter().map(|address| &code[address]).map(|decoded| {
+        block(decoded.ways.iter().map(|way| clause(way, &decoded.position)).collect(), decoded.dispatch)
+    });
+    preface.into_iter().chain(others).collect()
 }

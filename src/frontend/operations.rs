@@ -19,6 +19,11 @@ impl Operations {
         self.list.push(Operation::copy(result, value));
     }
 
+    pub fn temporary(&mut self) -> Var {
+        self.temporaries += 1;
+        Var::Temporary(self.temporaries - 1)
+    }
+
     /// The result in a new temporary, or as a constant if it is one.
     pub fn value(&mut self, operator: Operator, left: impl Into<Operand>, right: impl Into<Operand>) -> Operand {
         let (left, right) = (left.into(), right.into());
@@ -27,8 +32,7 @@ impl Operations {
         {
             return constant.into();
         }
-        let result = Var::Temporary(self.temporaries);
-        self.temporaries += 1;
+        let result = self.temporary();
         self.compute(result, operator, left, right);
         result.into()
     }

@@ -9,7 +9,9 @@ use std::process::{Command, Stdio};
 use anyhow::{Context, Result};
 use tempfile::TempDir;
 
-use super::Input;
+use super::linker::Linker;
+use super::{Input, Kind, Target};
+use crate::assertion::blank_comments;
 use crate::source::{InputError, Position, Source};
 
 const HEADERS: [(&str, &str); 2] =
@@ -33,14 +35,29 @@ pub enum Language {
     Assembly,
 }
 
-pub struct Toolchain<'a> {
-    options: &'a CompilerOptions,
+pub struct Toolchain {
+    options: CompilerOptions,
+    pub target: Target,
+    pub linker: Linker,
     headers: OnceCell<TempDir>,
+    library_headers: OnceCell<Vec<PathBuf>>,
 }
 
-impl<'a> Toolchain<'a> {
-    pub fn new(options: &'a CompilerOptions) -> Self {
-        Self { options, headers: OnceCell::new() }
+/// The first of these programs that is on `PATH`.
+pub fn find_program(names: &[&str]) -> Option<PathBuf> {
+    let folders: Vec<_> = std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).collect();
+    names.iter().flat_map(|name| folders.iter().map(move |folder| folder.join(name))).find(|path| path.is_file())
+}
+
+impl Toolchain {
+    pub fn new(options: CompilerOptions, target: Target) -> Self {
+        Self {
+            options,
+            target,
+            linker: Linker::find(target),
+            headers: OnceCell::new(),
+            library_headers: OnceCell::new(),
+        }
     }
 
     pub fn defines_macros(&self) -> bool {
@@ -48,13 +65,15 @@ impl<'a> Toolchain<'a> {
     }
 
     fn clang(&self) -> Result<Command, InputError> {
-        let folders: Vec<_> = std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).collect();
-        let mut candidates = CLANGS.iter().flat_map(|name| folders.iter().map(move |folder| folder.join(name)));
-        let program = self.options.clang.clone().or_else(|| candidates.find(|path| path.is_file()));
+        let program = self.options.clang.clone().or_else(|| find_program(&CLANGS));
         let help = "install clang 14 to 19, or name it with `--clang` or JOULEBOUND_CLANG";
         let mut command =
             Command::new(program.ok_or_else(|| InputError::new("no clang was found on PATH").help(help))?);
-        command.args(["--target=xcore", "-ffreestanding", "-fno-caret-diagnostics", "-fno-color-diagnostics"]);
+        command.args(self.target.clang_flags()).args([
+            "-ffreestanding",
+            "-fno-caret-diagnostics",
+            "-fno-color-diagnostics",
+        ]);
         command.arg(format!("-O{}", self.options.optimization));
         Ok(command)
     }
@@ -68,6 +87,16 @@ impl<'a> Toolchain<'a> {
         Ok(self.headers.get_or_init(|| folder).path())
     }
 
+    /// The input without comments, and with its macros expanded if its kind has any.
+    pub fn expand(&self, Input { kind, source, .. }: &Input, appended: &[Source]) -> Result<Source> {
+        match kind {
+            Kind::Xc => self.preprocess(Language::Xc, source, appended),
+            Kind::C => self.preprocess(Language::C, source, appended),
+            Kind::MacroAssembly => self.preprocess(Language::Assembly, source, appended),
+            Kind::Assembly => Ok(blank_comments(source)),
+        }
+    }
+
     /// The source and then the `appended` files, with macros expanded in pragmas too.
     pub fn preprocess(&self, language: Language, source: &Source, appended: &[Source]) -> Result<Source> {
         let mut command = self.clang()?;
@@ -79,7 +108,7 @@ impl<'a> Toolchain<'a> {
         for file in [source].into_iter().chain(appended) {
             let folder = Path::new(&*file.name).parent().filter(|folder| !folder.as_os_str().is_empty());
             command.arg("-iquote").arg(folder.unwrap_or(Path::new(".")));
-            writeln!(text, "#line 1 \"{}\"", file.name.replace('\\', "\\\\").replace('"', "\\\""))?;
+            writeln!(text, "#line 1 {}", quoted(&file.name))?;
             text.extend(file.compiler_bytes());
             text.extend(b"\n\n");
         }
@@ -89,26 +118,41 @@ impl<'a> Toolchain<'a> {
         command.args(self.options.define.iter().map(|definition| format!("-D{definition}")));
         let headers = self.headers().context("cannot write the built-in headers")?;
         command.arg("-isystem").arg(headers);
+        for folder in self.library_headers.get_or_init(|| self.linker.library_headers()) {
+            command.arg("-idirafter").arg(folder);
+        }
         // Read from a folder of its own, the text cannot pick up a header by the working folder.
         let copy = headers.join("source");
         fs::create_dir_all(&copy)?;
         fs::write(copy.join("input"), text)?;
-        run(command.arg(copy.join("input")), source, Vec::new())
+        Ok(Source::from_bytes(&source.name, &run(command.arg(copy.join("input")), source, Vec::new())?))
     }
 
-    /// Assembly for preprocessed C.
-    pub fn compile(&self, source: &Source, is_xc: bool, kept_as: &str) -> Result<Source> {
+    /// For preprocessed C, XS1 assembly or else an object file.
+    pub fn compile(&self, source: &Source, is_xc: bool, kept_as: &str, inputs: &[Input]) -> Result<Vec<u8>> {
+        let text = [format!("# 1 {}\n", quoted(&source.name)).into_bytes(), source.compiler_bytes()].concat();
         let translate = |extra: &[&str]| {
             let mut command = self.clang()?;
-            command.args(["-S", "-gdwarf-4", "-fdebug-compilation-dir=.", "-fverbose-asm", "-x", "cpp-output"]);
+            command.args(["-gdwarf-4", "-fdebug-compilation-dir=.", "-fverbose-asm", "-x", "cpp-output"]);
+            command.args(["-Xclang", "-main-file-name", "-Xclang", &source.name]);
             command.args(is_xc.then_some("-Werror=implicit-function-declaration"));
-            run(command.args(extra).args(["-o", "-", "-"]), source, source.compiler_bytes())
+            run(command.args(extra).args(["-o", "-", "-"]), source, text.clone())
         };
         if self.options.keep.is_some() {
-            let ir = translate(&["-emit-llvm", "-fno-discard-value-names"])?;
-            self.keep(&format!("{kept_as}.ll"), ir.text.as_bytes(), &[])?;
+            self.keep(
+                &format!("{kept_as}.ll"),
+                &translate(&["-S", "-emit-llvm", "-fno-discard-value-names"])?,
+                inputs,
+            )?;
+            self.keep(&format!("{kept_as}.s"), &translate(&["-S"])?, inputs)?;
         }
-        translate(&[])
+        translate(&[if self.target == Target::Xs1 { "-S" } else { "-c" }])
+    }
+
+    /// An object file, for a target that clang has an assembler for.
+    pub fn assemble(&self, source: &Source) -> Result<Vec<u8>> {
+        let text = [format!("# 1 {}\n", quoted(&source.name)).into_bytes(), source.compiler_bytes()].concat();
+        run(self.clang()?.args(["-c", "-x", "assembler", "-o", "-", "-"]), source, text)
     }
 
     /// Leaves a file in the folder of `--keep`, unless that would overwrite an input.
@@ -128,7 +172,11 @@ pub fn write_new<'a>(path: &Path, bytes: &[u8], mut inputs: impl Iterator<Item =
     written.map_err(|error| place.error(format!("cannot write this file: {error}")))
 }
 
-fn run(command: &mut Command, source: &Source, input: Vec<u8>) -> Result<Source> {
+fn quoted(name: &str) -> String {
+    format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""))
+}
+
+fn run(command: &mut Command, source: &Source, input: Vec<u8>) -> Result<Vec<u8>> {
     let program = command.get_program().to_string_lossy().into_owned();
     let started = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
     let mut child = started.map_err(|error| InputError::new(format!("cannot run `{program}`: {error}")))?;
@@ -139,7 +187,7 @@ fn run(command: &mut Command, source: &Source, input: Vec<u8>) -> Result<Source>
     if !output.status.success() {
         return Err(compiler_error(&String::from_utf8_lossy(&output.stderr), &program, source).into());
     }
-    Ok(Source::from_bytes(&source.name, &output.stdout))
+    Ok(output.stdout)
 }
 
 /// The first of clang's errors, at its place, and the others as a note.

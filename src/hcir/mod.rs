@@ -4,15 +4,21 @@
 //! go on with. Blocks have no parameters here; the rules derive them. Nothing in this module knows
 //! a target: what differs between targets is in the [`Convention`].
 
+mod cells;
 mod image;
+mod operation;
 mod operator;
+mod reducible;
 mod types;
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::ops::Index;
 use std::sync::Arc;
 
+pub use cells::{NamedCell, Root};
 pub use image::{Image, Section, Symbol};
+pub use operation::{Memory, Operand, Operation, Var};
 pub use operator::{Comparison, Operator, Width};
 pub use types::{Field, Global, Parameter, Signature, Type, Types};
 
@@ -31,85 +37,10 @@ ids!(FunctionId, BlockId, SymbolId, TypeId);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ClauseId(pub BlockId, pub usize);
 
-/// A variable that holds one 32-bit word.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Var {
-    Register(u8),
-    /// Holds a value within one instruction.
-    Temporary(u8),
-    /// Stack memory, by its distance from the stack pointer on entry. Instructions reach it by
-    /// loads and stores; the rules find out which slots can be treated as variables.
-    Slot {
-        offset: i32,
-        bytes: u8,
-    },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Operand {
-    Var(Var),
-    Constant(u32),
-    /// An address that the linker has yet to choose, plus an offset.
-    Address(SymbolId, i32),
-}
-
-impl From<Var> for Operand {
-    fn from(var: Var) -> Self {
-        Self::Var(var)
-    }
-}
-
-impl From<u32> for Operand {
-    fn from(constant: u32) -> Self {
-        Self::Constant(constant)
-    }
-}
-
-/// The memory at `base + offset`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Memory {
-    pub base: Operand,
-    pub offset: i32,
-    pub bytes: u8,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Operation {
-    Compute {
-        result: Var,
-        operator: Operator,
-        left: Operand,
-        right: Operand,
-    },
-    /// Fills the upper bits with zeros.
-    Load {
-        result: Var,
-        from: Memory,
-    },
-    /// A spill is the compiler's own, and no pointer of the source reaches it.
-    Store {
-        value: Operand,
-        to: Memory,
-        is_spill: bool,
-    },
-    /// A value that the program cannot know beforehand.
-    Unknown {
-        result: Var,
-    },
-    Call(FunctionId),
-    CallAddress(Operand),
-}
-
-impl Operation {
-    pub fn copy(result: Var, value: impl Into<Operand>) -> Self {
-        Self::Compute { result, operator: Operator::Add, left: value.into(), right: 0.into() }
-    }
-}
-
 /// One machine instruction: what it does, and what it is charged as.
 #[derive(Clone, Debug)]
 pub struct Instruction {
-    /// Its entry in a cost model.
+    /// Its entry in a cost model. Empty if it is not charged.
     pub name: Arc<str>,
     /// Further entries that it is charged, such as `taken branch`.
     pub events: Vec<&'static str>,
@@ -125,8 +56,10 @@ pub struct Test(pub Comparison, pub Operand, pub Operand);
 #[derive(Clone, Debug, PartialEq)]
 pub enum Next {
     Block(BlockId),
-    /// Jumps to the address in the link register.
-    Return,
+    /// Jumps to the address in the register, which the rules check to be the caller's.
+    Return(Var),
+    /// Follows a call that does not return.
+    Unreachable,
     /// Raises an exception; the call is over.
     Trap,
     /// Goes on in a way that is not modelled, for this reason.
@@ -147,39 +80,71 @@ pub struct Clause {
 pub struct Block {
     pub name: String,
     pub clauses: Vec<Clause>,
-    /// The tests cover only the entries of a jump table, so they may all fail.
-    pub is_table: bool,
+    pub dispatch: Dispatch,
+}
+
+impl Block {
+    fn successors_mut(&mut self) -> impl Iterator<Item = &mut BlockId> {
+        self.clauses
+            .iter_mut()
+            .filter_map(|clause| if let Next::Block(next) = &mut clause.next { Some(next) } else { None })
+    }
+}
+
+/// How a block chooses among its clauses.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Dispatch {
+    /// One of the tests always holds.
+    Branch,
+    /// The tests cover only the entries of a table, so they may all fail.
+    Table,
+    /// By the address that the jump at `site` goes to. The rules have found all that it can be.
+    Computed { site: u32, through: Var },
+    /// By the function that a pointer holds, likewise.
+    Callee { through: Operand },
+}
+
+/// Where a computed jump may go.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Targets {
+    Among(BTreeSet<u32>),
+    /// It leaves the frame as a return would, so it is a call in tail position.
+    AnyFunction,
+    Unknown,
 }
 
 /// A source variable in the stack frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FrameObject {
+    /// The register that the offset counts from; without one, the stack pointer on entry.
+    pub base: Option<Var>,
     pub offset: i32,
     pub bytes: u32,
     pub is_aggregate: bool,
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Frame {
-    /// The register that offsets count from; without one, the stack pointer on entry.
-    pub base: Option<Var>,
-    pub objects: Vec<FrameObject>,
-}
-
-#[derive(Clone, Debug)]
 pub struct Function {
     pub name: String,
+    pub aliases: Vec<String>,
     /// In reverse postorder, so the first is the entry; no clause leads back to that one.
     /// Empty if the function has no body.
     pub blocks: Vec<BlockId>,
     pub signature: Option<Signature>,
-    pub frame: Frame,
+    pub frame: Vec<FrameObject>,
+    /// The registers in which the ABI says that it leaves an operator's result for its first two arguments.
+    pub known_results: Vec<(Var, Operator)>,
     /// The input file that holds it, by its place in the list of inputs.
-    pub unit: usize,
+    pub unit: Option<usize>,
+    /// What a pointer to it holds.
     pub address: Option<u32>,
 }
 
 impl Function {
+    pub fn new(name: &str, address: Option<u32>) -> Self {
+        Self { name: name.into(), address, ..Self::default() }
+    }
+
     pub fn entry(&self) -> Option<BlockId> {
         self.blocks.first().copied()
     }
@@ -197,6 +162,8 @@ pub struct Convention {
     pub link: u8,
     /// The offset of the first argument on the stack. The callee owns all below it.
     pub stack_arguments: i32,
+    /// Whether a division without a result raises an exception.
+    pub division_traps: bool,
 }
 
 impl Convention {
@@ -208,6 +175,11 @@ impl Convention {
         }
     }
 
+    /// The inverse of [`Self::argument_word`].
+    pub fn argument_index(&self, word: Var) -> Option<u8> {
+        (0..=u8::MAX).find(|&index| self.argument_word(index.into()) == word)
+    }
+
     pub fn name(&self, var: Var) -> String {
         match var {
             Var::Register(number) => self.register_names[usize::from(number)].into(),
@@ -216,6 +188,15 @@ impl Convention {
                 let kind = if offset < 0 { "local" } else { "stack" };
                 let width = if bytes == 4 { String::new() } else { format!("x{bytes}") };
                 format!("{kind}{}{width}", offset.unsigned_abs())
+            }
+            Var::Cell { root, offset, bytes } => {
+                let root = match root {
+                    Root::Frame => "frame".into(),
+                    Root::Global(symbol) => format!("global{symbol}"),
+                    Root::Argument(index) => self.name(self.argument_word(index.into())),
+                };
+                let place = format!("{root}_{}{}", if offset < 0 { "minus" } else { "" }, offset.unsigned_abs());
+                if bytes == 0 { format!("length_at_{place}") } else { format!("at_{place}x{bytes}") }
             }
         }
     }
@@ -231,6 +212,32 @@ pub struct Program {
 }
 
 impl Program {
+    pub fn new(convention: &'static Convention, image: Image, types: Types) -> Self {
+        Self { functions: Vec::new(), blocks: Vec::new(), image: image.into(), types, globals: Vec::new(), convention }
+    }
+
+    /// Gives the function these blocks, which lead to each other by their places in the list.
+    pub fn set_body(&mut self, function: FunctionId, mut blocks: Vec<Block>) {
+        let (first, function) = (self.blocks.len(), &mut self.functions[function.0]);
+        for (at, block) in blocks.iter_mut().enumerate() {
+            block.name = if at == 0 { function.name.clone() } else { format!("{}_{at}", function.name) };
+            block.successors_mut().for_each(|next| next.0 += first);
+        }
+        function.blocks = (first..first + blocks.len()).map(BlockId).collect();
+        self.blocks.extend(blocks);
+    }
+
+    /// The global of this name, preferring one in `unit`.
+    pub fn global_named(&self, name: &str, unit: Option<usize>) -> Option<&Global> {
+        let named = self.globals.iter().filter(|global| global.name == name);
+        named.min_by_key(|global| (global.unit != unit, global.symbol.is_none()))
+    }
+
+    /// The function that a pointer with this value leads to.
+    pub fn function_at(&self, pointer: u32) -> Option<FunctionId> {
+        self.function_ids().find(|&id| self[id].address == Some(pointer))
+    }
+
     pub fn function_ids(&self) -> impl Iterator<Item = FunctionId> + use<> {
         (0..self.functions.len()).map(FunctionId)
     }
@@ -246,8 +253,9 @@ impl Program {
 
     /// The function of this name, preferring one with a body, and then one in `unit`.
     pub fn function_named(&self, name: &str, unit: Option<usize>) -> Option<FunctionId> {
-        let named = self.function_ids().filter(|&id| self[id].name == name);
-        named.min_by_key(|&id| (self[id].blocks.is_empty(), Some(self[id].unit) != unit))
+        let named =
+            self.function_ids().filter(|&id| self[id].name == name || self[id].aliases.iter().any(|own| own == name));
+        named.min_by_key(|&id| (self[id].address.is_none(), self[id].unit != unit))
     }
 }
 

@@ -109,6 +109,8 @@ pub enum Operator {
     LeadingZeros,
     ReverseBits,
     ReverseBytes,
+    /// Of two words, the right operand being the upper.
+    WideLeadingZeros,
     /// Shifts this many zero bits through a checksum, with the right operand as the polynomial.
     Crc(u8),
 }
@@ -137,9 +139,19 @@ impl Operator {
             Self::Extend { .. } => a,
             Self::Compare(comparison) => comparison.holds(a, b).into(),
             Self::LeadingZeros => a.leading_zeros(),
+            Self::WideLeadingZeros => (u64::from(b) << 32 | u64::from(a)).leading_zeros(),
             Self::ReverseBits => a.reverse_bits(),
             Self::ReverseBytes => a.swap_bytes(),
             Self::Crc(bits) => (0..bits).fold(a, |sum, _| (sum >> 1) ^ if sum & 1 == 1 { b } else { 0 }),
+        })
+    }
+
+    /// The same on a processor whose divisions never trap, as RISC-V defines them.
+    pub fn evaluate_always(self, a: u32, b: u32) -> u32 {
+        self.evaluate(a, b).unwrap_or(match (self, b) {
+            (Self::Divide { .. }, 0) => u32::MAX,
+            (Self::Divide { .. }, _) | (_, 0) => a,
+            _ => 0,
         })
     }
 
@@ -160,6 +172,7 @@ impl Operator {
             Self::Extend { signed } => either(signed, "sext", "zext"),
             Self::Compare(comparison) => comparison.symbol(),
             Self::LeadingZeros => "clz",
+            Self::WideLeadingZeros => "clz64",
             Self::ReverseBits => "bitrev",
             Self::ReverseBytes => "byterev",
             Self::Crc(_) => "crc",

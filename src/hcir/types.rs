@@ -1,5 +1,6 @@
 //! The source language's types, as far as sizes and the simulator need them.
 
+use std::collections::BTreeSet;
 use std::ops::Index;
 
 use super::{SymbolId, TypeId, Var, Width};
@@ -37,16 +38,49 @@ pub struct Field {
 }
 
 #[derive(Debug, Default)]
-pub struct Types(Vec<Type>);
+pub struct Types {
+    all: Vec<Type>,
+    volatile: BTreeSet<TypeId>,
+}
 
 impl Types {
     pub fn add(&mut self, ty: Type) -> TypeId {
-        self.0.push(ty);
-        TypeId(self.0.len() - 1)
+        self.all.push(ty);
+        TypeId(self.all.len() - 1)
+    }
+
+    pub fn add_volatile(&mut self, like: TypeId) -> TypeId {
+        let id = self.add(self[like].clone());
+        self.volatile.insert(id);
+        id
+    }
+
+    pub fn is_volatile(&self, id: TypeId) -> bool {
+        self.volatile.contains(&id)
+    }
+
+    /// The types of the numbers and pointers that a value is made of.
+    pub fn leaves(&self, id: TypeId) -> BTreeSet<TypeId> {
+        let (mut seen, mut pending) = (BTreeSet::new(), vec![id]);
+        while let Some(id) = pending.pop() {
+            match &self[id] {
+                _ if !seen.insert(id) => {}
+                Type::Array { element, .. } => pending.push(*element),
+                Type::Record { fields, .. } => pending.extend(fields.iter().map(|field| field.ty)),
+                _ => {}
+            }
+        }
+        seen.into_iter().filter(|&id| !matches!(self[id], Type::Array { .. } | Type::Record { .. })).collect()
+    }
+
+    /// That of its largest part, unless its size shows that it is packed.
+    pub fn alignment(&self, id: TypeId) -> u32 {
+        let largest = self.leaves(id).into_iter().map(|leaf| self.bytes(leaf)).max().unwrap_or(1);
+        if self.bytes(id).is_multiple_of(largest.max(1)) { largest } else { 1 }
     }
 
     pub fn replace(&mut self, id: TypeId, ty: Type) {
-        self.0[id.0] = ty;
+        self.all[id.0] = ty;
     }
 
     pub fn bytes(&self, id: TypeId) -> u32 {
@@ -79,7 +113,7 @@ impl Index<TypeId> for Types {
     type Output = Type;
 
     fn index(&self, id: TypeId) -> &Type {
-        &self.0[id.0]
+        &self.all[id.0]
     }
 }
 
@@ -109,5 +143,5 @@ pub struct Global {
     pub name: String,
     pub ty: TypeId,
     pub symbol: Option<SymbolId>,
-    pub unit: usize,
+    pub unit: Option<usize>,
 }

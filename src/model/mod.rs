@@ -1,16 +1,36 @@
 //! Cost models: what each instruction is charged, in each resource.
 
 mod file;
+#[cfg(test)]
+mod tests;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::AddAssign;
 
 use crate::formula::Number;
 use crate::hcir::Instruction;
-use crate::source::InputError;
+use crate::source::{InputError, Source};
+
+macro_rules! models {
+    ($($name:literal),*) => { [$(($name, include_str!(concat!("../../models/", $name, ".json")))),*] };
+}
 
 /// The models that are compiled in, by name.
-pub const SHIPPED: [(&str, &str); 1] = [("xs1-l", include_str!("../../models/xs1-l.json"))];
+pub const SHIPPED: [(&str, &str); 8] =
+    models!["xs1-l", "stm32f051-20mhz", "stm32f051-48mhz", "cortex-m0", "cortex-m0plus", "ibex", "picorv32", "hazard3"];
+pub const SCHEMA: &str = include_str!("../../models/schema.json");
+
+/// The resource that is measured rather than charged.
+pub const STACK: &str = "stack";
+
+/// The events of loads and stores.
+pub const RAM_READ: &str = "RAM read";
+pub const RAM_WRITE: &str = "RAM write";
+pub const FLASH_READ: &str = "flash read";
+
+pub fn shipped(name: &str) -> Option<Source> {
+    SHIPPED.iter().find(|own| own.0 == name).map(|(name, text)| Source::new(name, *text))
+}
 
 /// A cost that is known to lie in a range.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -22,6 +42,10 @@ pub struct Amount {
 impl Amount {
     pub fn exactly(value: Number) -> Self {
         Self { least: value.clone(), most: value }
+    }
+
+    fn product(&self, other: &Self) -> Self {
+        Self { least: &self.least * &other.least, most: &self.most * &other.most }
     }
 
     pub fn times(&self, factor: &Number) -> Self {
@@ -39,7 +63,7 @@ impl AddAssign<&Amount> for Amount {
 /// The amount of each resource.
 type Entry = BTreeMap<String, Amount>;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Model {
     pub name: String,
     pub target: String,
@@ -48,30 +72,72 @@ pub struct Model {
     pub error: String,
     /// The first is the default.
     pub resources: Vec<String>,
+    /// The resources that are 0 wherever there is no figure.
+    counters: BTreeSet<String>,
     /// Instructions and events, by name.
     entries: BTreeMap<String, Entry>,
 }
 
 impl Model {
+    fn add_resource(&mut self, resource: &str) {
+        if !self.resources.iter().any(|own| own == resource) {
+            self.resources.push(resource.into());
+        }
+    }
+
+    /// Adds a resource that only `trust` assertions charge, unless the model has it.
+    pub fn declare(&mut self, resource: &str) {
+        if self.require(resource).is_err() {
+            self.add_resource(resource);
+            self.counters.insert(resource.into());
+        }
+    }
+
+    /// Whether executing code can use any of the resource.
+    pub fn measures(&self, resource: &str) -> bool {
+        resource == STACK || self.entries.values().any(|entry| entry.contains_key(resource))
+    }
+
     pub fn require(&self, resource: &str) -> Result<(), InputError> {
         if self.resources.iter().any(|own| own == resource) {
             return Ok(());
         }
         let error = InputError::new(format!("the model `{}` does not measure `{resource}`", self.name));
-        Err(error.blaming(resource).help(format!("it measures {}", self.resources.join(", "))))
+        let how = match resource {
+            "time" => "; a model that extends it can add `clock_mhz`",
+            "energy" => "; a model that extends it can add `clock_mhz`, `volts` and `milliamps`",
+            _ => "",
+        };
+        Err(error.blaming(resource).help(format!("it measures {}{how}", self.resources.join(", "))))
+    }
+
+    fn figure(&self, name: &str, resource: &str) -> Option<&Amount> {
+        self.entries.get(name)?.get(resource)
+    }
+
+    /// What a load or a store adds that is one of these events. A model need not charge for memory at all.
+    pub fn access<'a>(&self, events: impl IntoIterator<Item = &'a str>, resource: &str) -> Result<Amount, String> {
+        if [RAM_READ, RAM_WRITE, FLASH_READ].iter().all(|event| self.figure(event, resource).is_none()) {
+            return Ok(Amount::default());
+        }
+        let amounts: Vec<_> =
+            events.into_iter().map(|event| self.charge(event, false, resource)).collect::<Result<_, _>>()?;
+        let either = |a: Amount, b: Amount| Amount { least: a.least.min(b.least), most: a.most.max(b.most) };
+        Ok(amounts.into_iter().reduce(either).unwrap_or_default())
     }
 
     /// What an instruction or an event is charged, or why the model cannot say.
     pub fn charge(&self, name: &str, optional: bool, resource: &str) -> Result<Amount, String> {
         let lacking = || format!("the model `{}` has no figure for the {resource} of `{name}`", self.name);
-        let amount = self.entries.get(name).and_then(|entry| entry.get(resource)).ok_or_else(lacking)?.clone();
+        let figure = self.figure(name, resource).cloned();
+        let amount = figure.or_else(|| self.counters.contains(resource).then(Amount::default)).ok_or_else(lacking)?;
         Ok(if optional { Amount { least: Number::ZERO, ..amount } } else { amount })
     }
 
     /// The instruction with its events.
     pub fn cost(&self, instruction: &Instruction, resource: &str) -> Result<Amount, String> {
         let mut total = Amount::default();
-        for name in instruction.events.iter().copied().chain([&*instruction.name]) {
+        for name in instruction.events.iter().copied().chain([&*instruction.name]).filter(|name| !name.is_empty()) {
             total += &self.charge(name, instruction.optional, resource)?;
         }
         Ok(total)

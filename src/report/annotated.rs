@@ -15,6 +15,10 @@ fn written_pragmas(source: &Source) -> Vec<Pragma> {
     extract_pragmas(&blank_comments(source)).1
 }
 
+pub fn has_assertions(source: &Source) -> bool {
+    !written_pragmas(source).is_empty()
+}
+
 /// The claim's budget as it was written, with the names of macros rather than their values.
 pub fn budget_text(claim: &Claim, sources: &[Source]) -> String {
     let position = &claim.assertion.position;
@@ -57,10 +61,16 @@ pub fn annotate(results: &Results, source: &Source, unit: Option<usize>) -> Stri
             .iter()
             .filter(|old| old.function == bounds.function && old.resources() == [&bounds.resource]);
         let stale: Vec<_> = stale.filter_map(extent).collect();
+        let function = &results.project.program[bounds.function];
         let first_claim = results.claims_on(bounds).first().copied();
         match first_claim.map_or(stale.first().cloned(), extent) {
             Some(lines) => inserted.entry(*lines.start()).or_default().extend(inferred(bounds)),
-            None if first_claim.is_none() && unit == Some(results.project.program[bounds.function].unit) => {
+            // A copy that the compiler has specialised has a name that no pragma can spell.
+            None if first_claim.is_none()
+                && unit.is_some()
+                && unit == function.unit
+                && !function.name.contains('.') =>
+            {
                 at_end.extend(inferred(bounds))
             }
             None => {}

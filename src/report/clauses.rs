@@ -112,7 +112,8 @@ impl Printer<'_> {
                     return vec![
                         literal(&instruction.name, []),
                         call.unwrap_or_else(|| literal(&self.program[callee].name, [])),
-                    ];
+                    ]
+                    .split_off(instruction.name.is_empty().into());
                 }
                 Operation::Compute { left, right: Operand::Constant(0), .. } => vec![left],
                 Operation::Compute { left, right, .. } => vec![left, right],
@@ -138,7 +139,7 @@ impl Printer<'_> {
         }
         let mut arguments: Vec<_> = read.into_iter().map(|operand| self.operand(operand, versions)).collect();
         arguments.extend(written.into_iter().map(|var| self.written(var, versions)));
-        vec![literal(&instruction.name, arguments)]
+        Vec::from_iter((!instruction.name.is_empty()).then(|| literal(&instruction.name, arguments)))
     }
 
     fn clause(&self, id: ClauseId) -> String {
@@ -159,11 +160,12 @@ impl Printer<'_> {
         }
         match &clause.next {
             Next::Block(next) => body.push(self.block_call(*next, &mut versions)),
-            Next::Trap => body.push("fail".into()),
+            Next::Trap | Next::Unreachable => body.push("fail".into()),
             Next::Unknown(why) => body.push(literal("unknown", [literal(why, [])])),
-            Next::Return => {}
+            Next::Return(_) => {}
         }
         head.extend(at(&self.outputs, id.0).map(|var| self.variable(var, &versions)));
+        body.extend(body.is_empty().then(|| "true".into()));
         let position = clause.instructions.first().map_or(&clause.position, |first| &first.position);
         format!("{} :-  % {position}\n    {}.\n", literal(&self.program[id.0].name, head), body.join(",\n    "))
     }

@@ -9,7 +9,7 @@ use crate::project::{Bounds, Results};
 use crate::simulate::Run;
 use crate::solve::{Piece, Piecewise};
 
-const FORMAT: u32 = 1;
+pub(super) const FORMAT: u32 = 1;
 
 pub fn results(results: &Results) -> String {
     let (program, model) = (&results.project.program, &results.project.model);
@@ -26,7 +26,8 @@ pub fn results(results: &Results) -> String {
     let mut report = json!({
         "format": FORMAT,
         "model": { "name": model.name, "source": model.source, "conditions": model.conditions, "error": model.error },
-        "functions": results.listed().map(function).collect::<Value>(),
+        "margin": number(&results.margin),
+    "functions": results.listed().map(function).collect::<Value>(),
     });
     if let Some(claims) = &results.verdicts {
         let assertions = claims.iter().map(|(claim, verdicts)| {

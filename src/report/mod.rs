@@ -5,6 +5,7 @@ pub mod clauses;
 pub mod diagnostics;
 pub mod facts;
 pub mod json;
+pub mod models;
 mod pragmas;
 pub mod text;
 mod units;

@@ -2,13 +2,15 @@
 
 use crate::formula::number::{decimal, magnitude};
 use crate::formula::{Dimension, Number};
+use crate::model::STACK;
 
 const DIGITS: isize = 4;
 
 /// In the largest unit that leaves a whole part.
 pub fn quantity(amount: &Number, resource: &str) -> String {
     let Some(dimension) = Dimension::of_resource(resource) else {
-        return format!("{} {resource}", decimal(&rounded(amount)));
+        let unit = if resource == STACK { "bytes of stack" } else { resource };
+        return format!("{} {unit}", decimal(&rounded(amount)));
     };
     let plain = dimension.units().find(|(_, scale)| scale.is_one());
     let fitting = dimension.units().rev().find(|(_, scale)| *scale <= magnitude(amount)).or(plain);
@@ -26,7 +28,8 @@ fn rounded(amount: &Number) -> Number {
 pub fn measured_in(resource: &str) -> String {
     let unit =
         Dimension::of_resource(resource).and_then(|dimension| dimension.units().find(|(_, scale)| scale.is_one()));
-    unit.map_or(resource.into(), |(unit, _)| format!("{resource} in {unit}"))
+    let unit = unit.map(|(unit, _)| unit).or((resource == STACK).then_some("bytes"));
+    unit.map_or(resource.into(), |unit| format!("{resource} in {unit}"))
 }
 
 #[cfg(test)]

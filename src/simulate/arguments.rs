@@ -3,7 +3,7 @@
 use serde_json::{Map, Value};
 
 use super::machine::Machine;
-use crate::hcir::{FunctionId, Signature, Type, TypeId, Width};
+use crate::hcir::{FunctionId, Parameter, Signature, Type, TypeId, Width};
 use crate::source::InputError;
 
 /// Places a call's inputs, and gives the address that its result will be written to, if any.
@@ -20,16 +20,8 @@ pub fn pass(
             let name = parameter.name.clone().unwrap_or(format!("a{at}"));
             let value = given.get(&name).ok_or_else(|| invalid(&name, "this argument is missing".into()))?;
             let mut place = || {
-                let bits = if parameter.by_address {
-                    machine.boxed(parameter.ty, value)?.into()
-                } else {
-                    machine.scalar(parameter.ty, value)?
-                };
-                parameter
-                    .words
-                    .iter()
-                    .zip([bits as u32, (bits >> 32) as u32])
-                    .try_for_each(|(word, half)| machine.set(*word, half))
+                let words = machine.words(parameter, value)?;
+                parameter.words.iter().zip(words).try_for_each(|(word, bits)| machine.set(*word, bits))
             };
             place().map_err(|why| invalid(&name, why))?;
             names.push(name);
@@ -41,8 +33,11 @@ pub fn pass(
             .strip_prefix('a')
             .and_then(|digits| digits.parse::<u8>().ok())
             .filter(|_| program[function].signature.is_none());
-        let globals = program.globals.iter().filter(|global| global.name == *name);
-        let global = globals.min_by_key(|global| global.unit != program[function].unit);
+        if let Some(address) = name.strip_prefix("0x").and_then(|digits| u32::from_str_radix(digits, 16).ok()) {
+            machine.device(address, value).map_err(|why| invalid(name, why))?;
+            continue;
+        }
+        let global = program.global_named(name, program[function].unit);
         let address = global.and_then(|global| program.image.symbols[global.symbol?.0].address);
         let placed = match (index, global.zip(address)) {
             (Some(index), _) => machine
@@ -63,12 +58,16 @@ pub fn pass(
     Ok(result_address)
 }
 
-pub fn result(machine: &Machine, function: FunctionId, address: Option<u32>) -> Value {
+pub fn result(machine: &mut Machine, function: FunctionId, address: Option<u32>) -> Value {
     let words = machine.program.convention.results.iter().rev();
     let bits = words.fold(0, |bits, &number| bits << 32 | u64::from(machine.register(number)));
     match (&machine.program[function].signature, address) {
         (None, _) => (bits as i32).into(),
         (Some(signature), Some(address)) => machine.fetch(address, signature.result),
+        (Some(signature), None) if machine.program.types.is_aggregate(signature.result) => {
+            let copy = machine.memory.allocate(8).and_then(|copy| machine.memory.write(copy, 8, bits).map(|()| copy));
+            copy.map_or(Value::Null, |copy| machine.fetch(copy, signature.result))
+        }
         (Some(signature), None) => machine.decode(signature.result, bits),
     }
 }
@@ -93,6 +92,27 @@ impl Machine<'_> {
         let Some(word) = signature.result_address else { return Ok(None) };
         let address = self.memory.allocate(self.program.types.bytes(signature.result).into())?;
         self.set(word, address).map(|()| Some(address))
+    }
+
+    fn words(&mut self, &Parameter { ty, by_address, .. }: &Parameter, value: &Value) -> Result<Vec<u32>, String> {
+        let types = &self.program.types;
+        if !by_address && !types.is_aggregate(ty) {
+            return self.scalar(ty, value).map(|bits| vec![bits as u32, (bits >> 32) as u32]);
+        }
+        let address = self.boxed(ty, value)?;
+        let word = |offset| self.memory.read(address + offset, 4).map(|bits| bits as u32);
+        if by_address { Ok(vec![address]) } else { (0..types.bytes(ty)).step_by(4).map(word).collect() }
+    }
+
+    /// What a device's reads give in turn.
+    fn device(&mut self, address: u32, value: &Value) -> Result<(), String> {
+        if !self.memory.is_device(address) {
+            return Err("this address is not that of a device".into());
+        }
+        let values = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+        let words = values.iter().map(|value| integer(value, either_sign(32)).map(|bits| bits as u32));
+        self.memory.devices.insert(address, words.collect::<Result<_, _>>()?);
+        Ok(())
     }
 
     fn boxed(&mut self, ty: TypeId, value: &Value) -> Result<u32, String> {

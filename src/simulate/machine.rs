@@ -1,11 +1,16 @@
 //! Steps through clauses.
 
+use std::collections::BTreeMap;
+
 use super::memory::{Memory, STACK};
 use crate::hcir::{self, BlockId, ClauseId, FunctionId, Next, Operand, Operation, Program, Test, Var};
+use crate::model::RAM_WRITE;
 use crate::source::InputError;
 
 /// Stands for the return address of the outermost call; each deeper one adds 4.
 const RETURN_MARK: u32 = 0xf000_0000;
+
+const NO_CELLS: &str = "only the rules speak of cells";
 
 pub struct Machine<'a> {
     pub program: &'a Program,
@@ -14,6 +19,9 @@ pub struct Machine<'a> {
     temporaries: [u32; 256],
     /// How often each clause of each block has run.
     counts: Vec<Vec<u64>>,
+    /// How many loads and stores may have been each of these events.
+    pub accesses: BTreeMap<&'static [&'static str], u64>,
+    lowest_stack: u32,
 }
 
 /// An operation within a clause.
@@ -27,8 +35,15 @@ struct Cursor {
 impl<'a> Machine<'a> {
     pub fn new(program: &'a Program) -> Self {
         let counts = program.blocks.iter().map(|block| vec![0; block.clauses.len()]).collect();
-        let mut machine =
-            Self { program, memory: Memory::new(&program.image), registers: [0; 256], temporaries: [0; 256], counts };
+        let mut machine = Self {
+            program,
+            memory: Memory::new(&program.image),
+            registers: [0; 256],
+            temporaries: [0; 256],
+            counts,
+            accesses: BTreeMap::new(),
+            lowest_stack: STACK,
+        };
         machine.registers[usize::from(program.convention.stack_pointer)] = STACK;
         machine
     }
@@ -38,6 +53,10 @@ impl<'a> Machine<'a> {
         clauses.map(|clause| (clause, self.counts[clause.0.0][clause.1])).filter(|(_, times)| *times > 0)
     }
 
+    pub fn stack_peak(&self) -> u32 {
+        STACK - self.lowest_stack
+    }
+
     pub fn register(&self, number: u8) -> u32 {
         self.registers[usize::from(number)]
     }
@@ -45,7 +64,11 @@ impl<'a> Machine<'a> {
     /// A slot is counted from the stack pointer at the start of the run.
     pub fn set(&mut self, var: Var, value: u32) -> Result<(), String> {
         match var {
-            Var::Register(number) => self.registers[usize::from(number)] = value,
+            Var::Register(number) => {
+                self.registers[usize::from(number)] = value;
+                self.lowest_stack = self.lowest_stack.min(self.register(self.program.convention.stack_pointer));
+            }
+            Var::Cell { .. } => return Err(NO_CELLS.into()),
             Var::Temporary(number) => self.temporaries[usize::from(number)] = value,
             Var::Slot { offset, bytes } => {
                 self.memory.write(STACK.wrapping_add_signed(offset), bytes.into(), value.into())?
@@ -62,6 +85,7 @@ impl<'a> Machine<'a> {
             Operand::Var(Var::Slot { offset, bytes }) => {
                 self.memory.read(STACK.wrapping_add_signed(offset), bytes.into())? as u32
             }
+            Operand::Var(Var::Cell { .. }) => return Err(NO_CELLS.into()),
             Operand::Address(symbol, offset) => {
                 let symbol = &self.program.image.symbols[symbol.0];
                 symbol.address.ok_or_else(|| format!("no input defines `{}`", symbol.name))?.wrapping_add_signed(offset)
@@ -81,20 +105,24 @@ impl<'a> Machine<'a> {
     fn operate(&mut self, operation: &Operation) -> Result<Option<FunctionId>, String> {
         match *operation {
             Operation::Compute { result, operator, left, right } => {
-                let value = operator.evaluate(self.get(left)?, self.get(right)?);
+                let (a, b, traps) = (self.get(left)?, self.get(right)?, self.program.convention.division_traps);
+                let value = if traps { operator.evaluate(a, b) } else { Some(operator.evaluate_always(a, b)) };
                 self.set(result, value.ok_or("a division has no result")?)?;
             }
             Operation::Load { result, from } => {
-                self.set(result, self.memory.read(self.address(from)?, from.bytes.into())? as u32)?
+                let (value, events) = self.memory.load(self.address(from)?, from.bytes)?;
+                *self.accesses.entry(events).or_default() += 1;
+                self.set(result, value)?;
             }
             Operation::Store { value, to, .. } => {
-                self.memory.write(self.address(to)?, to.bytes.into(), self.get(value)?.into())?
+                *self.accesses.entry(&[RAM_WRITE]).or_default() += 1;
+                self.memory.store(self.address(to)?, to.bytes, self.get(value)?)?;
             }
             Operation::Unknown { result } => self.set(result, 0)?,
             Operation::Call(callee) => return Ok(Some(callee)),
             Operation::CallAddress(target) => {
                 let address = self.get(target)?;
-                let callee = self.program.function_ids().find(|&id| self.program[id].address == Some(address));
+                let callee = self.program.function_at(address);
                 return callee.map(Some).ok_or_else(|| format!("it calls address {address:#x}, where no function is"));
             }
         }
@@ -137,20 +165,19 @@ impl<'a> Machine<'a> {
                     }
                 }
                 (Some(None), _) => {
-                    let is_call =
-                        |operation: &Operation| matches!(operation, Operation::Call(_) | Operation::CallAddress(_));
-                    steps += u64::from(instruction.is_some_and(|done| !done.operations.iter().any(is_call)));
+                    steps += u64::from(instruction.is_some_and(|done| !done.operations.iter().any(Operation::is_call)));
                     cursor = Cursor { instruction: cursor.instruction + 1, operation: 0, ..cursor };
                 }
                 (None, Next::Block(block)) => cursor = self.enter(*block).map_err(here)?,
+                (None, Next::Unreachable) => return Err(here("a call returns that was not expected to".into())),
                 (None, Next::Trap) => return Err(here("it raises an exception".into())),
                 (None, Next::Unknown(why)) => return Err(here(why.to_string())),
-                (None, Next::Return)
-                    if self.register(program.convention.link) != RETURN_MARK.wrapping_add(4 * callers.len() as u32) =>
+                (None, Next::Return(through))
+                    if self.get((*through).into()) != Ok(RETURN_MARK.wrapping_add(4 * callers.len() as u32)) =>
                 {
                     return Err(here("it returns to somewhere other than its caller".into()));
                 }
-                (None, Next::Return) => match callers.pop() {
+                (None, Next::Return(_)) => match callers.pop() {
                     Some(caller) => (cursor, self.temporaries[0]) = caller,
                     None => return Ok(()),
                 },

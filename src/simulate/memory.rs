@@ -1,8 +1,9 @@
-//! The simulator's memory: the image, the stack and the arguments, with nothing in between.
+//! The simulator's memory: the image, the stack, the arguments, and far from those, devices.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use crate::hcir::Image;
+use crate::model::{FLASH_READ, RAM_READ};
 
 const HEAP: u32 = 0x3000_0000;
 /// The stack pointer at the start, and how far the stack reaches below and above it.
@@ -10,6 +11,8 @@ pub const STACK: u32 = 0x3f00_0000;
 const STACK_BELOW: u32 = 1 << 22;
 const STACK_ABOVE: u32 = 1 << 12;
 const GAP: u32 = 0x1000;
+/// An access that is closer than this to other memory, or to address 0, has strayed from there.
+const DEVICE_DISTANCE: u32 = 0x1_0000;
 
 struct Area {
     bytes: Vec<u8>,
@@ -19,6 +22,9 @@ struct Area {
 pub struct Memory {
     areas: BTreeMap<u32, Area>,
     free: u32,
+    has_devices: bool,
+    /// What the next reads of a device give. The last value stays.
+    pub devices: BTreeMap<u32, VecDeque<u32>>,
 }
 
 impl Memory {
@@ -30,7 +36,7 @@ impl Memory {
         areas.values_mut().for_each(|area| area.bytes.resize(area.bytes.len().next_multiple_of(4), 0));
         areas
             .insert(STACK - STACK_BELOW, Area { bytes: vec![0; (STACK_BELOW + STACK_ABOVE) as usize], writable: true });
-        Self { areas, free: HEAP }
+        Self { areas, free: HEAP, has_devices: image.is_linked, devices: BTreeMap::new() }
     }
 
     /// The address of this many new zero bytes.
@@ -40,6 +46,29 @@ impl Memory {
         self.free = (end.ok_or("the arguments are too large for the simulator's memory")? + GAP).next_multiple_of(GAP);
         self.areas.insert(address, Area { bytes: vec![0; bytes as usize], writable: true });
         Ok(address)
+    }
+
+    pub fn is_device(&self, address: u32) -> bool {
+        let nearest = self.areas.range(..address.saturating_add(DEVICE_DISTANCE)).next_back();
+        let end = nearest.map_or(0, |(start, area)| u64::from(*start) + area.bytes.len() as u64);
+        self.has_devices && u64::from(address) >= end + u64::from(DEVICE_DISTANCE) && !(HEAP..STACK).contains(&address)
+    }
+
+    /// What the program reads, and the events that this may be.
+    pub fn load(&mut self, address: u32, bytes: u8) -> Result<(u32, &'static [&'static str]), String> {
+        if self.is_device(address) {
+            let values = self.devices.get_mut(&address);
+            let value =
+                values.and_then(|values| if values.len() > 1 { values.pop_front() } else { values.front().copied() });
+            return Ok((value.unwrap_or(0) & u32::MAX >> (32 - 8 * bytes), &[RAM_READ, FLASH_READ]));
+        }
+        let is_ram = self.areas.range(..=address).next_back().is_some_and(|(_, area)| area.writable);
+        Ok((self.read(address, bytes.into())? as u32, if is_ram { &[RAM_READ] } else { &[FLASH_READ] }))
+    }
+
+    /// A device takes whatever it is given.
+    pub fn store(&mut self, address: u32, bytes: u8, value: u32) -> Result<(), String> {
+        if self.is_device(address) { Ok(()) } else { self.write(address, bytes.into(), value.into()) }
     }
 
     pub fn read(&self, address: u32, bytes: u32) -> Result<u64, String> {

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use serde_json::{Map, Value};
 
 use crate::hcir::{FunctionId, Program};
-use crate::model::{Amount, Model};
+use crate::model::{Amount, Model, STACK};
 use crate::source::InputError;
 use machine::Machine;
 
@@ -31,7 +31,13 @@ pub fn run(
     let result_address = arguments::pass(&mut machine, function, arguments)?;
     machine.call(function, step_limit)?;
     let cost = |resource: &String| {
+        if resource == STACK {
+            return Ok(Amount::exactly(machine.stack_peak().into()));
+        }
         let mut total = Amount::default();
+        for (events, times) in &machine.accesses {
+            total += &model.access(events.iter().copied(), resource)?.times(&(*times).into());
+        }
         for (clause, times) in machine.executed() {
             for instruction in &program[clause].instructions {
                 total += &model.cost(instruction, resource)?.times(&times.into());
@@ -39,6 +45,11 @@ pub fn run(
         }
         Ok(total)
     };
-    let resources = model.resources.iter().map(|resource| (resource.clone(), cost(resource))).collect();
-    Ok(Run { result: arguments::result(&machine, function, result_address), resources })
+    let resources = model
+        .resources
+        .iter()
+        .filter(|resource| model.measures(resource))
+        .map(|resource| (resource.clone(), cost(resource)))
+        .collect();
+    Ok(Run { result: arguments::result(&mut machine, function, result_address), resources })
 }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::formula::number::{is_negative, magnitude};
-use crate::formula::{Factor, Function, Poly, Region};
+use crate::formula::{Factor, Function, Number, Poly, Region};
 use crate::model::Amount;
 use crate::source::Position;
 
@@ -59,6 +59,17 @@ impl Bound {
 
     pub fn map(&self, change: impl Fn(&Poly) -> Poly) -> Self {
         Self { lower: self.lower.as_ref().map(&change), upper: self.upper.as_ref().map(&change).map_err(Reason::clone) }
+    }
+
+    /// Whether there is no upper bound, or one that goes the long way round the word.
+    pub fn is_extreme(&self) -> bool {
+        !self.upper.as_ref().is_ok_and(|upper| magnitude(&upper.constant_term()) < (1 << 28).into())
+    }
+
+    /// Lower and higher by this share.
+    pub fn widened(&self, share: &Number) -> Self {
+        let lower = self.lower.as_ref().map(|lower| lower.scaled(&(Number::ONE - share)));
+        Self { lower, upper: self.upper.clone().map(|upper| upper.scaled(&(Number::ONE + share))) }
     }
 
     /// Without an upper bound, an intricate lower one is not worth the pieces that it keeps apart.

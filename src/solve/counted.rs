@@ -5,7 +5,7 @@
 //! overlooks a wrap-around or a path costs a bound but never makes a wrong one.
 
 use super::reading::wrap;
-use super::walk::{Costs, Goal, Walker};
+use super::walk::{Branches, Costs, Goal, Walker};
 use super::{Bound, Piecewise, Reason};
 use crate::analysis::{Atom, Exit, Point, Progress};
 use crate::formula::number::ratio;
@@ -15,66 +15,124 @@ use crate::hcir::{BlockId, Comparison, Width};
 /// How many of a loop's exits are tried.
 const EXIT_LIMIT: usize = 6;
 
+/// A way to tell on which pass a loop ends at the latest.
+enum Ending<'a> {
+    Exit(&'a Exit),
+    /// Perhaps on its first.
+    AtOnce,
+    /// The rules have proved this limit.
+    Within(u32),
+}
+
 impl Walker<'_> {
     /// The cost from first entering a loop to each way out of it, given the passes made before.
     pub fn repeat(&self, header: BlockId, context: &Region) -> Costs {
-        let size = self.reader.size(&Atom::Passes(header));
-        let (passes, position) = (Poly::from(&size), Point::Start(header).position(self.program));
-        let what = if self.is_entry(header) { "recursion" } else { "loop" };
-        let unsummed = Reason::new(format!("the cost of this {what}'s passes could not be summed"), position.clone());
+        let own = &self.recurrences.loops[&header];
+        let exits = own.exits.iter().take(EXIT_LIMIT).map(Ending::Exit).chain([Ending::AtOnce]);
+        let exits = exits.filter(|_| self.effort.branches != Branches::None);
+        let endings = exits.chain(own.pass_limit.map(Ending::Within));
         let (mut costs, mut open, mut was_counted) = (Costs::new(), vec![Region::everything()], false);
-        for exit in self.recurrences.loops[&header].exits.iter().take(EXIT_LIMIT) {
+        for ending in endings {
             for region in std::mem::take(&mut open) {
+                let guesses = match ending {
+                    Ending::Exit(exit) => self.guess(exit, &context.meet(&region)),
+                    Ending::AtOnce => vec![(Region::everything(), Poly::zero())],
+                    Ending::Within(most) => vec![(Region::everything(), i128::from(most).into())],
+                };
                 let mut solved = Vec::new();
-                for (when, last) in
-                    self.guess(exit, &context.meet(&region)).into_iter().take_while(|_| !self.is_exhausted())
-                {
-                    let (outside, range) = (context.meet(&region).meet(&when), Region::between(0, &passes, &last));
-                    let inside = outside.meet(&range);
-                    let mut pass = self.pass(header, &inside);
-                    let again = pass.remove(&Goal::Again).unwrap_or_default();
-                    let goes_on = again.substitute(&size, &last, &outside);
-                    let ends = region.meet(&when).minus_all(goes_on.regions(), context);
-                    if ends.is_empty() {
-                        continue;
-                    }
-                    let before = again.sum_before(&size, &unsummed, self.effort.pieces, &inside);
-                    for (goal, last_pass) in pass {
-                        let total = before.plus(&last_pass, &inside);
-                        costs
-                            .entry(goal)
-                            .or_default()
-                            .0
-                            .extend(ends.iter().flat_map(|part| total.within(&part.meet(&range), context).0));
-                    }
-                    was_counted |= !last.is_zero();
+                for (when, last) in guesses.into_iter() {
+                    let is_proved = matches!(ending, Ending::Within(_));
+                    let ends = self.count(header, &region.meet(&when), &last, is_proved, context, &mut costs);
+                    was_counted |= !last.is_zero() && !ends.is_empty();
                     solved.extend(ends);
                 }
                 open.extend(region.minus_all(&solved, context));
             }
         }
         let why = match was_counted {
-            true => format!("this {what} may never end: its counter can wrap around or step over its limit"),
-            false => format!("no counter was found that ends this {what}"),
-        };
-        for region in open {
-            let pass = self.pass(header, &context.meet(&region));
-            // A loop that cannot start a second pass needs no counter.
-            let repeats = pass.get(&Goal::Again).is_some_and(|again| !again.0.is_empty());
-            let unbounded = Bound::unknown(Reason::new(why.as_str(), position.clone()));
-            let mut pass: Costs = pass.into_iter().filter(|(goal, _)| *goal != Goal::Again).collect();
-            if repeats {
-                let ending = pass.remove(&Goal::End).unwrap_or_default();
-                pass.insert(
-                    Goal::End,
-                    ending.either(Bound { lower: None, ..unbounded.clone() }.into(), &context.meet(&region)),
-                );
+            true => {
+                format!("this {} may never end: its counter can wrap around or step over its limit", self.kind(header))
             }
-            for (goal, cost) in pass {
-                let cost: Piecewise = if repeats { cost.plus_bound(&unbounded) } else { cost };
+            false => format!("no counter was found that ends this {}", self.kind(header)),
+        };
+        let reason = Reason::new(why, Point::Start(header).position(self.program));
+        for region in open {
+            for (goal, cost) in self.uncounted(header, &reason, &context.meet(&region)) {
                 costs.entry(goal).or_default().0.extend(cost.within(&region, context).0);
             }
         }
+        costs
+    }
+
+    fn kind(&self, header: BlockId) -> &'static str {
+        if self.is_entry(header) { "recursion" } else { "loop" }
+    }
+
+    /// One pass, and apart from its other goals, that of beginning another.
+    fn pass_and_again(&self, header: BlockId, context: &Region) -> (Costs, Piecewise) {
+        let mut pass = self.pass(header, context);
+        if self.is_peak() && self.is_entry(header) {
+            let frames = self.outer_frames(header);
+            pass = pass.into_iter().map(|(goal, cost)| (goal, cost.plus_bound(&frames))).collect();
+        }
+        let again = pass.remove(&Goal::Again).unwrap_or_default();
+        (pass, again)
+    }
+
+    /// Adds the costs for the parts of `region` where no pass follows the `last`, and gives those parts.
+    fn count(
+        &self,
+        header: BlockId,
+        region: &Region,
+        last: &Poly,
+        is_proved: bool,
+        context: &Region,
+        costs: &mut Costs,
+    ) -> Vec<Region> {
+        let size = self.reader.size(&Atom::Passes(header));
+        let (outside, range) = (context.meet(region), Region::between(0, &(&size).into(), last));
+        let inside = outside.meet(&range);
+        let (pass, again) = self.pass_and_again(header, &inside);
+        let goes_on = if is_proved { Piecewise::default() } else { again.substitute(&size, last, &outside) };
+        let ends = region.minus_all(goes_on.regions(), context);
+        if ends.is_empty() {
+            return ends;
+        }
+        let why = format!("the cost of this {}'s passes could not be summed", self.kind(header));
+        let unsummed = Reason::new(why, Point::Start(header).position(self.program));
+        let before = match self.is_peak() {
+            true => again.peak_before(&size, &unsummed, &inside),
+            false => again.sum_before(&size, &unsummed, self.effort.pieces, &inside),
+        };
+        for (goal, last_pass) in pass {
+            let total = self.then(&before, &last_pass, &inside);
+            costs
+                .entry(goal)
+                .or_default()
+                .0
+                .extend(ends.iter().flat_map(|part| total.within(&part.meet(&range), context).0));
+        }
+        ends
+    }
+
+    /// The costs of a loop that may go on for ever. They still have a bound if its passes do not add up.
+    fn uncounted(&self, header: BlockId, reason: &Reason, context: &Region) -> Costs {
+        let (pass, again) = self.pass_and_again(header, context);
+        if again.0.is_empty() {
+            return pass;
+        }
+        let before = if self.is_peak() && !self.is_entry(header) {
+            again.eliminate(&self.reader.size(&Atom::Passes(header)), true, reason, context).optional(context)
+        } else if again.0.iter().all(|piece| piece.bound.upper.as_ref().is_ok_and(Poly::is_zero)) {
+            Bound::zero().into()
+        } else {
+            Bound::unknown(reason.clone()).into()
+        };
+        let mut costs: Costs =
+            pass.into_iter().map(|(goal, cost)| (goal, self.then(&before, &cost, context))).collect();
+        let endless = self.then(&before, &Bound { lower: None, ..Bound::zero() }.into(), context);
+        let ending = costs.remove(&Goal::End).unwrap_or_default().either(endless, context);
+        costs.insert(Goal::End, ending);
         costs
     }
 
@@ -96,7 +154,7 @@ impl Walker<'_> {
     /// When a distance that moves by a step is exactly zero.
     fn meeting(&self, distance: &Progress, context: &Region) -> Vec<(Region, Poly)> {
         let width = Width { signed: false, ..distance.width.unwrap_or(Width::UNSIGNED) };
-        let to_go = if distance.step < 0 { distance.start.clone() } else { distance.start.times(u32::MAX) };
+        let to_go = distance.way_to_zero();
         let step = i128::from(distance.step).abs();
         let mut guesses = Vec::new();
         for (when, value) in self.reader.congruent(&to_go, context) {

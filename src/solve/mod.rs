@@ -10,6 +10,7 @@ mod eliminate;
 mod piecewise;
 mod reading;
 mod sizes;
+mod stack;
 mod sum;
 mod tidy;
 mod trust;
@@ -20,18 +21,17 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 pub use bound::{Bound, Reason};
 pub use piecewise::{Piece, Piecewise};
-pub use sizes::{Argument, arguments};
+pub use sizes::{Argument, Sizes, arguments};
 pub use tidy::order;
 pub use trust::Trust;
 
-use crate::analysis::{Atom, Recurrences};
-use crate::formula::{Poly, Region, Size, questions_asked};
-use crate::hcir::{BlockId, FunctionId, Program, Var};
-use crate::model::Model;
+use crate::analysis::{Atom, Equation, Recurrences, Show};
+use crate::formula::{Poly, Region, Size, work};
+use crate::hcir::{BlockId, Dispatch, FunctionId, Program, Var};
+use crate::model::{Model, STACK};
 use crate::source::Position;
 use reading::Reader;
-use sizes::entry_size;
-use walk::{EFFORTS, Effort, Goal, WORK_LIMIT, Walker};
+use walk::{BRANCH_LIMIT, EFFORTS, Effort, Goal, WORK_LIMIT, Walker};
 
 /// A function's cost as its callers need it.
 #[derive(Default)]
@@ -48,8 +48,7 @@ pub struct Problem<'a> {
     pub program: &'a Program,
     pub recurrences: &'a Recurrences,
     pub model: &'a Model,
-    /// The arguments of each function, under the names that its bound is to use.
-    pub arguments: &'a dyn Fn(FunctionId) -> Vec<Argument>,
+    pub sizes: &'a Sizes<'a>,
     pub trusts: &'a BTreeMap<FunctionId, Vec<Trust>>,
     /// Whether to keep a closed form for every block.
     pub with_blocks: bool,
@@ -71,14 +70,6 @@ impl<'a> Problem<'a> {
         }
         solution
     }
-
-    /// For each argument that is a size, its variable in the solver and in results.
-    fn names(&self, function: FunctionId) -> Vec<(Var, Size, Size)> {
-        let pair = |argument: Argument| {
-            Some((argument.word?, entry_size(self.program, function, argument.word?), argument.size()?))
-        };
-        (self.arguments)(function).into_iter().filter_map(pair).collect()
-    }
 }
 
 impl Solution<'_> {
@@ -90,27 +81,58 @@ impl Solution<'_> {
             return unbounded(Reason::new(why.clone(), point.position(program)));
         }
         let start = program[entry].clauses[0].position.clone();
-        let solved = EFFORTS.into_iter().find_map(|effort| self.attempt(function, entry, effort));
+        let plain = self.has_fixed_stack(function, entry).then(|| self.attempt(function, entry, EFFORTS[2]));
+        let plain = plain.flatten().filter(|summary| summary.cost.0.iter().all(|piece| piece.bound.upper.is_ok()));
+        let efforts = EFFORTS.into_iter().skip(self.has_many_branches(function).into());
+        let solved = plain.or_else(|| efforts.into_iter().find_map(|effort| self.attempt(function, entry, effort)));
         solved.unwrap_or_else(|| unbounded(Reason::new("the function has too many cases to work through", start)))
     }
 
+    fn equations(&self, function: FunctionId) -> impl Iterator<Item = &Equation> {
+        let Problem { program, recurrences, .. } = *self.problem;
+        let clauses = program[function].blocks.iter().flat_map(|&block| program.clause_ids(block));
+        clauses.map(|clause| &recurrences.equations[&clause])
+    }
+
+    /// Whether the stack is asked for, and no size has a say in it.
+    fn has_fixed_stack(&self, function: FunctionId, entry: BlockId) -> bool {
+        let is_fixed = |equation: &Equation| {
+            equation.stack_depths.iter().all(|depth| depth.as_constant().is_some())
+                && equation.calls.iter().all(|(_, callee)| self.summaries[callee].entries.is_empty())
+        };
+        self.resource == STACK
+            && !self.problem.recurrences.loops[&entry].repeats
+            && self.equations(function).all(is_fixed)
+    }
+
+    /// Whether so many branches are on arguments that are no sizes, that a piece for each is hopeless.
+    fn has_many_branches(&self, function: FunctionId) -> bool {
+        let on_others =
+            self.equations(function).filter(|equation| !equation.tests_sizes).flat_map(|equation| &equation.guard);
+        on_others.filter(|guard| !guard.leaves().iter().any(Atom::is_data)).count() > BRANCH_LIMIT
+    }
+
     fn attempt(&self, function: FunctionId, entry: BlockId, effort: Effort) -> Option<Summary> {
+        let steps = WORK_LIMIT.0 + WORK_LIMIT.1 * self.problem.program[function].blocks.len() as u64;
+        work::limited(steps, || self.walk(function, entry, effort))
+    }
+
+    fn walk(&self, function: FunctionId, entry: BlockId, effort: Effort) -> Summary {
         let Problem { program, recurrences, model, with_blocks, .. } = *self.problem;
-        let (reader, blocks) =
-            (Reader::new(program, function, &recurrences.tracked), with_blocks.then(RefCell::default));
+        let (reader, blocks) = (Reader::new(self.problem, function), with_blocks.then(RefCell::default));
         let (resource, summaries) = (self.resource, &self.summaries);
-        let deadline = questions_asked() + WORK_LIMIT.0 + WORK_LIMIT.1 * program[function].blocks.len() as u64;
-        let walker =
-            Walker { program, function, recurrences, model, resource, summaries, reader, effort, deadline, blocks };
+        let mut walker = Walker { program, function, recurrences, model, resource, summaries, reader, effort, blocks };
         let everything = Region::everything();
         let mut costs = match recurrences.loops[&entry].repeats {
             true => walker.through_loop(entry, &everything, |_| BTreeMap::new()),
             false => walker.pass(entry, &everything),
         };
-        let cost = (!walker.is_exhausted()).then(|| costs.remove(&Goal::End).unwrap_or_default())?;
-        let cost = walker.eliminate(cost, |atom| !matches!(atom, Atom::Entry(..)), &everything);
+        let cost = costs.remove(&Goal::End).unwrap_or_default();
+        let stack_pointer = Var::Register(program.convention.stack_pointer);
+        let cost =
+            walker.eliminate(cost, |atom| !matches!(atom, Atom::Entry(_, var) if *var != stack_pointer), &everything);
         // Other tests leave no gaps, though that can be too hard to prove.
-        let has_table = program[function].blocks.iter().any(|&block| program[block].is_table);
+        let has_table = program[function].blocks.iter().any(|&block| program[block].dispatch == Dispatch::Table);
         let stray = if has_table {
             "a jump through a table may leave the table"
         } else {
@@ -121,13 +143,9 @@ impl Solution<'_> {
         let entry_of = |size: Size| {
             if let Some(Atom::Entry(_, var)) = walker.reader.atom(&size) { Some((size, var)) } else { None }
         };
-        let entries = cost.sizes().into_iter().filter_map(entry_of).collect();
-        Some(Summary {
-            cost,
-            entries,
-            blocks: walker.blocks.map(RefCell::into_inner).unwrap_or_default(),
-            trusted: BTreeSet::new(),
-        })
+        let blocks = walker.blocks.take().map(RefCell::into_inner).unwrap_or_default();
+        let entries = blocks.values().chain([&cost]).flat_map(Piecewise::sizes).filter_map(entry_of).collect();
+        Summary { cost, entries, blocks, trusted: BTreeSet::new() }
     }
 
     fn missing_body(&self, function: FunctionId) -> Reason {
@@ -154,12 +172,18 @@ impl Solution<'_> {
         summary.trusted =
             callees.filter_map(|callee| self.summaries.get(callee)).flat_map(|callee| callee.trusted.clone()).collect();
         let Some(trusts) = self.problem.trusts.get(&function) else { return summary };
-        let (names, everything) = (self.problem.names(function), Region::everything());
-        let inward = |size: &Size| names.iter().find(|name| name.2 == *size).map(|name| Poly::from(&name.1));
-        let trusted = trust::trusted_cost(trusts, self.resource).map(|poly| poly.substitute_all(&inward), &everything);
+        let (sizes, everything) = (self.problem.sizes, Region::everything());
+        let trusted = trust::trusted_cost(trusts, self.resource);
+        let variables: BTreeMap<Size, Var> = trusted
+            .sizes()
+            .into_iter()
+            .filter_map(|size| Some((size.clone(), sizes.variable(function, &size)?)))
+            .collect();
+        let inward = |size: &Size| variables.get(size).map(|&var| Poly::from(&sizes.on_entry(function, var)));
+        let trusted = trusted.map(|poly| poly.substitute_all(&inward), &everything);
         summary.cost = summary.cost.without(trusted.regions(), &everything);
         summary.cost.0.extend(trusted.0);
-        summary.entries.extend(names.into_iter().map(|(var, inner, _)| (inner, var)));
+        summary.entries.extend(variables.into_values().map(|var| (sizes.on_entry(function, var), var)));
         summary
             .trusted
             .extend(trusts.iter().filter(|trust| trust.speaks_of(self.resource)).map(|trust| trust.position.clone()));
@@ -167,8 +191,12 @@ impl Solution<'_> {
     }
 
     fn named(&self, function: FunctionId, cost: &Piecewise) -> Piecewise {
-        let names = self.problem.names(function);
-        let outward = |size: &Size| names.iter().find(|name| name.1 == *size).map(|name| Poly::from(&name.2));
+        let name = |size: Size| {
+            let var = self.summaries[&function].entries.get(&size)?;
+            Some((size, Poly::from(&self.problem.sizes.named(function, *var)?)))
+        };
+        let names: BTreeMap<Size, Poly> = cost.sizes().into_iter().filter_map(name).collect();
+        let outward = |size: &Size| names.get(size).cloned();
         cost.map(|poly| poly.substitute_all(&outward), &Region::everything())
     }
 
@@ -177,9 +205,11 @@ impl Solution<'_> {
         let summary = &self.summaries[&function];
         let mut cost = self.named(function, &summary.cost);
         for (size, var) in &summary.entries {
-            let what = self.problem.program.convention.name(*var);
+            let what = var.show(self.problem.program);
             let reason = Reason::new(
-                format!("the cost depends on `{what}`, which is not an integer argument of up to 32 bits"),
+                format!(
+                    "the cost depends on `{what}`, which is not an integer of up to 32 bits that a formula can name"
+                ),
                 None,
             );
             cost = cost.eliminate(size, true, &reason, &Region::everything());

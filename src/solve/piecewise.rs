@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::Bound;
-use crate::formula::{Constraint, Poly, Region, Size};
+use crate::formula::{Constraint, Factor, Poly, Region, Size};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Piece {
@@ -154,19 +154,26 @@ impl Piecewise {
             .map(|piece| Piece { when: piece.when.pruned(context), bound: piece.bound.plain_if_open() });
         let mut cost = pruned.collect::<Self>().coalesced(context);
         while cost.0.len() > limit {
-            // What tells bounded calls from unbounded ones goes last, and before it what bounds grow with.
-            let harm = |size: &Size| {
-                let uppers = cost.0.iter().map(|piece| (piece.when.mentions(size), &piece.bound.upper));
-                let separates = uppers.clone().any(|(mentions, upper)| mentions && upper.is_err());
-                let is_size = uppers.clone().any(|(_, upper)| upper.as_ref().is_ok_and(|upper| upper.mentions(size)));
-                (is_precious(size), is_size, separates, uppers.filter(|(mentions, _)| *mentions).count())
+            // Conditions on a remainder go before those on the size itself.
+            let is_about = |constraint: &Constraint, (size, wholly): &(Size, bool)| {
+                constraint
+                    .poly()
+                    .factors()
+                    .any(|factor| factor.mentions(size) && (*wholly || matches!(factor, Factor::Apply(..))))
             };
-            let Some(size) =
-                cost.regions().flat_map(Region::sizes).collect::<BTreeSet<_>>().into_iter().min_by_key(harm)
-            else {
-                break;
+            // What tells ordinary calls from those with no bound, or a vast one, goes last.
+            let harm = |topic: &(Size, bool)| {
+                let affected =
+                    cost.0.iter().filter(|piece| piece.when.constraints().iter().any(|each| is_about(each, topic)));
+                let separates = affected.clone().any(|piece| piece.bound.is_extreme());
+                let is_size =
+                    cost.0.iter().any(|piece| piece.bound.upper.as_ref().is_ok_and(|upper| upper.mentions(&topic.0)));
+                (is_precious(&topic.0), is_size && topic.1, topic.1 && separates, separates, is_size, affected.count())
             };
-            cost = cost.forgetting(|constraint| !constraint.poly().mentions(&size), context);
+            let topics = cost.regions().flat_map(Region::sizes).flat_map(|size| [(size.clone(), false), (size, true)]);
+            let harms = topics.collect::<BTreeSet<_>>().into_iter().map(|topic| (harm(&topic), topic));
+            let Some((_, topic)) = harms.filter(|(harm, _)| harm.5 > 0).min() else { break };
+            cost = cost.forgetting(|constraint| !is_about(constraint, &topic), context);
         }
         cost
     }

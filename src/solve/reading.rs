@@ -7,15 +7,15 @@
 use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use super::sizes::entry_size;
+use super::Problem;
 use crate::analysis::{Atom, Condition, Show, Term};
 use crate::formula::number::{ratio, to_integer};
 use crate::formula::{Constraint, Poly, Region, Size};
-use crate::hcir::{Comparison, FunctionId, Operator, Program, Width};
+use crate::hcir::{Comparison, FunctionId, Operator, Var, Width};
 
 /// A reading with more cases than this is given up.
 const CASE_LIMIT: usize = 12;
-/// Where the linker may put a symbol, and where the stack may be.
+/// Where the linker may put a symbol.
 const ADDRESSES: (i128, i128) = (0x100, 0x3fff_ffff);
 
 /// Regions that together make up the context, each with the value there if it is known.
@@ -88,24 +88,23 @@ pub fn wrap(poly: Poly, width: Width, context: &Region) -> Cases {
 }
 
 pub struct Reader<'a> {
-    program: &'a Program,
+    problem: &'a Problem<'a>,
     function: FunctionId,
-    tracked: &'a HashSet<Atom>,
     sizes: RefCell<HashMap<Atom, Size>>,
     atoms: RefCell<BTreeMap<Size, Atom>>,
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(program: &'a Program, function: FunctionId, tracked: &'a HashSet<Atom>) -> Self {
-        Self { program, function, tracked, sizes: RefCell::default(), atoms: RefCell::default() }
+    pub fn new(problem: &'a Problem<'a>, function: FunctionId) -> Self {
+        Self { problem, function, sizes: RefCell::default(), atoms: RefCell::default() }
     }
 
     /// The variable that stands for an atom.
     pub fn size(&self, atom: &Atom) -> Size {
         let create = || {
             let size = match atom {
-                Atom::Entry(_, var) => entry_size(self.program, self.function, *var),
-                _ => Size::new(atom.show(self.program), Some(self.range(atom))),
+                Atom::Entry(_, var) if *var != self.stack_pointer() => self.problem.sizes.on_entry(self.function, *var),
+                _ => Size::new(atom.show(self.problem.program), Some(self.range(atom))),
             };
             self.atoms.borrow_mut().insert(size.clone(), atom.clone());
             size
@@ -117,24 +116,24 @@ impl<'a> Reader<'a> {
         self.atoms.borrow().get(size).cloned()
     }
 
+    fn stack_pointer(&self) -> Var {
+        Var::Register(self.problem.program.convention.stack_pointer)
+    }
+
     fn range(&self, atom: &Atom) -> (i128, i128) {
-        let Atom::Apply(operator, _, right) = atom else {
-            return match atom {
-                Atom::Address(symbol) if self.program.image.symbols[symbol.0].address.is_some() => ADDRESSES,
-                Atom::Passes(_) => Width::UNSIGNED.range(),
-                _ => Width::SIGNED.range(),
-            };
-        };
-        match (*operator, right.as_constant()) {
-            (Operator::Extend { signed }, Some(bits)) => Width { bits, signed }.range(),
-            (Operator::ShiftRight { signed }, Some(bits @ 0..32)) => Width { bits: 32 - bits, signed }.range(),
-            (Operator::And, Some(mask)) => (0, mask.into()),
-            (Operator::Remainder { signed: false }, Some(by @ 1..)) => (0, i128::from(by) - 1),
-            (Operator::Remainder { signed: true }, Some(by @ 1..0x8000_0000)) => {
-                (1 - i128::from(by), i128::from(by) - 1)
+        let Problem { program, recurrences, .. } = *self.problem;
+        match atom {
+            Atom::Address(symbol) if program.image.symbols[symbol.0].address.is_some() => ADDRESSES,
+            Atom::Passes(_) => Width::UNSIGNED.range(),
+            // The stack does not wrap around either end of memory.
+            Atom::Entry(_, var) | Atom::Varying(_, var)
+                if *var == self.stack_pointer()
+                    && atom.block().is_none_or(|at| program[self.function].entry() == Some(at)) =>
+            {
+                let frame = recurrences.frame_bytes.get(&self.function).copied().unwrap_or(0);
+                (frame.into(), Width::UNSIGNED.range().1)
             }
-            (Operator::LeadingZeros, _) => (0, 32),
-            _ => Width::SIGNED.range(),
+            _ => recurrences.ranges.of_atom(atom).limits(true),
         }
     }
 
@@ -154,8 +153,19 @@ impl<'a> Reader<'a> {
 
     fn part(&self, atom: &Atom, context: &Region) -> Cases {
         let leaves = atom.leaves();
-        let variable =
-            || always(leaves.iter().all(|leaf| self.tracked.contains(leaf)).then(|| (&self.size(atom)).into()));
+        let variable = || {
+            always(
+                leaves
+                    .iter()
+                    .all(|leaf| self.problem.recurrences.tracked.contains(leaf))
+                    .then(|| (&self.size(atom)).into()),
+            )
+        };
+        if let Some(term) = self.problem.recurrences.moves_with.get(atom) {
+            return self.congruent(term, context);
+        } else if let Some(pointer) = self.problem.recurrences.counted_from.get(atom) {
+            return map(variable(), |offset| offset + &self.size(pointer));
+        }
         let Atom::Apply(operator, a, b) = atom else { return variable() };
         let quotient = |signed: bool, by: i128| {
             let floor = move |x: &Poly| x.scaled(&ratio(1, by)).floor();
@@ -176,7 +186,7 @@ impl<'a> Reader<'a> {
                 then(self.congruent(a, context), context, |x, context| map(self.congruent(b, context), |y| &x * &y))
             }
             // The range of such a value is all that is known of it, and a variable has that.
-            _ if leaves.iter().any(Atom::is_data) => variable(),
+            _ if atom.is_opaque() || leaves.iter().any(Atom::is_data) => variable(),
             Operator::Extend { signed } if b.as_constant().is_some() => {
                 self.read(a, Width { bits: b.constant(), signed }, context)
             }

@@ -5,6 +5,13 @@ use super::{Bound, Piece, Piecewise, Reason};
 use crate::formula::{Poly, Region, Size, rewrite};
 
 impl Piecewise {
+    /// Where some `earlier` pass, numbered by `index`, cannot be made.
+    pub fn blocked(&self, index: &Size, earlier: &Region, context: &Region) -> Vec<Region> {
+        let never_made = earlier.minus_all(self.regions(), context);
+        let exact = never_made.iter().filter(|gap| gap.constraints().iter().all(|each| is_linear_in(each, index)));
+        exact.map(|gap| Limits::new(gap, index, 0).shadow).collect()
+    }
+
     /// From the cost of pass number `passes`, that of the passes `0..passes`. It applies only where
     /// every one of them can be made.
     pub fn sum_before(self, passes: &Size, reason: &Reason, limit: usize, context: &Region) -> Self {
@@ -12,8 +19,7 @@ impl Piecewise {
         let pass = self.forgetting(|constraint| is_linear_in(constraint, passes), context);
         let earlier = Region::between(0, &(&index).into(), Poly::from(passes) - 1);
         let pass = pass.substitute(passes, &(&index).into(), &context.meet(&earlier));
-        let never_made = earlier.minus_all(pass.regions(), context);
-        let blocked: Vec<Region> = never_made.iter().map(|gap| Limits::new(gap, &index, 0).shadow).collect();
+        let blocked = pass.blocked(&index, &earlier, context);
         let mut total = Self::from(Bound::zero()).without(blocked.iter(), context);
         for Piece { when, bound } in &pass.0 {
             // A polynomial's sum is right for an empty span too, which saves a piece.

@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, HashMap};
 use super::reading::Reader;
 use super::{Bound, Piecewise, Reason, Summary};
 use crate::analysis::{Atom, Ending, Equation, Point, Recurrences, Term};
-use crate::formula::{Region, Size, questions_asked};
+use crate::formula::{Region, Size};
 use crate::hcir::{BlockId, ClauseId, FunctionId, Program, Width};
 use crate::model::Model;
 
@@ -19,13 +19,28 @@ use crate::model::Model;
 pub struct Effort {
     /// Past this many pieces, some are merged at a loss of precision.
     pub pieces: usize,
-    /// Whether a branch on arguments that are not sizes gives pieces, or is taken both ways.
-    pub all_branches: bool,
+    pub branches: Branches,
 }
 
-pub const EFFORTS: [Effort; 2] = [Effort { pieces: 16, all_branches: true }, Effort { pieces: 5, all_branches: false }];
-/// The questions about regions that each level may ask: so many, and so many more for each block.
-pub const WORK_LIMIT: (u64, u64) = (60_000, 1000);
+/// Which branches give pieces. The others are taken both ways.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Branches {
+    All,
+    OnSizes,
+    None,
+}
+
+/// A function with more clauses than this that test other arguments starts with [`Branches::OnSizes`].
+pub const BRANCH_LIMIT: usize = 24;
+
+pub const EFFORTS: [Effort; 3] = [
+    Effort { pieces: 16, branches: Branches::All },
+    Effort { pieces: 5, branches: Branches::OnSizes },
+    Effort { pieces: 1, branches: Branches::None },
+];
+
+/// The steps of work that each level may take: so many, and so many more for each block.
+pub const WORK_LIMIT: (u64, u64) = (120_000, 2000);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Goal {
@@ -48,8 +63,6 @@ pub struct Walker<'a> {
     pub summaries: &'a HashMap<FunctionId, Summary>,
     pub reader: Reader<'a>,
     pub effort: Effort,
-    /// The value of [`questions_asked`] at which to give up.
-    pub deadline: u64,
     /// If present, gathers the cost from each block to the end of its pass.
     pub blocks: Option<RefCell<BTreeMap<BlockId, Piecewise>>>,
 }
@@ -71,10 +84,6 @@ impl Walker<'_> {
         self.program[self.function].entry() == Some(block)
     }
 
-    pub fn is_exhausted(&self) -> bool {
-        questions_asked() > self.deadline
-    }
-
     fn equation(&self, clause: ClauseId) -> &Equation {
         &self.recurrences.equations[&clause]
     }
@@ -87,7 +96,7 @@ impl Walker<'_> {
     pub fn pass(&self, header: BlockId, context: &Region) -> Costs {
         let known = self.look_ahead(header, context);
         let mut costs: HashMap<BlockId, Costs> = HashMap::new();
-        for (&block, here) in known.contexts.iter().rev().take_while(|_| !self.is_exhausted()) {
+        for (&block, here) in known.contexts.iter().rev() {
             let mut own = Costs::new();
             if self.is_inner_loop(block, header) {
                 own = self.through_loop(block, here, |clause| self.after(clause, header, &costs, here));
@@ -95,6 +104,9 @@ impl Walker<'_> {
                 for clause in self.program.clause_ids(block) {
                     for (goal, cost) in self.through_clause(clause, header, &known.guards[&clause], &costs, here) {
                         add(&mut own, goal, cost, here);
+                    }
+                    for cost in own.values_mut().filter(|cost| cost.0.len() > 2 * self.effort.pieces) {
+                        *cost = self.compact(std::mem::take(cost), here);
                     }
                 }
             }
@@ -117,9 +129,7 @@ impl Walker<'_> {
                 ways.extend(self.recurrences.loops[&block].leaving.iter().map(|&clause| (clause, here.clone())));
             } else {
                 for clause in self.program.clause_ids(block) {
-                    let guard = self.equation(clause).guard.as_ref();
-                    let guard = guard.filter(|_| self.effort.all_branches || self.equation(clause).tests_sizes);
-                    let regions = guard.map_or(vec![Region::everything()], |guard| self.reader.may_hold(guard, &here));
+                    let regions = self.may_apply(clause, &here);
                     ways.extend(hull(&regions, &here).map(|hull| (clause, here.meet(&hull))));
                     known.guards.insert(clause, regions);
                 }
@@ -135,6 +145,19 @@ impl Walker<'_> {
             }
         }
         known
+    }
+
+    /// Disjoint regions outside which the clause's guards fail.
+    fn may_apply(&self, clause: ClauseId, context: &Region) -> Vec<Region> {
+        let (equation, branches) = (self.equation(clause), self.effort.branches);
+        let guard = equation.guard.iter().filter(|_| branches == Branches::All || equation.tests_sizes);
+        let guards = guard.chain(&equation.implied_guards).filter(|_| branches != Branches::None);
+        guards.fold(vec![Region::everything()], |regions, guard| {
+            let narrowed = |region: Region| {
+                self.reader.may_hold(guard, &context.meet(&region)).into_iter().map(move |more| region.meet(&more))
+            };
+            regions.into_iter().flat_map(narrowed).collect()
+        })
     }
 
     /// The cost from the end of a clause.
@@ -163,15 +186,12 @@ impl Walker<'_> {
         let is_merged = |atom: &Atom| matches!(atom, Atom::Merged(own, _) if *own == block);
         let mut cost = self.eliminate(cost, |atom| !is_merged(atom) && atom.leaves().iter().any(is_merged), context);
         for size in cost.sizes() {
-            if let Some(term) = self.reader.atom(&size).and_then(|atom| bindings.get(&atom)) {
-                cost = self.assign(
-                    cost,
-                    &size,
-                    self.reader.read(term, Width::SIGNED, context),
-                    &self.depends_on(&size),
-                    context,
-                );
-            }
+            let Some((atom, term)) = self.reader.atom(&size).and_then(|atom| bindings.get_key_value(&atom)) else {
+                continue;
+            };
+            let origin = self.recurrences.counted_from.get(atom).map_or(0.into(), |pointer| pointer.clone().into());
+            let cases = self.reader.read(&term.minus(&origin), Width::SIGNED, context);
+            cost = self.assign(cost, &size, cases, &self.depends_on(&size), context);
         }
         self.eliminate(cost, is_merged, context)
     }
@@ -188,13 +208,10 @@ impl Walker<'_> {
         let (equation, own) = (self.equation(clause), self.own_cost(clause, &taken));
         let is_own = |leaf: &Atom| matches!(leaf, Atom::Unknown(Point::Step(of, _), _) if *of == clause);
         let through = |(goal, onward): (Goal, Piecewise)| {
-            let cost = match own.0.as_slice() {
-                [only] if only.when.constraints().is_empty() => onward.plus_bound(&only.bound),
-                _ => own.plus(&onward, &taken),
-            };
+            let cost = self.then(&own, &onward, &taken);
             let cost = self.eliminate(cost, |atom| atom.leaves().iter().any(is_own), &taken);
             // What a level of recursion does after its call is part of that level's cost.
-            let goal = if equation.recurses { Goal::Again } else { goal };
+            let goal = if equation.recurses.is_some() { Goal::Again } else { goal };
             (goal, guard.iter().flat_map(|region| cost.within(region, context).0).collect())
         };
         self.after(clause, header, costs, &taken).into_iter().map(through).collect()
@@ -213,7 +230,7 @@ impl Walker<'_> {
                     context,
                 );
                 let total =
-                    self.eliminate(inside.plus(&onward, context), |atom| *atom == Atom::Passes(header), context);
+                    self.eliminate(self.then(&inside, &onward, context), |atom| *atom == Atom::Passes(header), context);
                 add(&mut costs, goal, total, context);
             }
         }

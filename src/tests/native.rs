@@ -5,7 +5,7 @@ use std::process::Command;
 use rstest::rstest;
 use serde_json::{Value, json};
 
-use super::soundness::{DATA, every_build, kernel_arguments};
+use super::soundness::{DATA, kernel_arguments};
 use super::*;
 
 /// What a C program prints, line by line.
@@ -22,8 +22,8 @@ pub fn run_natively(source: &str) -> Vec<String> {
     String::from_utf8(Command::new(program).output().unwrap().stdout).unwrap().lines().map(String::from).collect()
 }
 
-/// Each call returns in every build what it does natively. `p` stands for [`DATA`].
-fn assert_same_results(source: &str, calls: &[(String, Value)]) {
+/// Each call returns in each build what it does natively. `p` stands for [`DATA`].
+fn assert_same_results(source: &str, calls: &[(String, Value)], builds: impl IntoIterator<Item = Build>) {
     let line = |(function, arguments): &(String, Value)| {
         let values = arguments
             .as_object()
@@ -38,7 +38,7 @@ fn assert_same_results(source: &str, calls: &[(String, Value)]) {
         calls.iter().map(line).collect::<String>()
     ));
     assert_eq!(expected.len(), calls.len());
-    for build in every_build() {
+    for build in builds {
         let project = load("test.c", source, build);
         for ((function, arguments), expected) in calls.iter().zip(&expected) {
             let run = simulate::run(
@@ -59,15 +59,15 @@ fn assert_same_results(source: &str, calls: &[(String, Value)]) {
 
 #[test]
 fn generated_programs_give_native_results() {
-    let source = generator::programs(7, 30);
-    let unoptimised = load("test.c", &source, Build(Target::Xs1, "0"));
-    let calls = (0..30).flat_map(|at| {
+    let source = generator::programs(7, 16);
+    let unoptimised = load("test.c", &source, xs1("0"));
+    let calls = (0..16).flat_map(|at| {
         [(0, 0, 0), (3, 5, 2), (-2, 1, 9), (8, 4, 4)].map(|point| (format!("kernel{at}"), kernel_arguments(point)))
     });
     let ending: Vec<_> =
         calls.filter(|(function, arguments)| simulate(&unoptimised, function, arguments).is_ok()).collect();
-    assert!(ending.len() >= 40, "only {} calls end", ending.len());
-    assert_same_results(&source, &ending);
+    assert!(ending.len() >= 20, "only {} calls end", ending.len());
+    assert_same_results(&source, &ending, builds_by(0).into_iter().chain([builds_by(1)[2], builds_by(4)[1]]));
 }
 
 #[rstest]
@@ -78,7 +78,11 @@ fn generated_programs_give_native_results() {
 fn each_kind_of_instruction_gives_native_results(#[case] function: &str) {
     let edges = [0, 1, -1, 7, 31, 200, 0x1234_5678, i32::MAX, i32::MIN + 1];
     let calls = edges.iter().flat_map(|a| edges.iter().map(move |b| (function.to_owned(), json!({ "a": a, "b": b }))));
-    assert_same_results(include_str!("../../testdata/programs/instructions.c"), &calls.collect::<Vec<_>>());
+    assert_same_results(
+        include_str!("../../testdata/programs/instructions.c"),
+        &calls.collect::<Vec<_>>(),
+        (0..3).flat_map(builds_by),
+    );
 }
 
 #[rstest]

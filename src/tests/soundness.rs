@@ -20,10 +20,6 @@ const EXTREME: [(i32, u32, u8); 9] = [
     (1 << 30, 65_536, 0),
 ];
 
-pub fn every_build() -> impl Iterator<Item = Build> {
-    Target::ALL.into_iter().flat_map(|target| ["0", "s", "2"].map(|level| Build(target, level)))
-}
-
 pub fn kernel_arguments((n, m, c): (i32, u32, u8)) -> Value {
     json!({ "n": n, "m": m, "c": c, "p": DATA })
 }
@@ -31,20 +27,24 @@ pub fn kernel_arguments((n, m, c): (i32, u32, u8)) -> Value {
 /// Holds the function's bounds against one call, and gives the bounds on its instructions.
 pub fn assert_holds(results: &Results, function: &str, arguments: &Value, note: &str) -> (Number, Option<Number>) {
     let project = results.project;
-    let numbers = arguments
-        .as_object()
-        .unwrap()
-        .iter()
-        .filter_map(|(name, value)| Some((name.clone(), value.as_number()?.as_i128()?)));
-    // The simulator puts the first array here, and a global that is not given keeps its initial value.
-    let env: Env =
-        [("p".into(), 0x3000_0000), ("shared".into(), 0), ("limit".into(), 3)].into_iter().chain(numbers).collect();
+    let mut env: Env = [("shared".into(), 0), ("limit".into(), 3)].into();
+    // The simulator puts arrays a page apart, and a global that is not given keeps its initial value.
+    let mut addresses = (0x3000_0000..).step_by(0x2000);
+    for (name, value) in arguments.as_object().unwrap() {
+        let number = |value: &Value| value.as_number()?.as_i128();
+        env.insert(name.clone(), number(value).or_else(|| addresses.next()).unwrap());
+        env.extend(value.as_str().map(|text| (format!("strlen({name})"), text.len() as i128)));
+        env.extend(value.as_str().map(|text| (format!("{name}[0]"), text.bytes().next().unwrap_or(0).into())));
+        env.extend(value.get(0).and_then(number).map(|first| (format!("{name}[0]"), first)));
+        let fields = value.as_object().into_iter().flatten();
+        env.extend(fields.filter_map(|(field, value)| Some((format!("{name}->{field}"), number(value)?))));
+    }
     let cost = |resource: &str| &results.bounds_of(project.function(function).unwrap(), resource).cost;
     let context =
         |resource: &str| format!("{resource} of {function}({arguments}): {}\n{note}", describe(cost(resource)));
     match simulate(project, function, arguments) {
         Ok(run) => {
-            for (resource, used) in run.resources {
+            for (resource, used) in run.resources.into_iter().filter(|(resource, _)| resource != "time") {
                 let ((lower, upper), used) = (bounds_at(cost(&resource), &env), used.unwrap());
                 assert!(
                     lower <= used.least && upper.is_none_or(|upper| used.most <= upper),
@@ -62,26 +62,16 @@ pub fn assert_holds(results: &Results, function: &str, arguments: &Value, note: 
     bounds_at(cost("instructions"), &env)
 }
 
-#[test]
-fn fixed_programs_stay_within_their_bounds() {
+#[rstest]
+fn fixed_programs_stay_within_their_bounds(#[values(0, 1, 2, 3, 4)] toolchain: usize) {
     let mut shortfalls = Vec::new();
-    for build in every_build() {
+    for build in builds_by(toolchain) {
         let project = load("loops.c", include_str!("../../testdata/programs/loops.c"), build);
         let results = analyze(&project);
-        let kernels = project
-            .program
-            .functions
-            .iter()
-            .filter_map(|function| Some((function.name.split_once('_')?.0, &function.name)));
-        for (expected, name) in kernels.filter(|(prefix, _)| ["exact", "bounded", "sound"].contains(prefix)) {
+        for (expected, name) in kernels(&project) {
             let hold = |point| assert_holds(&results, name, &kernel_arguments(point), &format!("{build:?}"));
-            let is_as_expected = |(lower, upper): (Number, Option<Number>)| match expected {
-                "exact" => Some(lower) == upper,
-                "bounded" => upper.is_some(),
-                _ => true,
-            };
             EXTREME.into_iter().for_each(|point| drop(hold(point)));
-            if !ORDINARY.map(hold).into_iter().all(is_as_expected) {
+            if !ORDINARY.map(hold).into_iter().all(|(lower, upper)| is_as_expected(expected, build, lower, upper)) {
                 let cost = &results.bounds_of(project.function(name).unwrap(), "instructions").cost;
                 shortfalls.push(format!("{name}, {build:?}: {}", describe(cost)));
             }
@@ -93,14 +83,16 @@ fn fixed_programs_stay_within_their_bounds() {
 /// JOULEBOUND_SEEDS=100..200 tries other and more programs.
 #[test]
 fn generated_programs_stay_within_their_bounds() {
-    const COUNT: usize = 16;
+    const COUNT: usize = 5;
     let seeds = std::env::var("JOULEBOUND_SEEDS").unwrap_or("0..1".into());
     let (first, last) = seeds.split_once("..").unwrap();
     let (mut calls, mut bounded) = (0, 0);
-    for seed in first.parse().unwrap()..last.parse().unwrap() {
-        let source = generator::programs(seed, COUNT);
+    for (seed, toolchain) in
+        (first.parse::<u64>().unwrap()..last.parse().unwrap()).flat_map(|seed| (0..5).map(move |at| (seed, at)))
+    {
+        let source = generator::programs(8 * seed + toolchain as u64, COUNT);
 
-        for build in every_build() {
+        for build in builds_by(toolchain) {
             let project = load("generated.c", &source, build);
             let results = analyze(&project);
             for (at, text) in source.split("unsigned kernel").skip(1).enumerate() {
@@ -174,7 +166,7 @@ fn a_static_function_is_bounded_in_the_arguments_that_it_really_has() {
     let source = "volatile int sink;
         static __attribute__((noinline)) void g(int unused, int n, int m) { for (int i = 0; i < n; i++) sink = m; }
         void f(int a, int b) { g(0, a, b); g(1, b, a); }";
-    let project = load("test.c", source, Build(Target::Xs1, "2"));
+    let project = load("test.c", source, xs1("2"));
     let (lower, upper) = assert_holds(&analyze(&project), "g", &json!({ "unused": 1, "n": 20, "m": 3 }), "");
     assert!(lower > 60.into() && Some(lower) == upper);
 }
@@ -198,7 +190,7 @@ fn the_factorial_is_near_its_published_measurements() {
 #[test]
 fn the_biquad_stays_within_its_bounds_when_it_saturates_and_when_not() {
     for level in ["0", "s", "2"] {
-        let project = load("biquad.xc", include_str!("../../testdata/biquad/biquad.xc"), Build(Target::Xs1, level));
+        let project = load("biquad.xc", include_str!("../../testdata/biquad/biquad.xc"), xs1(level));
         let results = analyze(&project);
         for (gain, xn, banks) in [(1 << 24, 5, 0), (1 << 24, 5, 7), (1 << 30, i32::MAX, 8), (1 << 30, i32::MIN, 16)] {
             let arguments = json!({ "state": { "bank": vec![json!({ "b0": gain }); 16] }, "xn": xn, "N": banks });

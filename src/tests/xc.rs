@@ -6,8 +6,7 @@ use serde_json::{Value, json};
 use super::*;
 
 fn result_of(source: &str, level: &'static str) -> Value {
-    let project =
-        load("test.xc", &format!("#include <xs1.h>\n#include <xclib.h>\n{source}"), Build(Target::Xs1, level));
+    let project = load("test.xc", &format!("#include <xs1.h>\n#include <xclib.h>\n{source}"), xs1(level));
     simulate(&project, "f", &json!({})).unwrap().result
 }
 
@@ -51,7 +50,7 @@ fn lowers(#[case] source: &str, #[case] expected: Value, #[values("0", "2")] lev
 #[case("void g();\nvoid f() {\n  par { g(); g(); }\n}", 3, "`par` is not sequential XC")]
 #[case("void f() {\n  g();\n}", 2, "function 'g'")]
 fn errors_keep_their_line(#[case] source: &str, #[case] line: u32, #[case] expected: &str) {
-    let error = try_load("test.xc", source, Build(Target::Xs1, "2")).err().unwrap().downcast::<InputError>().unwrap();
+    let error = try_load("test.xc", source, xs1("2")).err().unwrap().downcast::<InputError>().unwrap();
     assert!(error.message.contains(expected), "{error}");
     assert_eq!(error.position, Some(crate::source::Position::new("test.xc", line)));
 }

@@ -49,7 +49,13 @@ pub struct Specification {
 }
 
 impl Specification {
-    pub fn new(program: &Program, model: &Model, pragmas: &[(Pragma, usize)]) -> Result<Self, InputError> {
+    /// Also adds to the model the resources that the pragmas declare.
+    pub fn new(program: &Program, model: &mut Model, pragmas: &[(Pragma, usize)]) -> Result<Self, InputError> {
+        let (declarations, pragmas): (Vec<_>, Vec<_>) = pragmas.iter().partition(|(pragma, _)| pragma.is_declaration());
+        for (pragma, _) in declarations {
+            pragma.declared_resources()?.iter().for_each(|resource| model.declare(resource));
+        }
+        let model = &*model;
         let resources: Vec<&str> = RESOURCES.into_iter().chain(model.resources.iter().map(String::as_str)).collect();
         let (mut specification, mut seen, mut claims) = (Self::default(), BTreeSet::new(), Vec::new());
         for (pragma, unit) in pragmas {
@@ -214,10 +220,18 @@ impl Names<'_> {
                 function.signature.as_ref().map(|signature| signature.parameters[at].ty),
             ));
         }
-        let globals = self.program.globals.iter().filter(|global| global.name == name);
-        match globals.min_by_key(|global| global.unit != self.unit) {
+        match self.program.global_named(name, Some(self.unit)) {
             Some(_) if self.arguments.iter().any(|argument| argument.name == name) => {
                 Err(InputError::new(format!("the global `{name}` is hidden by an argument of `{}`", function.name))
+                    .blaming(name))
+            }
+            Some(global)
+                if self
+                    .program
+                    .global_named(name, function.unit)
+                    .is_some_and(|own| own.symbol.zip(global.symbol).is_some_and(|(a, b)| a != b)) =>
+            {
+                Err(InputError::new(format!("`{name}` is another global here than in `{}`", function.name))
                     .blaming(name))
             }
             Some(global) => Ok((name.into(), Some(global.ty))),

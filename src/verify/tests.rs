@@ -3,9 +3,9 @@ use rstest::rstest;
 
 use crate::assertion::Status;
 use crate::formula::tests::{Env, random_formula, value_of};
-use crate::frontend::Target;
+
 use crate::source::InputError;
-use crate::tests::{Build, analyze, assemble, describe, load, try_load};
+use crate::tests::{analyze, assemble, describe, load, try_load, xs1};
 
 /// The verdicts on a function whose energy is trusted to lie in `lower..=upper`.
 fn verdicts(when: &str, [lower, upper]: [&str; 2], budget: &str) -> Vec<(Status, String)> {
@@ -91,11 +91,8 @@ fn verdicts_agree_with_plain_evaluation() {
 )]
 #[case::true_is_not_believed("#pragma true g(k) : instructions <= 9\nvoid g(int);", "none, `g` has no body")]
 fn trust(#[case] callee: &str, #[case] expected: &str) {
-    let project = load(
-        "test.c",
-        &format!("volatile int sink;\n{callee}\nvoid f(signed char n) {{ g(n + 1); }}"),
-        Build(Target::Xs1, "2"),
-    );
+    let project =
+        load("test.c", &format!("volatile int sink;\n{callee}\nvoid f(signed char n) {{ g(n + 1); }}"), xs1("2"));
     let found = describe(&analyze(&project).bounds_of(project.function("f").unwrap(), "instructions").cost);
     assert!(found.contains(expected), "{found}");
 }
@@ -110,7 +107,7 @@ fn sizes_in_memory_keep_their_types_and_take_the_first_names() {
         #pragma trust f(s, t, g) : energy <= s->taps + strlen(t) + max(s->next->rows) + t[0] + total
         #pragma check f(a, b, c) : strlen(b) + max(a->next->rows) + total <= 0 ==> energy <= 510"
     );
-    let project = load("test.c", &source, Build(Target::Xs1, "2"));
+    let project = load("test.c", &source, xs1("2"));
     let results = analyze(&project);
     assert_eq!(describe(&results.bounds[0].cost), "1: 0 .. max(s->next->rows) + s->taps + strlen(t) + t[0] + total");
     assert_eq!(Vec::from_iter(results.claims()[0].1.iter().map(|verdict| verdict.status)), [Status::Checked]);
@@ -128,9 +125,7 @@ fn sizes_in_memory_keep_their_types_and_take_the_first_names() {
 #[case("f(s, t, g) : energy <= pow(2, 3)", "no function `pow`")]
 #[case("f(s, t, g) : steps <= 1", "does not measure `steps`")]
 fn refuses(#[case] assertion: &str, #[case] expected: &str) {
-    let error = try_load("test.c", &format!("{DECLARATIONS}\n#pragma check {assertion}"), Build(Target::Xs1, "2"))
-        .err()
-        .unwrap();
+    let error = try_load("test.c", &format!("{DECLARATIONS}\n#pragma check {assertion}"), xs1("2")).err().unwrap();
     let error = error.downcast::<InputError>().unwrap();
     assert!(error.message.contains(expected), "{error}");
     assert_eq!(error.position.unwrap().line, 3);

@@ -4,15 +4,14 @@ use super::CONVENTION;
 use super::link::{Linker, Placed};
 use super::object::{Code, Statement};
 use super::syntax::{Argument, Expr};
-use crate::frontend::flow::{Decoded, Flow, Way};
+use crate::frontend::flow::{Decoded, Flow, TAKEN, Way};
 use crate::frontend::operations::{BELOW, Operations};
 use crate::hcir::Operator::{self, Add, And, Multiply, Or, ShiftLeft, Subtract, Xor};
-use crate::hcir::{Comparison, Instruction, Memory, Next, Operand, Operation, Test, Var};
+use crate::hcir::{Comparison, Dispatch, Instruction, Memory, Next, Operand, Operation, Test, Var};
 use crate::source::Position;
 
 const SP: Var = Var::Register(CONVENTION.stack_pointer);
 const LR: Var = Var::Register(CONVENTION.link);
-const TAKEN: &str = "taken branch";
 
 pub fn decode(linker: &Linker, address: u32) -> Decoded {
     let Some(placed) = linker.code.get(&address) else {
@@ -34,7 +33,8 @@ pub fn decode(linker: &Linker, address: u32) -> Decoded {
     let is_table =
         matches!(&placed.item.code, Code::Instruction(jump) if ["bru", "bau"].contains(&jump.mnemonic.as_str()));
     match ways {
-        Ok(ways) => Decoded { is_table: is_table && ways[0].test.is_some(), ways, position },
+        Ok(ways) if is_table && ways[0].test.is_some() => Decoded { dispatch: Dispatch::Table, ways, position },
+        Ok(ways) => Decoded { dispatch: Dispatch::Branch, ways, position },
         Err(reason) => Decoded::unknown(reason, position),
     }
 }
@@ -154,7 +154,7 @@ impl Lifter<'_> {
             ("ecallt" | "ecallf", [tested]) => return branch(self, tested, Flow::Ends(Next::Trap)),
             ("bru", [index]) => return self.jump_table(register(index)?),
             ("bau", [target]) if register(target)? != LR => return self.computed_jump(register(target)?),
-            ("bau", [_]) => (true, Flow::Ends(Next::Return)),
+            ("bau", [_]) => (true, Flow::Ends(Next::Return(LR))),
             ("bu", [Argument::Plain(label)]) => (true, self.label(label)?),
             ("bl", [callee]) => {
                 self.operations.list.push(Operation::Call(self.linker.function(self.placed.unit, callee.name()?)?));
@@ -169,7 +169,7 @@ impl Lifter<'_> {
                     self.operations.compute(SP, Add, SP, bytes);
                     self.operations.load(LR, Memory { base: SP.into(), offset: 0, bytes: 4 }, false);
                 }
-                (false, Flow::Ends(Next::Return))
+                (false, Flow::Ends(Next::Return(LR)))
             }
             _ => self.straight(statement).map(|()| (false, next))?,
         };

@@ -8,8 +8,9 @@ mod syntax;
 use std::collections::BTreeMap;
 
 use super::dwarf::{self, Location};
-use super::{abi, flow, probe};
-use crate::hcir::{Convention, Frame, Function, Global, Program, Type, Types};
+use super::target::Architecture;
+use super::{abi, declarations, flow};
+use crate::hcir::{Convention, Function, FunctionId, Program, Types};
 use crate::source::{InputError, Source};
 use link::Linker;
 use object::Object;
@@ -22,65 +23,49 @@ pub const CONVENTION: Convention = Convention {
     stack_pointer: 14,
     link: 15,
     stack_arguments: 4,
+    division_traps: true,
 };
 
 pub fn assemble(sources: &[Source]) -> Result<Program, InputError> {
     let objects: Vec<Object> = sources.iter().map(Object::read).collect::<Result<_, _>>()?;
     let linker = Linker::new(&objects)?;
-    let (mut blocks, mut types, mut globals) = (Vec::new(), Types::default(), Vec::new());
-    let mut functions = Vec::new();
-    for entry in &linker.functions {
-        let decode = |address| lift::decode(&linker, address);
-        let own = entry.address.map(|address| flow::build(&entry.name, address, decode, &mut blocks));
-        functions.push(Function::new(&entry.name, entry.unit, entry.address, own.unwrap_or_default()));
+    let mut program = Program::new(&CONVENTION, linker.image()?, Types::default());
+    for (id, entry) in linker.functions.iter().enumerate() {
+        let known_results = abi::known_results(&entry.name, Architecture::Xs1);
+        program.functions.push(Function {
+            unit: Some(entry.unit),
+            known_results,
+            ..Function::new(&entry.name, entry.address)
+        });
+        if let Some(address) = entry.address {
+            program.set_body(FunctionId(id), flow::build(address, |address| lift::decode(&linker, address)));
+        }
     }
     let at_address: BTreeMap<u32, usize> =
-        functions.iter().enumerate().filter_map(|(id, each)| Some((each.address?, id))).collect();
-    let mut image = linker.image()?;
+        linker.functions.iter().enumerate().filter_map(|(id, each)| Some((each.address?, id))).collect();
     for (unit, source) in sources.iter().enumerate() {
         let sections = linker.debug_sections(unit);
-        let info = dwarf::read(|name| sections.get(name).map_or(&[], Vec::as_slice), &mut types)
-            .map_err(|error| source.at(0).error(format!("the debug information is damaged: {error}")))?;
+        let info = dwarf::read(
+            |name| sections.get(name).map_or(&[], Vec::as_slice),
+            CONVENTION.stack_pointer,
+            &mut program.types,
+        )
+        .map_err(|error| source.at(0).error(format!("the debug information is damaged: {error}")))?;
         for subprogram in &info.subprograms {
             if let Some(&id) = at_address.get(&subprogram.address) {
-                functions[id].signature =
-                    Some(abi::signature(&subprogram.prototype, subprogram.is_external, &types, &CONVENTION));
-                functions[id].frame = subprogram.frame.clone();
+                let signature =
+                    abi::signature(&subprogram.prototype, subprogram.is_external, &program.types, Architecture::Xs1);
+                program.functions[id].signature = Some(signature);
+                program.functions[id].frame = subprogram.frame.clone();
             }
         }
-        for variable in &info.globals {
-            let Some(name) = variable.name.as_deref() else { continue };
-            let (name, ty) = match (name.strip_prefix(probe::PREFIX), &types[variable.ty]) {
-                (Some(probed), &Type::Pointer(ty)) => (probed, ty),
-                _ => (name, variable.ty),
-            };
-            let symbol = linker.symbol(unit, name);
-            if let Some(prototype) = info.prototypes.get(&ty) {
-                let id = linker.function(unit, name).map(|id| id.0).or_else(|| {
-                    functions.iter().position(|function| function.name == name && function.address.is_none())
-                });
-                let id = id.unwrap_or_else(|| {
-                    functions.push(Function::new(name, unit, None, Vec::new()));
-                    functions.len() - 1
-                });
-                functions[id].signature.get_or_insert_with(|| abi::signature(prototype, true, &types, &CONVENTION));
-            } else {
-                globals.push(Global { name: name.into(), ty, symbol, unit });
-            }
-            if let (true, Location::Address(address)) = (variable.is_volatile, variable.location) {
-                image
-                    .symbols
-                    .iter_mut()
-                    .filter(|own| own.address == Some(address))
-                    .for_each(|own| own.is_constant = false);
-            }
-        }
+        declarations::add(
+            &mut program,
+            &info,
+            Architecture::Xs1,
+            |_| Some(unit),
+            |name, _: Location| linker.symbol(unit, name),
+        );
     }
-    Ok(Program { functions, blocks, image: image.into(), types, globals, convention: &CONVENTION })
-}
-
-impl Function {
-    fn new(name: &str, unit: usize, address: Option<u32>, blocks: Vec<crate::hcir::BlockId>) -> Self {
-        Self { name: name.into(), blocks, signature: None, frame: Frame::default(), unit, address }
-    }
+    Ok(program)
 }

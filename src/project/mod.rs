@@ -1,14 +1,17 @@
 //! A loaded program with its model and assertions, and the path from there to results.
 
+mod targets;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 
 use crate::analysis::Analysis;
+use crate::formula::Number;
 use crate::frontend::Loaded;
-use crate::hcir::{BlockId, FunctionId, Program};
+use crate::hcir::{BlockId, FunctionId, Program, Var};
 use crate::model::Model;
-use crate::solve::{Piecewise, Problem};
+use crate::solve::{Piecewise, Problem, Sizes, Trust};
 use crate::source::InputError;
 use crate::verify::{self, Claim, Specification, Verdict};
 
@@ -26,6 +29,8 @@ pub struct Request<'a> {
     pub resources: &'a [String],
     pub verify: bool,
     pub with_blocks: bool,
+    /// The share by which to widen bounds on energy.
+    pub margin: Number,
 }
 
 /// The bounds of one function in one resource.
@@ -41,14 +46,23 @@ pub struct Results<'a> {
     pub project: &'a Project,
     pub analysis: Analysis,
     pub bounds: Vec<Bounds>,
+    pub margin: Number,
     /// None unless verification was asked for.
     pub verdicts: Option<Vec<(&'a Claim, Vec<Verdict>)>>,
 }
 
 impl Project {
-    pub fn new(Loaded { program, pragmas }: Loaded, model: Model) -> Result<Self, InputError> {
-        let specification = Specification::new(&program, &model, &pragmas)?;
-        Ok(Self { program, model, specification })
+    /// With a `scope`, only that function and what it calls are made ready for analysis.
+    pub fn new(Loaded { program, pragmas, code }: Loaded, mut model: Model, scope: Option<&str>) -> Result<Self> {
+        let specification = Specification::new(&program, &mut model, &pragmas)?;
+        let mut project = Self { program, model, specification };
+        let roots = project.roots(scope)?;
+        targets::complete(&mut project.program, code, &roots);
+        Ok(project)
+    }
+
+    fn roots(&self, function: Option<&str>) -> Result<Vec<FunctionId>, InputError> {
+        function.map_or_else(|| Ok(self.program.function_ids().collect()), |name| Ok(vec![self.function(name)?]))
     }
 
     pub fn function(&self, name: &str) -> Result<FunctionId, InputError> {
@@ -61,11 +75,14 @@ impl Project {
 
     pub fn analyze(&self, request: &Request) -> Result<Results<'_>> {
         let Self { program, model, specification } = self;
-        let roots = match request.function {
-            Some(name) => vec![self.function(name)?],
-            None => program.function_ids().collect(),
+        let arguments = &|function| specification.arguments(program, function);
+        let sizes = &Sizes::new(program, arguments);
+        let cells = |(&function, trusts): (&FunctionId, &Vec<Trust>)| {
+            let variables = trusts.iter().flat_map(Trust::sizes).filter_map(|size| sizes.variable(function, &size));
+            (function, Vec::from_iter(variables.filter(|var| matches!(var, Var::Cell { .. })).collect::<BTreeSet<_>>()))
         };
-        let analysis = Analysis::run(program, &roots, &specification.trusts.keys().copied().collect())?;
+        let analysis =
+            Analysis::run(program, &self.roots(request.function)?, &specification.trusts.iter().map(cells).collect())?;
         let reached: BTreeSet<_> = analysis.order.iter().copied().collect();
         let claims: Vec<_> =
             specification.claims.iter().filter(|claim| request.verify && reached.contains(&claim.function)).collect();
@@ -80,13 +97,12 @@ impl Project {
         if resources.is_empty() {
             resources.push(&model.resources[0]);
         }
-        let (recurrences, arguments) =
-            (&analysis.recurrences(), &|function| specification.arguments(program, function));
+        let recurrences = &analysis.recurrences();
         let problem = Problem {
             program,
             recurrences,
             model,
-            arguments,
+            sizes,
             trusts: &specification.trusts,
             with_blocks: request.with_blocks,
         };
@@ -96,12 +112,21 @@ impl Project {
             let solution = problem.solve(&analysis.order, resource);
             for &function in &reached {
                 let blocks = if request.with_blocks { solution.block_costs(function) } else { Vec::new() };
-                let (cost, assumptions) = (solution.cost(function), solution.assumptions(function));
+                let (mut cost, assumptions) = (solution.cost(function), solution.assumptions(function));
+                if resource == "energy" {
+                    cost.0.iter_mut().for_each(|piece| piece.bound = piece.bound.widened(&request.margin));
+                }
                 bounds
                     .insert((function, at), Bounds { function, resource: resource.into(), cost, blocks, assumptions });
             }
         }
-        let mut results = Results { project: self, analysis, bounds: bounds.into_values().collect(), verdicts: None };
+        let mut results = Results {
+            project: self,
+            analysis,
+            bounds: bounds.into_values().collect(),
+            verdicts: None,
+            margin: request.margin.clone(),
+        };
         let judge =
             |claim| Ok((claim, verify::verdicts(claim, |resource| &results.bounds_of(claim.function, resource).cost)?));
         let verdicts = claims.into_iter().map(judge).collect::<Result<_>>()?;

@@ -1,0 +1,82 @@
+//! The source line of each address, and the files of each compilation unit.
+
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+
+use gimli::UnitRef;
+
+use super::Reader;
+use crate::source::Position;
+
+pub struct Unit {
+    /// Places in [`Lines::files`].
+    pub main: usize,
+    pub files: Range<usize>,
+}
+
+#[derive(Default)]
+pub struct Lines {
+    pub files: Vec<Arc<str>>,
+    /// The folder that each file's path starts from, if it is relative.
+    folders: Vec<PathBuf>,
+    pub units: Vec<Unit>,
+    /// From each address on, a file and a line, or none.
+    rows: BTreeMap<u32, Option<(usize, u32)>>,
+}
+
+impl Lines {
+    pub fn at(&self, address: u32) -> Option<Position> {
+        let (file, line) = (*self.rows.range(..=address).next_back()?.1)?;
+        Some(Position { file: self.files[file].clone(), line })
+    }
+
+    pub(super) fn add_unit(&mut self, unit: UnitRef<Reader>) -> gimli::Result<()> {
+        let text = |bytes: Option<Reader>| {
+            PathBuf::from(&*bytes.map(|own| own.to_string_lossy().into_owned()).unwrap_or_default())
+        };
+        let (main, folder) = (self.files.len(), text(unit.comp_dir));
+        let mut paths = vec![text(unit.name)];
+        if let Some(program) = unit.line_program.clone() {
+            let (mut rows, mut places, mut sequence) = (program.rows(), HashMap::new(), Vec::new());
+            let header = rows.header();
+            for index in 0..=header.file_names().len() as u64 {
+                let Some(file) = header.file(index) else { continue };
+                let directory = file.directory(header).filter(|_| file.directory_index() != 0);
+                let directory = text(directory.map(|name| unit.attr_string(name)).transpose()?);
+                places.insert(index, main + paths.len());
+                paths.push(directory.join(text(Some(unit.attr_string(file.path_name())?))));
+            }
+            while let Some((_, row)) = rows.next_row()? {
+                let place = places.get(&row.file_index()).copied().zip(row.line().map(|line| line.get() as u32));
+                sequence.extend(place.filter(|_| !row.end_sequence()).map(|place| (row.address() as u32, Some(place))));
+                if row.end_sequence() {
+                    // The lines of the functions that the linker drops are left at address 0.
+                    if sequence.first().is_some_and(|first| first.0 != 0) {
+                        self.rows.extend(sequence.iter().copied());
+                        self.rows.entry(row.address() as u32).or_insert(None);
+                    }
+                    sequence.clear();
+                }
+            }
+        }
+        self.files.extend(paths.iter().map(|path| Arc::from(path.to_string_lossy())));
+        self.folders.resize(self.files.len(), folder);
+        self.units.push(Unit { main, files: main..self.files.len() });
+        Ok(())
+    }
+
+    /// Names each file as it can be opened from here: where it was compiled, or else beside the
+    /// program, which may have been moved with its sources.
+    pub fn locate_files(&mut self, program: &str) {
+        let (beside, here) = (Path::new(program).parent().unwrap_or(Path::new("")), std::env::current_dir());
+        for (file, folder) in self.files.iter_mut().zip(&self.folders) {
+            let candidates = [beside.join(folder).join(&**file), beside.join(&**file), folder.join(&**file)];
+            let found = candidates.into_iter().find(|path| path.is_file()).unwrap_or_else(|| PathBuf::from(&**file));
+            let near = here.as_ref().ok().and_then(|here| found.strip_prefix(here).ok()).unwrap_or(&found);
+            let plain: PathBuf = near.components().filter(|part| *part != Component::CurDir).collect();
+            *file = plain.to_string_lossy().into();
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! The sections and symbols of a linked ELF file.
+
+use std::collections::BTreeMap;
+
+use object::elf::{self, FileHeader32};
+use object::read::elf::{ElfFile32, FileHeader, SectionHeader};
+use object::{LittleEndian, Object, ObjectKind, ObjectSection, ObjectSymbol, SectionKind, SymbolKind};
+
+use crate::frontend::Target;
+use crate::hcir::{Image, Section, Symbol, SymbolId};
+use crate::source::{InputError, Position};
+
+/// Where the linker is told to put a stand-in for each symbol that no input defines.
+pub const UNDEFINED_SECTION: &str = ".joulebound.undefined";
+
+/// The most memory that a section without contents may take.
+const SECTION_LIMIT: u64 = 1 << 28;
+
+pub fn is_elf(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"\x7fELF")
+}
+
+/// A name for a place in the code.
+#[derive(Clone)]
+pub struct Label {
+    pub name: String,
+    /// As a pointer holds it, which for Thumb code is with the lowest bit set.
+    pub pointer: u32,
+    pub bytes: u32,
+    pub is_global: bool,
+    pub is_defined: bool,
+}
+
+pub struct File<'a> {
+    parsed: ElfFile32<'a, LittleEndian>,
+    pub place: Position,
+    pub target: Target,
+    /// Whether floating-point arguments are passed in registers of their own.
+    pub has_hard_float: bool,
+}
+
+impl<'a> File<'a> {
+    pub fn parse(name: &str, bytes: &'a [u8]) -> Result<Self, InputError> {
+        let place = Position::new(name, 0);
+        let damaged = |error: object::Error| place.error(format!("this ELF file is truncated or damaged: {error}"));
+        let foreign = |what: String| {
+            place.error(format!("this ELF file is {what}")).help("joulebound reads 32-bit little-endian Arm and RISC-V")
+        };
+        match bytes.get(4..6) {
+            _ if !is_elf(bytes) => return Err(place.error("this is not an ELF file")),
+            Some([2, _]) => return Err(foreign("for a 64-bit processor".into())),
+            Some([_, 2]) => return Err(foreign("big-endian".into())),
+            _ => {}
+        }
+        let header = FileHeader32::<LittleEndian>::parse(bytes).map_err(damaged)?;
+        let parsed = ElfFile32::parse(bytes).map_err(damaged)?;
+        let flags: u32 = header.e_flags(LittleEndian).0;
+        let (target, has_hard_float) = match parsed.architecture() {
+            object::Architecture::Arm => (Target::CortexM0, flags & 0x400 != 0),
+            object::Architecture::Riscv32 if flags & 0x8 != 0 => return Err(foreign("for RV32E".into())),
+            object::Architecture::Riscv32 => (Target::Rv32, flags & 0x6 != 0),
+            other => return Err(foreign(format!("for another processor ({other:?})"))),
+        };
+        match parsed.kind() {
+            ObjectKind::Executable => {}
+            ObjectKind::Relocatable => {
+                return Err(place.error("this is a relocatable object file").help("link it, and hand in the result"));
+            }
+            _ => return Err(place.error("this ELF file is not a statically linked executable")),
+        }
+        parsed.sections().try_for_each(|section| section.data().map(drop)).map_err(damaged)?;
+        let mut file = Self { parsed, place, target, has_hard_float };
+        if file.labels().is_empty() {
+            let error = file.place.error("this ELF file is stripped: it has no symbols for its functions");
+            return Err(error.help("hand in the file as it was before `strip`; the code is the same"));
+        }
+        if target == Target::CortexM0 && file.names_m0_plus() {
+            file.target = Target::CortexM0Plus;
+        }
+        Ok(file)
+    }
+
+    /// clang names the core among the attributes, and GCC among its recorded options.
+    fn names_m0_plus(&self) -> bool {
+        let has = |section: &str, text: &[u8]| self.section(section).windows(text.len()).any(|own| own == text);
+        has(".ARM.attributes", b"cortex-m0plus") || has(".debug_str", b"-mcpu=cortex-m0plus")
+    }
+
+    /// Empty if there is none.
+    pub fn section(&self, name: &str) -> &'a [u8] {
+        self.parsed.section_by_name(name).and_then(|section| section.data().ok()).unwrap_or_default()
+    }
+
+    pub fn has_compressed_debug_information(&self) -> bool {
+        let section = self.parsed.section_by_name(".debug_info").and_then(|own| own.compressed_file_range().ok());
+        section.is_some_and(|range| range.format != object::CompressionFormat::None)
+    }
+
+    pub fn address_of(&self, name: &str) -> Option<u32> {
+        let symbol = self.parsed.symbols().find(|symbol| symbol.is_global() && symbol.name() == Ok(name))?;
+        Some(symbol.address() as u32)
+    }
+
+    fn section_of(&self, symbol: &impl ObjectSymbol<'a>) -> Option<impl ObjectSection<'a>> {
+        self.parsed.section_by_index(symbol.section_index()?).ok()
+    }
+
+    fn is_stand_in(&self, symbol: &impl ObjectSymbol<'a>) -> bool {
+        self.section_of(symbol)
+            .is_some_and(|section| section.name().is_ok_and(|own| own.starts_with(UNDEFINED_SECTION)))
+    }
+
+    /// The functions. Hand-written assembly often leaves their type out, and only makes them global.
+    pub fn labels(&self) -> Vec<Label> {
+        let label = |symbol: object::read::elf::ElfSymbol32<'a, '_, LittleEndian>| {
+            let (section, address) = (self.section_of(&symbol)?, symbol.elf_symbol().st_value.get(LittleEndian));
+            let is_inside = u64::from(address) < section.address() + section.size();
+            let is_typed = symbol.elf_symbol().st_type() == elf::STT_FUNC;
+            let is_untyped = symbol.elf_symbol().st_type() == elf::STT_NOTYPE
+                && symbol.is_global()
+                && section.kind() == SectionKind::Text
+                && !symbol.name().ok()?.starts_with("__");
+            (is_inside && (is_typed || is_untyped)).then_some(Label {
+                name: symbol.name().ok()?.into(),
+                pointer: address | u32::from(is_untyped && self.target != Target::Rv32),
+                bytes: symbol.size() as u32,
+                is_global: symbol.is_global(),
+                is_defined: !self.is_stand_in(&symbol),
+            })
+        };
+        self.parsed.symbols().filter_map(label).collect()
+    }
+
+    /// From each of these addresses on, whether the mapping symbols say that there is data.
+    pub fn data_marks(&self) -> BTreeMap<u32, bool> {
+        let mark = |symbol: object::read::elf::ElfSymbol32<'a, '_, LittleEndian>| {
+            self.section_of(&symbol).filter(|section| section.kind() == SectionKind::Text)?;
+            let kind = symbol.name().ok()?.strip_prefix('$')?;
+            Some((symbol.address() as u32, kind.starts_with('d')))
+        };
+        // Where code follows data that is empty, both have a mark.
+        let mut marks: Vec<_> = self.parsed.symbols().filter_map(mark).collect();
+        marks.extend(self.labels().iter().filter(|label| label.bytes > 0).map(|label| (label.pointer & !1, false)));
+        marks.sort_by_key(|(address, is_data)| (*address, !is_data));
+        marks.into_iter().collect()
+    }
+
+    pub fn image(&self) -> Result<Image, InputError> {
+        let mut image = Image::default();
+        for section in self.parsed.sections() {
+            let flags = section.elf_section_header().sh_flags(LittleEndian).0;
+            let (is_written, is_loaded, is_per_thread) = (flags & 0x1 != 0, flags & 0x2 != 0, flags & 0x400 != 0);
+            if !is_loaded || is_per_thread || section.size() == 0 {
+                continue;
+            } else if section.size() > SECTION_LIMIT {
+                return Err(self.place.error("a section of this ELF file is larger than 256 MiB"));
+            }
+            let mut bytes = section.data().unwrap_or_default().to_vec();
+            // What the file has no contents for is filled in by other means, so it is no constant.
+            let writable = is_written || bytes.is_empty();
+            bytes.resize(section.size() as usize, 0);
+            image.sections.push(Section { address: section.address() as u32, bytes, writable });
+        }
+        image.sections.sort_by_key(|section| section.address);
+        for symbol in self.parsed.symbols().filter(|symbol| symbol.kind() == SymbolKind::Data) {
+            let (address, name) = (symbol.address() as u32, symbol.name().unwrap_or_default());
+            let Some(section) = image.section_at(address) else { continue };
+            let is_constant = !section.writable;
+            if !image.by_address.contains_key(&address) && symbol.size() > 0 {
+                image.by_address.insert(address, SymbolId(image.symbols.len()));
+                let bytes = symbol.size() as u32;
+                image.symbols.push(Symbol { name: name.into(), address: Some(address), bytes, is_constant });
+            }
+        }
+        image.is_linked = true;
+        Ok(image)
+    }
+}
