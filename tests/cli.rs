@@ -269,6 +269,30 @@ fn a_declared_resource_is_charged_by_trust_and_the_stack_of_a_recursion_is_a_for
 }
 
 #[test]
+fn both_levels_stand_side_by_side() {
+    let report = run("analyze testdata/biquad --level both --format json").json();
+    let function = &report["functions"][0];
+    assert_eq!((&function["level"], &function["pieces"]), (&json!("both"), &function["levels"]["isa"]));
+    assert!(function["levels"]["llvm"][1]["upper"].is_string());
+    assert!(run("analyze testdata/biquad --level both").out.contains("  |  llvm: "));
+}
+
+#[test]
+fn the_costs_and_types_of_ir_blocks_are_shown() {
+    let clauses = run("hcir testdata/llvm/filter.c -Os --level llvm --resource instructions").out;
+    assert!(clauses.contains(":- regtype i32/1.") && clauses.contains(":- trust pred apply("), "{clauses}");
+    let facts = run("facts testdata/llvm/filter.c block_trust(_,~instructions,~Cost) -Os --level llvm").out;
+    assert!(facts.lines().skip(1).all(|cost| cost.contains("..")) && facts.lines().count() > 3, "{facts}");
+}
+
+#[test]
+fn ir_for_another_processor_has_only_steps() {
+    assert_eq!(run("analyze testdata/llvm/rustc.ll --format json").json()["functions"][0]["resource"], "steps");
+    let outcome = run("analyze testdata/llvm/rustc.ll --resource energy");
+    assert!(outcome.status == 2 && outcome.errors.contains("`--resource steps`"), "{}", outcome.errors);
+}
+
+#[test]
 fn a_margin_widens_energy_only() {
     let pieces = |options: &str| {
         let report = run(&format!("analyze testdata/factorial --format json --margin 10% {options}")).json();

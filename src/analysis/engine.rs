@@ -20,7 +20,7 @@ use super::memory::{Base, Constants, Extent, Overlap};
 use super::pointer::Pointer;
 use super::range::Range;
 use super::{Atom, Condition, Exit, Point, Term};
-use crate::hcir::{BlockId, ClauseId, Comparison, FunctionId, Operand, Operator, Root, Var, Width};
+use crate::hcir::{BlockId, ClauseId, Comparison, Figure, FunctionId, Operand, Operator, Root, Var, Width};
 use crate::model::{FLASH_READ, RAM_READ, RAM_WRITE};
 
 include!(concat!(env!("OUT_DIR"), "/rules.rs"));

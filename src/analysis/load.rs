@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Point;
 use super::engine::Rules;
-use super::memory::Constants;
-use crate::hcir::{ClauseId, Dispatch, FunctionId, Next, Operand, Operation, Program, SymbolId, Test, Type, Var};
+use super::memory::{Base, Constants};
+use crate::hcir::{ClauseId, Dispatch, FunctionId, Next, Operation, Program, Root, Test, Type, Var};
 
 /// How many words of arguments can be pointers to sizes.
 const ARGUMENT_WORDS: u8 = 32;
@@ -47,7 +47,7 @@ pub fn facts(program: &Program, order: &[FunctionId], trusted: &Trusted) -> Rule
     facts
         .steady_global
         .extend(program.global_cells().into_iter().map(|(_, named)| (named.cell,)).collect::<BTreeSet<_>>());
-    facts.function_pointer.extend(function_pointers(program).into_keys().map(|pointer| (pointer,)));
+    facts.function_pointer.extend(program.function_pointers().into_keys().map(|pointer| (pointer,)));
     facts.constants.push((Constants(program.image.clone()),));
     for (number, &function) in order.iter().enumerate() {
         facts.call_order.push((function, number));
@@ -70,24 +70,18 @@ pub fn facts(program: &Program, order: &[FunctionId], trusted: &Trusted) -> Rule
     facts
 }
 
-/// What a pointer to each function holds.
-pub fn function_pointers(program: &Program) -> BTreeMap<Operand, FunctionId> {
-    if program.image.is_linked {
-        return program.function_ids().filter_map(|id| Some((program[id].address?.into(), id))).collect();
-    }
-    let key = |address: Option<u32>, name| address.ok_or(name);
-    let functions: BTreeMap<_, _> =
-        program.function_ids().map(|id| (key(program[id].address, &program[id].name), id)).collect();
-    let symbols = program.image.symbols.iter().enumerate();
-    symbols
-        .filter_map(|(at, symbol)| {
-            Some((Operand::Address(SymbolId(at), 0), *functions.get(&key(symbol.address, &symbol.name))?))
-        })
-        .collect()
-}
-
 fn interface(facts: &mut Rules, program: &Program, id: FunctionId) {
     let function = &program[id];
+    facts.unbounded_function.extend(function.is_unbounded.then_some((id,)));
+    facts.only_reads.extend(function.only_reads.then_some((id,)));
+    if let Some(llvm) = &function.llvm {
+        facts.llvm_function.push((id,));
+        facts.lifted_assuming.extend(llvm.assumptions.iter().map(|&what| (id, what.into())));
+        let places = llvm.exclusive_words.iter().filter_map(|&word| program.convention.argument_index(word));
+        facts.exclusive.extend(places.map(|place| (id, Base::Object(Root::Argument(place)))));
+    } else if program.has_free_externals && function.entry().is_none() {
+        facts.lifted_assuming.push((id, "a function without a body costs nothing, and returns any value".into()));
+    }
     facts.function_entry.extend(function.entry().map(|entry| (id, entry)));
     facts
         .abi_result
@@ -129,7 +123,7 @@ fn clause(facts: &mut Rules, program: &Program, function: FunctionId, id: Clause
     facts.point_of.push((point, function));
     for (number, instruction) in clause.instructions.iter().enumerate() {
         let names = instruction.events.iter().map(|&event| event.into()).chain([instruction.name.clone()]);
-        let names = names.filter(|name| !name.is_empty()).enumerate();
+        let names = names.filter(|name| !name.is_empty() && program[function].llvm.is_none()).enumerate();
         facts.cost_event.extend(names.map(|(at, name)| (id, (number, at), name, instruction.optional)));
         for each in &instruction.operations {
             operation(facts, point, each);
@@ -138,6 +132,9 @@ fn clause(facts: &mut Rules, program: &Program, function: FunctionId, id: Clause
             facts.point_of.push((point, function));
         }
     }
+    facts
+        .block_trust
+        .extend(clause.price.0.iter().map(|(resource, cost)| (id, resource.as_str().into(), cost.clone())));
     facts.clause_end.push((id, point));
     match &clause.next {
         Next::Block(block) => {

@@ -138,10 +138,11 @@ impl Constants {
     /// The entries that an index may pick from the constant table at the fixed part of the address.
     /// An index that is offset can make that the table before it, so entries that follow count too.
     pub fn table_entries(&self, address: &Term, is_function: impl Fn(&Operand) -> bool) -> Option<BTreeSet<Operand>> {
-        let stride = address.parts().iter().map(|(_, factor)| (*factor as i32).unsigned_abs()).min()?;
+        let index = address.minus(&Term::of_fixed(&address.fixed_part())?);
+        let stride = index.parts().iter().map(|(_, factor)| (*factor as i32).unsigned_abs()).min()?;
         let (symbol, offset) = self.0.locate(address.fixed_part())?;
         let (start, bytes) = (Term::of_fixed(&address.fixed_part())?, self.0.symbols[symbol.0].bytes);
-        let is_regular = address.parts().iter().all(|(_, factor)| (*factor as i32).unsigned_abs() % stride == 0);
+        let is_regular = index.parts().iter().all(|(_, factor)| (*factor as i32).unsigned_abs() % stride == 0);
         let first =
             u32::try_from(offset).ok().filter(|offset| is_regular && stride % 4 == 0 && *offset < bytes)? % stride;
         let mut entries =

@@ -72,6 +72,7 @@ pub struct Analysis {
     rules: engine::Rules,
     /// The functions that were analysed, callees first.
     pub order: Vec<FunctionId>,
+    has_overflowed: bool,
 }
 
 impl Analysis {
@@ -81,22 +82,31 @@ impl Analysis {
         let mut rules = load::facts(program, &order, &Trusted::new());
         rules.only_targets.push((true,));
         rules.run();
-        Self { rules, order }
+        Self { rules, order, has_overflowed: false }
     }
 
     /// Analyses `roots` and all that they call.
     pub fn run(program: &Program, roots: &[FunctionId], trusted: &Trusted) -> Result<Self> {
         let order = load::callees_first(program, roots);
-        let mut rules = load::facts(program, &order, trusted);
-        rules.run();
-        if !rules.wants_cell.is_empty() {
-            let first = std::mem::replace(&mut rules, load::facts(program, &order, trusted));
-            (rules.cell_access, rules.measures_cell) = (first.next_access, first.next_measure);
-            (rules.passes_cell, rules.passes_constant) = (first.next_argument, first.next_constant);
-            (rules.writes_cell, rules.spares_cell) = (first.next_write, first.next_spared);
+        let derive = |order: &[FunctionId]| {
+            let mut rules = load::facts(program, order, trusted);
             rules.run();
+            if !rules.wants_cell.is_empty() {
+                let first = std::mem::replace(&mut rules, load::facts(program, order, trusted));
+                (rules.cell_access, rules.measures_cell) = (first.next_access, first.next_measure);
+                (rules.passes_cell, rules.passes_constant) = (first.next_argument, first.next_constant);
+                (rules.writes_cell, rules.spares_cell) = (first.next_write, first.next_spared);
+                rules.run();
+            }
+            rules
+        };
+        let (rules, mut has_overflowed) = term::noting_overflow(|| derive(&order));
+        // Machine code wraps as a matter of course.
+        let unbounded = Vec::from_iter(order.iter().copied().filter(|&function| program[function].is_unbounded));
+        if has_overflowed && unbounded.len() < order.len() {
+            has_overflowed = !unbounded.is_empty() && term::noting_overflow(|| derive(&unbounded)).1;
         }
-        let analysis = Self { rules, order };
+        let analysis = Self { rules, order, has_overflowed };
         for relation in analysis.relations(program).iter().filter(|relation| relation.name.starts_with("assert_")) {
             if let Some(row) = relation.rows().first() {
                 bail!("the rules derived {}({})", relation.name, row.join(", "));

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use super::engine::{Place, Text};
 use super::{Analysis, Atom, Condition, Exit, Known, Point, Term};
-use crate::hcir::{BlockId, ClauseId, FunctionId, Var};
+use crate::hcir::{BlockId, ClauseId, Figure, FunctionId, Var};
 
 #[derive(Clone, Debug, Default)]
 pub enum Ending {
@@ -25,6 +25,7 @@ pub struct Equation {
     pub tests_sizes: bool,
     /// The model's entries, and whether each is optional.
     pub charges: BTreeSet<(Place, Text, bool)>,
+    pub trusted: BTreeMap<Text, Figure>,
     /// What each load and store may be charged as.
     pub accesses: BTreeMap<Point, BTreeSet<Text>>,
     pub stack_depths: BTreeSet<Term>,
@@ -61,6 +62,8 @@ pub struct Recurrences {
     pub moves_with: HashMap<Atom, Term>,
     pub counted_from: HashMap<Atom, Atom>,
     pub ranges: Known,
+    /// Whether a number in a function without limits has outgrown what terms hold.
+    pub has_overflowed: bool,
     pub born_in: HashSet<(Atom, BlockId)>,
     pub unsolvable: BTreeMap<FunctionId, (Point, Text)>,
     pub assumptions: BTreeMap<FunctionId, BTreeSet<Text>>,
@@ -90,6 +93,7 @@ impl Analysis {
                 .rev()
                 .map(|(function, point, why)| (function, (point, why)))
                 .collect(),
+            has_overflowed: self.has_overflowed,
             ..Recurrences::default()
         };
         for (function, what) in rules.assumes.iter().chain(&rules.asks_of_caller) {
@@ -114,6 +118,7 @@ impl Analysis {
         }
         each!(&rules.guard, |equation, condition| equation.guard = Some(condition));
         each!(&rules.charge, |equation, number, name, optional| equation.charges.insert((number, name, optional)));
+        each!(&rules.charge_trusted, |equation, resource, cost| equation.trusted.insert(resource, cost));
         each!(&rules.invokes, |equation, point, callee| equation.calls.insert((point, callee)));
         each!(&rules.tests_sizes, |equation| equation.tests_sizes = true);
         each!(&rules.recurses, |equation, point| equation.recurses = Some(point));

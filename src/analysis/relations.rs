@@ -5,7 +5,8 @@ use super::known::Transfer;
 use super::memory::{Base, Constants, Extent};
 use super::pointer::Pointer;
 use super::{Analysis, Atom, Condition, Exit, Known, Point, Progress, Range, Term};
-use crate::hcir::{BlockId, ClauseId, Comparison, FunctionId, Operand, Operator, Program, Root, Var, Width};
+use crate::formula::number::decimal;
+use crate::hcir::{BlockId, ClauseId, Comparison, Figure, FunctionId, Operand, Operator, Program, Root, Var, Width};
 
 type Rows = Vec<Vec<String>>;
 
@@ -75,6 +76,7 @@ show! {
     usize: |value, _| value.to_string();
     Text: |text, _| text.to_string();
     Origin: |origin, program| if let Origin::Constant(term) = origin { term.show(program) } else { "any".into() };
+    Figure: |figure, _| figure.as_ref().map_or_else(String::clone, |amount| format!("{}..{}", decimal(&amount.least), decimal(&amount.most)));
     Constants: |_, _| "image".into();
     FunctionId: |id, program| program[*id].name.clone();
     BlockId: |id, program| program[*id].name.clone();
@@ -83,6 +85,7 @@ show! {
         Var::Cell { root: root @ Root::Global(symbol), .. } => {
             program.convention.name(*var).replace(&format!("global{symbol}"), &root.show(program))
         }
+        Var::Value(number) => format!("%{}", program.values[number as usize].name.trim().replace(' ', "-")),
         _ => program.convention.name(*var),
     };
     Root: |root, program| match *root {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Analysis, load};
+use super::Analysis;
 use crate::hcir::{BlockId, Dispatch, FunctionId, Operand, Program, Targets};
 
 /// A value that a pointer can have, and the function that it then leads to, if any.
@@ -31,7 +31,7 @@ impl Analysis {
 
     /// The blocks that call through a pointer whose values are known.
     pub fn callees(&self, program: &Program) -> Vec<(BlockId, Vec<Callee>)> {
-        let functions = load::function_pointers(program);
+        let functions = program.function_pointers();
         let calls = self.rules.targets.iter().filter(|(block, _)| program[*block].dispatch == Dispatch::Branch);
         calls
             .map(|(block, targets)| (*block, targets.iter().map(|to| (*to, functions.get(to).copied())).collect()))

@@ -1,5 +1,6 @@
 //! Symbolic words: a constant plus multiples of atoms, modulo 2^32.
 
+use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
@@ -9,6 +10,29 @@ use crate::hcir::{BlockId, Operand, Operator, SymbolId, Var, Width};
 
 /// A term with more atoms than this is given up, so that terms cannot grow without end.
 const WEIGHT_LIMIT: usize = 32;
+
+thread_local! { static HAS_OVERFLOWED: Cell<bool> = const { Cell::new(false) }; }
+
+/// Also says whether a term was made that is right modulo 2^32, but not over the integers.
+pub fn noting_overflow<T>(work: impl FnOnce() -> T) -> (T, bool) {
+    HAS_OVERFLOWED.set(false);
+    (work(), HAS_OVERFLOWED.get())
+}
+
+fn noted((value, overflows): (i32, bool)) -> u32 {
+    if overflows {
+        HAS_OVERFLOWED.set(true);
+    }
+    value as u32
+}
+
+fn sum(a: u32, b: u32) -> u32 {
+    noted((a as i32).overflowing_add(b as i32))
+}
+
+fn product(a: u32, b: u32) -> u32 {
+    noted((a as i32).overflowing_mul(b as i32))
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Atom {
@@ -115,8 +139,8 @@ impl Term {
     fn new(constant: u32, parts: impl IntoIterator<Item = (Atom, u32)>) -> Self {
         let mut sums: BTreeMap<Atom, u32> = BTreeMap::new();
         for (atom, factor) in parts {
-            let sum = sums.entry(atom).or_default();
-            *sum = sum.wrapping_add(factor);
+            let own = sums.entry(atom).or_default();
+            *own = sum(*own, factor);
         }
         let parts: Vec<_> = sums.into_iter().filter(|(_, factor)| *factor != 0).collect();
         let weight_of = |atom: &Atom| if let Atom::Apply(_, a, b) = atom { 1 + a.0.weight + b.0.weight } else { 1 };
@@ -206,7 +230,7 @@ impl Term {
     }
 
     pub fn plus(&self, other: &Self) -> Self {
-        Self::new(self.constant().wrapping_add(other.constant()), self.parts().iter().chain(other.parts()).cloned())
+        Self::new(sum(self.constant(), other.constant()), self.parts().iter().chain(other.parts()).cloned())
     }
 
     /// `self / divisor`, if that is exact for every value.
@@ -231,8 +255,8 @@ impl Term {
 
     pub fn times(&self, by: u32) -> Self {
         Self::new(
-            self.constant().wrapping_mul(by),
-            self.parts().iter().map(|(atom, factor)| (atom.clone(), factor.wrapping_mul(by))),
+            product(self.constant(), by),
+            self.parts().iter().map(|(atom, factor)| (atom.clone(), product(*factor, by))),
         )
     }
 
@@ -292,6 +316,7 @@ impl Term {
 
     /// The upper bits of a term whose lowest `bits` are always zero.
     pub fn shifted_down(&self, bits: u32, signed: bool) -> Self {
+        HAS_OVERFLOWED.set(true);
         // The top bit alone is 1 as well as -1, and 1 is the plainer.
         let down = |factor: u32| if factor == 1 << 31 { factor >> bits } else { ((factor as i32) >> bits) as u32 };
         let parts = self.parts().iter().map(|(atom, factor)| (atom.clone(), down(*factor)));
@@ -337,14 +362,17 @@ impl Term {
         use Operator::{Add, And, Multiply, Or, ShiftLeft, ShiftRight, Subtract, Xor};
         let opaque = || Atom::Apply(operator, a.clone(), b.clone()).into();
         match (operator, a.as_constant(), b.as_constant()) {
-            (_, Some(x), Some(y)) => operator.evaluate(x, y).map_or_else(opaque, Self::from),
+            (ShiftLeft, _, Some(bits @ 31..)) => a.times(noted((1i32.checked_shl(bits).unwrap_or(0), true))),
+            (_, Some(x), Some(y)) if !matches!(operator, Add | Subtract | Multiply | ShiftLeft) => {
+                operator.evaluate(x, y).map_or_else(opaque, Self::from)
+            }
             (Operator::LeadingZeros, _, None | Some(1..)) => Self::compute(operator, a, &0.into()),
             (Multiply | And | Or | Xor, Some(_), None) => Self::compute(operator, b, a),
             (Add | Subtract | Or | Xor | ShiftRight { .. }, _, Some(0)) => a.clone(),
             (Add, ..) => a.plus(b),
             (Subtract, ..) => a.minus(b),
             (Multiply, _, Some(by)) => a.times(by),
-            (ShiftLeft, _, Some(bits)) => a.times(1u32.checked_shl(bits).unwrap_or(0)),
+            (ShiftLeft, _, Some(bits)) => a.times(1 << bits),
             (And | Or, ..) if a == b => a.clone(),
             (Xor, ..) if a == b => 0.into(),
             (Operator::Compare(comparison), ..) if a == b => u32::from(comparison.holds(0, 0)).into(),

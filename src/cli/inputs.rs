@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::Common;
-use super::settings::Settings;
-use crate::frontend::{self, Binary, CompilerOptions, Input, Kind, Request, Target};
-use crate::model::{self, Model, SHIPPED};
-use crate::project::Project;
+use super::settings::{Assumption, Settings};
+use crate::frontend::{self, Binary, CompilerOptions, Input, Kind, Request, Target, llvm};
+use crate::model::{self, Model, SHIPPED, STEPS};
+use crate::project::{Level, Project, Setup};
 use crate::source::{InputError, Position, Source};
 
 const SETTINGS_FILE: &str = "joulebound.toml";
@@ -28,7 +28,7 @@ pub struct Workspace {
 }
 
 /// Which functions to make ready.
-#[derive(PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Scope {
     Asked,
     All,
@@ -61,7 +61,7 @@ fn has_elf_extension(path: &Path) -> bool {
 }
 
 pub fn open(Common { paths, settings }: Common, scope: Scope) -> Result<Workspace> {
-    let (paths, settings) = match paths.as_slice() {
+    let (paths, mut settings) = match paths.as_slice() {
         [folder] if folder.is_dir() => in_folder(folder, settings)?,
         _ => (paths, settings),
     };
@@ -74,10 +74,32 @@ pub fn open(Common { paths, settings }: Common, scope: Scope) -> Result<Workspac
     let binary = name.as_ref().zip(bytes.as_ref()).map(|(name, bytes)| Binary::read(name, bytes)).transpose()?;
     let mut inputs: Vec<Input> = paths.iter().map(|path| input(path)).collect::<Result<_, _>>()?;
     let assertion_files: Vec<Source> = settings.assertions.iter().map(|path| read(path)).collect::<Result<_, _>>()?;
-    let target = target(&settings, &inputs, binary.as_ref().map(Binary::target))?;
-    let (model, function) = (model(&settings, target)?, settings.function.as_deref());
-    let request =
-        Request { target, assertion_files: &assertion_files, options: compiler_options(&settings)?, function };
+    let of_code =
+        binary.as_ref().map(|binary| Ok(Some(binary.target()))).or_else(|| target_of_ir(&inputs)).transpose()?;
+    let (target, is_foreign) = (target(&settings, &inputs, of_code.flatten())?, of_code == Some(None));
+    if is_foreign && settings.resource.is_empty() {
+        settings.resource.push(STEPS.into());
+    }
+    let (setup, function) =
+        (setup(&settings, if binary.is_some() { &[] } else { &inputs }, scope)?, settings.function.as_deref());
+    let counts_steps = settings.resource.iter().any(|resource| resource == STEPS);
+    let needs_machine_code =
+        scope == Scope::All || !counts_steps || settings.resource.iter().any(|resource| resource != STEPS);
+    if is_foreign && needs_machine_code {
+        let error = inputs[0].source.at(0).error("this IR is for a processor that joulebound has no model of");
+        return Err(error.help("`--resource steps` works on IR for any processor").into());
+    }
+    let model = if is_foreign { Model::of_steps() } else { model(&settings, target)? };
+    let (options, maps_ir) = (compiler_options(&settings)?, setup.level != Level::Isa);
+    let request = Request {
+        target,
+        assertion_files: &assertion_files,
+        options,
+        function,
+        needs_machine_code,
+        maps_ir,
+        counts_steps,
+    };
     let loaded = match binary {
         Some(binary) => frontend::load_binary(binary, &mut inputs, request)?,
         None => frontend::load_sources(&inputs, request)?,
@@ -90,7 +112,7 @@ pub fn open(Common { paths, settings }: Common, scope: Scope) -> Result<Workspac
             sources.extend(read((*pragma.position.file).as_ref()));
         }
     }
-    let project = Project::new(loaded, model, function.filter(|_| scope == Scope::Asked))?;
+    let project = Project::new(loaded, model, setup)?;
     Ok(Workspace { project, settings, sources, input_count, unasked, binary: name })
 }
 
@@ -128,9 +150,37 @@ fn input(path: &Path) -> Result<Input, InputError> {
     }
 }
 
+/// None without any IR, and none inside for a processor that is no target. IR that names none fits any.
+fn target_of_ir(inputs: &[Input]) -> Option<Result<Option<Target>, InputError>> {
+    let triples =
+        inputs.iter().filter(|input| input.kind == Kind::Llvm).map(|input| (input, llvm::triple(&input.source)));
+    let mut targets =
+        triples.filter(|(_, triple)| !triple.is_empty()).map(|(input, triple)| (input, Target::of_triple(&triple)));
+    let first = targets.next()?.1;
+    let other = targets.find(|(_, target)| *target != first);
+    Some(other.map_or(Ok(first), |(input, _)| {
+        Err(input.source.at(0).error("this IR is for another processor than the first"))
+    }))
+}
+
+fn setup<'a>(settings: &'a Settings, inputs: &[Input], scope: Scope) -> Result<Setup<'a>, InputError> {
+    let has = |kinds: &[Kind]| inputs.iter().any(|input| kinds.contains(&input.kind));
+    let level = settings.level.unwrap_or(if has(&[Kind::Llvm]) { Level::Llvm } else { Level::Isa });
+    if level != Level::Isa && !has(&[Kind::Xc, Kind::C, Kind::Llvm]) {
+        return Err(InputError::new(format!("`--level {}` needs XC, C or LLVM IR", level.name())));
+    }
+    let assumes = |what| settings.assume.contains(&what);
+    Ok(Setup {
+        scope: settings.function.as_deref().filter(|_| scope == Scope::Asked),
+        level,
+        has_unbounded_integers: assumes(Assumption::UnboundedIntegers),
+        has_free_externals: assumes(Assumption::FreeExternals),
+    })
+}
+
 fn target(settings: &Settings, inputs: &[Input], of_binary: Option<Target>) -> Result<Target, InputError> {
     let Some(name) = settings.target.as_deref() else {
-        let is_c = inputs.iter().all(|input| input.kind == Kind::C);
+        let is_c = inputs.iter().all(|input| matches!(input.kind, Kind::C | Kind::Llvm));
         return Ok(of_binary.unwrap_or(if is_c { Target::CortexM0 } else { Target::Xs1 }));
     };
     let known = Target::ALL.map(Target::name).join(", ");
@@ -138,7 +188,7 @@ fn target(settings: &Settings, inputs: &[Input], of_binary: Option<Target>) -> R
         || InputError::new(format!("the target `{name}` is not supported")).help(format!("the targets are {known}"));
     match (Target::named(name).ok_or_else(unknown)?, of_binary) {
         (asked, Some(own)) if !asked.runs_code_for(own) => {
-            Err(InputError::new(format!("the ELF file is for `{}`, not `{name}`", own.name())))
+            Err(InputError::new(format!("the code is for `{}`, not `{name}`", own.name())))
         }
         (asked, _) => Ok(asked),
     }

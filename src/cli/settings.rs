@@ -3,11 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
+use serde::de::{DeserializeOwned, IntoDeserializer};
 use serde::{Deserialize, Deserializer};
 
 use crate::formula::Number;
 use crate::formula::number::parse_decimal;
 use crate::model::SHIPPED;
+use crate::project::Level;
 use crate::source::{InputError, Source};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum, Deserialize)]
@@ -31,9 +33,11 @@ pub enum FailOn {
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Level {
-    /// Machine code
-    Isa,
+pub enum Assumption {
+    /// Integers never wrap, and their types have no limits
+    UnboundedIntegers,
+    /// A function without a body costs nothing, and returns any value
+    FreeExternals,
 }
 
 #[derive(Debug, Default, Args, Deserialize)]
@@ -49,9 +53,13 @@ pub struct Settings {
     /// A shipped model's name, or a JSON file [default: the target's]
     #[arg(long)]
     pub model: Option<PathBuf>,
-    /// What is analysed
+    /// What is analysed [default: llvm for .ll files, else isa]
     #[arg(long)]
     pub level: Option<Level>,
+    /// May be repeated
+    #[arg(long)]
+    #[serde(deserialize_with = "one_or_many")]
+    pub assume: Vec<Assumption>,
     /// What to bound; may be repeated [default: what assertions name, or else energy]
     #[arg(long)]
     #[serde(deserialize_with = "one_or_many")]
@@ -96,17 +104,18 @@ pub struct Settings {
     pub clang: Option<PathBuf>,
 }
 
-fn one_or_many<'de, D: Deserializer<'de>, T: From<String>>(input: D) -> Result<Vec<T>, D::Error> {
+fn one_or_many<'de, D: Deserializer<'de>, T: DeserializeOwned>(input: D) -> Result<Vec<T>, D::Error> {
     #[derive(Deserialize)]
     #[serde(untagged, expecting = "expected a string or an array of strings")]
     enum Given {
         One(String),
         Many(Vec<String>),
     }
-    Ok(match Given::deserialize(input)? {
-        Given::One(one) => vec![one.into()],
-        Given::Many(many) => many.into_iter().map(T::from).collect(),
-    })
+    let texts = match Given::deserialize(input)? {
+        Given::One(one) => vec![one],
+        Given::Many(many) => many,
+    };
+    texts.into_iter().map(|text| T::deserialize(text.into_deserializer())).collect()
 }
 
 fn number_or_text<'de, D: Deserializer<'de>>(input: D) -> Result<Option<String>, D::Error> {
@@ -158,6 +167,7 @@ impl Settings {
             target: self.target.or(file.target),
             model: self.model.or(file.model),
             level: self.level.or(file.level),
+            assume: either(self.assume, file.assume),
             resource: either(self.resource, file.resource),
             margin: self.margin.or(file.margin),
             function: self.function.or(file.function),

@@ -19,11 +19,6 @@ impl Architecture {
             _ => self.passes_by_address(ty, types),
         }
     }
-
-    /// Whether a value that is aligned to 8 bytes skips the odd word at this place.
-    fn pairs_words(self, index: usize) -> bool {
-        self == Self::Thumb || (self == Self::Rv32 && index >= self.convention().arguments.len())
-    }
 }
 
 fn by_convention(prototype: &Prototype, types: &Types, architecture: Architecture) -> Signature {
@@ -32,7 +27,7 @@ fn by_convention(prototype: &Prototype, types: &Types, architecture: Architectur
     let mut next = usize::from(result_address.is_some());
     let parameter = |Variable { name, ty, .. }: &Variable| {
         let by_address = architecture.passes_by_address(*ty, types);
-        if !by_address && types.alignment(*ty) >= 8 && architecture.pairs_words(next) {
+        if !by_address && types.alignment(*ty) >= 8 && next >= architecture.convention().first_paired_word {
             next = next.next_multiple_of(2);
         }
         let first = next;

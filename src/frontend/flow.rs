@@ -1,8 +1,8 @@
 //! Makes the blocks of a function by following its control flow, whatever the target.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
-use crate::hcir::{Block, BlockId, Clause, Dispatch, Instruction, Next, Operation, Test};
+use crate::hcir::{Block, BlockId, Clause, Dispatch, Instruction, Next, Operation, Price, Test};
 use crate::source::Position;
 
 /// The event of a jump that is taken.
@@ -51,8 +51,8 @@ impl Decoded {
     }
 }
 
-/// The blocks of the function at `entry`. Code that it jumps or falls into becomes its own.
-pub fn build(entry: u32, mut decode: impl FnMut(u32) -> Decoded) -> Vec<Block> {
+/// The blocks of the function at `entry`, one starting at each of `marks`. Code that it jumps or falls into becomes its own.
+pub fn build(entry: u32, marks: &BTreeSet<u32>, mut decode: impl FnMut(u32) -> Decoded) -> Vec<Block> {
     let mut code: HashMap<u32, Decoded> = HashMap::new();
     let (mut postorder, mut joins, mut pending) = (Vec::new(), HashSet::new(), vec![(entry, false)]);
     while let Some((address, is_finished)) = pending.pop() {
@@ -65,7 +65,9 @@ pub fn build(entry: u32, mut decode: impl FnMut(u32) -> Decoded) -> Vec<Block> {
             pending.extend(code.entry(address).or_insert(decode(address)).successors().map(|next| (next, false)));
         }
     }
-    let starts_block = |address: &u32| *address == entry || joins.contains(address) || code[address].stands_first();
+    let starts_block = |address: &u32| {
+        *address == entry || marks.contains(address) || joins.contains(address) || code[address].stands_first()
+    };
     let leaders: Vec<u32> = postorder.into_iter().rev().filter(starts_block).collect();
     let needs_preface = joins.contains(&entry);
     let ids: HashMap<u32, BlockId> = leaders.iter().copied().zip((usize::from(needs_preface)..).map(BlockId)).collect();
@@ -82,13 +84,17 @@ pub fn build(entry: u32, mut decode: impl FnMut(u32) -> Decoded) -> Vec<Block> {
                 }
             }
         };
-        Clause { test: way.test, instructions, next, position: position.clone() }
+        Clause { test: way.test, instructions, price: Price::default(), next, position: position.clone() }
     };
-    let block = |clauses, dispatch| Block { name: String::new(), clauses, dispatch };
+
     let way_in = Way { test: None, instructions: Vec::new(), flow: Flow::To(entry) };
-    let preface = needs_preface.then(|| block(vec![clause(&way_in, &code[&entry].position)], Dispatch::Branch));
-    let others = leaders.iter().map(|address| &code[address]).map(|decoded| {
-        block(decoded.ways.iter().map(|way| clause(way, &decoded.position)).collect(), decoded.dispatch)
+    let preface = needs_preface.then(|| Block::new(vec![clause(&way_in, &code[&entry].position)], Dispatch::Branch));
+    let others = leaders.iter().map(|address| {
+        let Decoded { ways, dispatch, position } = &code[address];
+        Block {
+            address: Some(*address),
+            ..Block::new(ways.iter().map(|way| clause(way, position)).collect(), *dispatch)
+        }
     });
     preface.into_iter().chain(others).collect()
 }

@@ -8,9 +8,11 @@ mod dwarf;
 mod elf;
 mod flow;
 mod linker;
+pub mod llvm;
 mod operations;
 mod probe;
 mod rv32;
+mod sources;
 mod target;
 mod thumb;
 mod toolchain;
@@ -22,6 +24,7 @@ use std::path::Path;
 
 use anyhow::Result;
 pub use elf::{Binary, Code, is_elf};
+pub use sources::load_sources;
 pub use target::Target;
 pub use toolchain::{CompilerOptions, write_new};
 use toolchain::{Language, Toolchain};
@@ -34,18 +37,20 @@ use crate::source::{InputError, Source};
 pub enum Kind {
     Xc,
     C,
+    Llvm,
     Assembly,
     /// Assembly that goes through the preprocessor.
     MacroAssembly,
 }
 
 impl Kind {
-    pub const EXTENSIONS: &str = ".xc, .c, .s and .S";
+    pub const EXTENSIONS: &str = ".xc, .c, .ll, .s and .S";
 
     pub fn of(path: &Path) -> Option<Self> {
         Some(match path.extension()?.to_str()? {
             "xc" | "XC" => Self::Xc,
             "c" | "C" => Self::C,
+            "ll" | "LL" => Self::Llvm,
             "s" => Self::Assembly,
             "S" => Self::MacroAssembly,
             _ => return None,
@@ -66,6 +71,10 @@ pub struct Loaded {
     pub pragmas: Vec<(Pragma, usize)>,
     /// For a linked program, lifts a function again once more of its jumps are known.
     pub code: Option<Code>,
+    /// The IR as the optimiser leaves it, if steps are counted.
+    pub optimized: llvm::Modules,
+    /// The IR that the machine code was selected from, if it is to be mapped.
+    pub selected: llvm::Modules,
 }
 
 /// The inputs with their macros expanded, and the assertions taken out of them.
@@ -83,7 +92,7 @@ impl Expanded {
         toolchain: &Toolchain,
         expand: impl Fn(&Input, &[Source]) -> Result<Option<Source>>,
     ) -> Result<Self> {
-        let host = inputs.iter().position(|input| input.is_given && input.kind != Kind::Assembly);
+        let host = inputs.iter().position(|input| input.is_given && !matches!(input.kind, Kind::Assembly | Kind::Llvm));
         let mut all = Self::default();
         for (unit, input) in inputs.iter().enumerate() {
             let appended = if host == Some(unit) { assertion_files } else { &[] };
@@ -103,8 +112,9 @@ impl Expanded {
         probe::words(self.pragmas.iter().map(|(pragma, _)| pragma)).into_iter().chain(wanted).collect()
     }
 
-    fn functions(&self) -> BTreeSet<&str> {
-        self.texts.iter().flat_map(|text| probe::Names::of(text).functions).collect()
+    fn functions(&self, inputs: &[Input]) -> BTreeSet<&str> {
+        let texts = self.texts.iter().zip(inputs).filter(|(_, input)| input.kind != Kind::Llvm);
+        texts.flat_map(|(text, _)| probe::Names::of(text).functions).collect()
     }
 }
 
@@ -115,49 +125,9 @@ pub struct Request<'a> {
     pub options: CompilerOptions,
     /// The name under which a function is asked for.
     pub function: Option<&'a str>,
-}
-
-/// Compiles and links sources.
-pub fn load_sources(inputs: &[Input], request: Request) -> Result<Loaded> {
-    let toolchain = Toolchain::new(request.options, request.target);
-    let expand = |input: &Input, appended: &[Source]| match (input.kind, request.target) {
-        (Kind::Xc, Target::CortexM0 | Target::CortexM0Plus | Target::Rv32) => {
-            Err(input.source.at(0).error(format!("XC is for `xs1`, not for `{}`", request.target.name())).into())
-        }
-        _ => toolchain.expand(input, appended).map(Some),
-    };
-    let expanded = Expanded::new(inputs, request.assertion_files, &toolchain, expand)?;
-    let (mentioned, mut assembly, mut objects) = (expanded.mentioned(request.function), Vec::new(), Vec::new());
-    for (Input { kind, source, .. }, mut text) in inputs.iter().zip(expanded.texts.iter().cloned()) {
-        let stem = Path::new(&*source.name).file_stem().unwrap_or_default().to_string_lossy();
-        let kept_as = if inputs.len() == 1 { "program".into() } else { format!("program-{stem}") };
-        if matches!(kind, Kind::Xc | Kind::C) {
-            if *kind == Kind::Xc {
-                text.text = xc::lower(&text)?;
-            }
-            text.text += &probe::declarations(&text, &mentioned);
-            let compiled = toolchain.compile(&text, *kind == Kind::Xc, &kept_as, inputs)?;
-            match request.target {
-                Target::Xs1 => assembly.push(Source::from_bytes(&source.name, &compiled)),
-                _ => objects.push(compiled),
-            }
-        } else {
-            toolchain.keep(&format!("{kept_as}.s"), text.text.as_bytes(), inputs)?;
-            match request.target {
-                Target::Xs1 => assembly.push(text),
-                _ => objects.push(toolchain.assemble(&text)?),
-            }
-        }
-    }
-    if request.target == Target::Xs1 {
-        return Ok(Loaded { program: xs1::assemble(&assembly)?, pragmas: expanded.pragmas, code: None });
-    }
-    let functions = expanded.functions();
-    let linked = toolchain.linker.link(&toolchain, &objects, &functions)?;
-    toolchain.keep("program.elf", &linked, inputs)?;
-    let binary = Binary::read("program.elf", &linked)?;
-    let (program, code) = binary.lift(inputs, &mentioned, &functions)?;
-    Ok(Loaded { program, pragmas: expanded.pragmas, code: Some(code) })
+    pub needs_machine_code: bool,
+    pub maps_ir: bool,
+    pub counts_steps: bool,
 }
 
 /// Reads a linked program. Sources only supply assertions; those that it names are added to `inputs`.
@@ -167,8 +137,8 @@ pub fn load_binary(binary: Binary, inputs: &mut Vec<Input>, mut request: Request
     let toolchain = Toolchain::new(request.options, request.target);
     let expand = |input: &Input, appended: &[Source]| elf::sources::expand(input, &binary.info, appended, &toolchain);
     let expanded = Expanded::new(inputs, request.assertion_files, &toolchain, expand)?;
-    let (program, code) = binary.lift(inputs, &expanded.mentioned(request.function), &expanded.functions())?;
-    Ok(Loaded { program, pragmas: expanded.pragmas, code: Some(code) })
+    let (program, code) = binary.lift(inputs, &expanded.mentioned(request.function), &expanded.functions(inputs))?;
+    Ok(Loaded { program, pragmas: expanded.pragmas, code: Some(code), optimized: Vec::new(), selected: Vec::new() })
 }
 
 /// The assertions of a file that no source goes with. It needs clang only if it has directives.

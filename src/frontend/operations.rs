@@ -19,6 +19,11 @@ impl Operations {
         self.list.push(Operation::copy(result, value));
     }
 
+    /// Their values are no longer needed.
+    pub fn release_temporaries(&mut self) {
+        self.temporaries = 0;
+    }
+
     pub fn temporary(&mut self) -> Var {
         self.temporaries += 1;
         Var::Temporary(self.temporaries - 1)

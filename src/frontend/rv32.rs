@@ -17,6 +17,8 @@ pub const CONVENTION: Convention = Convention {
     stack_pointer: 2,
     link: 1,
     stack_arguments: 0,
+    first_paired_word: 8,
+    word_for_each_argument: false,
     division_traps: false,
 };
 

@@ -26,6 +26,12 @@ impl Target {
         Self::ALL.into_iter().find(|target| target.name() == name)
     }
 
+    pub fn of_triple(triple: &str) -> Option<Self> {
+        let starts =
+            [("xcore", Self::Xs1), ("thumbv6m", Self::CortexM0), ("armv6m", Self::CortexM0), ("riscv32", Self::Rv32)];
+        starts.into_iter().find(|(start, _)| triple.starts_with(start)).map(|(_, target)| target)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Xs1 => "xs1",

@@ -28,6 +28,26 @@ pub struct CompilerOptions {
     pub keep: Option<PathBuf>,
 }
 
+#[derive(Clone, Copy)]
+pub enum Output {
+    Ir,
+    /// MIR, right after instructions are selected.
+    Selection,
+    Assembly,
+    Object,
+}
+
+impl Output {
+    fn flags(self) -> &'static [&'static str] {
+        match self {
+            Self::Ir => &["-S", "-emit-llvm"],
+            Self::Selection => &["-S", "-mllvm", "-stop-after=finalize-isel"],
+            Self::Assembly => &["-S", "-fverbose-asm"],
+            Self::Object => &["-c"],
+        }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Language {
     Xc,
@@ -94,6 +114,7 @@ impl Toolchain {
             Kind::C => self.preprocess(Language::C, source, appended),
             Kind::MacroAssembly => self.preprocess(Language::Assembly, source, appended),
             Kind::Assembly => Ok(blank_comments(source)),
+            Kind::Llvm => Ok(source.clone()),
         }
     }
 
@@ -128,25 +149,37 @@ impl Toolchain {
         Ok(Source::from_bytes(&source.name, &run(command.arg(copy.join("input")), source, Vec::new())?))
     }
 
-    /// For preprocessed C, XS1 assembly or else an object file.
-    pub fn compile(&self, source: &Source, is_xc: bool, kept_as: &str, inputs: &[Input]) -> Result<Vec<u8>> {
+    /// For preprocessed C.
+    pub fn compile(&self, source: &Source, is_xc: bool, output: Output) -> Result<Vec<u8>> {
         let text = [format!("# 1 {}\n", quoted(&source.name)).into_bytes(), source.compiler_bytes()].concat();
-        let translate = |extra: &[&str]| {
-            let mut command = self.clang()?;
-            command.args(["-gdwarf-4", "-fdebug-compilation-dir=.", "-fverbose-asm", "-x", "cpp-output"]);
-            command.args(["-Xclang", "-main-file-name", "-Xclang", &source.name]);
-            command.args(is_xc.then_some("-Werror=implicit-function-declaration"));
-            run(command.args(extra).args(["-o", "-", "-"]), source, text.clone())
-        };
-        if self.options.keep.is_some() {
-            self.keep(
-                &format!("{kept_as}.ll"),
-                &translate(&["-S", "-emit-llvm", "-fno-discard-value-names"])?,
-                inputs,
-            )?;
-            self.keep(&format!("{kept_as}.s"), &translate(&["-S"])?, inputs)?;
-        }
-        translate(&[if self.target == Target::Xs1 { "-S" } else { "-c" }])
+        let mut command = self.clang()?;
+        command.args(["-gdwarf-4", "-fdebug-compilation-dir=.", "-fno-discard-value-names", "-x", "cpp-output"]);
+        command.args(["-Xclang", "-main-file-name", "-Xclang", &source.name]);
+        command.args(is_xc.then_some("-Werror=implicit-function-declaration"));
+        command.args(output.flags());
+        run(command.args(["-o", "-", "-"]), source, text)
+    }
+
+    /// For LLVM IR, which is not optimised again.
+    pub fn generate(&self, ir: &Source, output: Output) -> Result<Vec<u8>> {
+        let mut command = self.clang()?;
+        command.args(output.flags()).args([
+            "-fno-discard-value-names",
+            "-Xclang",
+            "-disable-llvm-passes",
+            "-x",
+            "ir",
+            "-o",
+            "-",
+            "-",
+        ]);
+        run(&mut command, ir, ir.text.clone().into()).map_err(|error| match error.downcast::<InputError>() {
+            Ok(mut error) if error.position.is_some() => {
+                error.position.iter_mut().for_each(|position| position.file = ir.name.clone());
+                error.help("machine code needs a clang that can read this IR; `--resource steps` needs none").into()
+            }
+            other => other.map_or_else(|fault| fault, Into::into),
+        })
     }
 
     /// An object file, for a target that clang has an assembler for.

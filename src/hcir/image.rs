@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 
 use super::{Operand, SymbolId};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Section {
     pub address: u32,
     pub bytes: Vec<u8>,
     pub writable: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Symbol {
     pub name: String,
     /// None if no input defines it.
@@ -21,7 +21,7 @@ pub struct Symbol {
     pub is_constant: bool,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Image {
     pub sections: Vec<Section>,
     pub symbols: Vec<Symbol>,

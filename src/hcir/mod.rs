@@ -6,20 +6,24 @@
 
 mod cells;
 mod image;
+mod llvm;
 mod operation;
 mod operator;
+mod price;
 mod reducible;
 mod types;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::ops::Index;
 use std::sync::Arc;
 
 pub use cells::{NamedCell, Root};
 pub use image::{Image, Section, Symbol};
+pub use llvm::{Llvm, RegularType, Value};
 pub use operation::{Memory, Operand, Operation, Var};
 pub use operator::{Comparison, Operator, Width};
+pub use price::{Amount, Figure, Price};
 pub use types::{Field, Global, Parameter, Signature, Type, Types};
 
 use crate::source::Position;
@@ -71,19 +75,39 @@ pub struct Clause {
     /// Read before the first instruction. The tests of one block exclude each other.
     pub test: Option<Test>,
     pub instructions: Vec<Instruction>,
+    /// Only in a function from LLVM IR.
+    pub price: Price,
     pub next: Next,
     /// Where the clause ends.
     pub position: Position,
 }
 
+impl Clause {
+    pub fn operations(&self) -> impl Iterator<Item = &Operation> {
+        self.instructions.iter().flat_map(|instruction| &instruction.operations)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Block {
     pub name: String,
+    /// The name of the IR block that it starts, if any.
+    pub label: String,
+    /// That of its first machine instruction.
+    pub address: Option<u32>,
     pub clauses: Vec<Clause>,
     pub dispatch: Dispatch,
 }
 
 impl Block {
+    pub fn new(clauses: Vec<Clause>, dispatch: Dispatch) -> Self {
+        Self { name: String::new(), label: String::new(), address: None, clauses, dispatch }
+    }
+
+    pub fn successors(&self) -> impl Iterator<Item = BlockId> {
+        self.clauses.iter().filter_map(|clause| if let Next::Block(next) = clause.next { Some(next) } else { None })
+    }
+
     fn successors_mut(&mut self) -> impl Iterator<Item = &mut BlockId> {
         self.clauses
             .iter_mut()
@@ -138,11 +162,21 @@ pub struct Function {
     pub unit: Option<usize>,
     /// What a pointer to it holds.
     pub address: Option<u32>,
+    pub llvm: Option<Llvm>,
+    /// Whether its integers are taken to have no limits.
+    pub is_unbounded: bool,
+    /// Whether its declaration says that it writes no memory.
+    pub only_reads: bool,
 }
 
 impl Function {
     pub fn new(name: &str, address: Option<u32>) -> Self {
         Self { name: name.into(), address, ..Self::default() }
+    }
+
+    /// The values that a size of this width can have.
+    pub fn range_of(&self, width: Width) -> Option<(i128, i128)> {
+        (!self.is_unbounded).then(|| width.range())
     }
 
     pub fn entry(&self) -> Option<BlockId> {
@@ -162,6 +196,10 @@ pub struct Convention {
     pub link: u8,
     /// The offset of the first argument on the stack. The callee owns all below it.
     pub stack_arguments: i32,
+    /// From this place on, an argument that is aligned to 8 bytes skips an odd word.
+    pub first_paired_word: usize,
+    /// Whether an argument takes one word whatever its size, as it may where there is no machine code.
+    pub word_for_each_argument: bool,
     /// Whether a division without a result raises an exception.
     pub division_traps: bool,
 }
@@ -184,6 +222,7 @@ impl Convention {
         match var {
             Var::Register(number) => self.register_names[usize::from(number)].into(),
             Var::Temporary(number) => format!("t{number}"),
+            Var::Value(number) => format!("value{number}"),
             Var::Slot { offset, bytes } => {
                 let kind = if offset < 0 { "local" } else { "stack" };
                 let width = if bytes == 4 { String::new() } else { format!("x{bytes}") };
@@ -202,6 +241,7 @@ impl Convention {
     }
 }
 
+#[derive(Clone)]
 pub struct Program {
     pub functions: Vec<Function>,
     pub blocks: Vec<Block>,
@@ -209,11 +249,29 @@ pub struct Program {
     pub types: Types,
     pub globals: Vec<Global>,
     pub convention: &'static Convention,
+    /// For an address of machine code, the IR block of each function that starts there.
+    pub marks: BTreeMap<u32, BTreeMap<String, String>>,
+    pub values: Vec<Value>,
+    pub regular_types: BTreeMap<String, RegularType>,
+    /// Whether a function without a body is taken to cost nothing.
+    pub has_free_externals: bool,
 }
 
 impl Program {
     pub fn new(convention: &'static Convention, image: Image, types: Types) -> Self {
-        Self { functions: Vec::new(), blocks: Vec::new(), image: image.into(), types, globals: Vec::new(), convention }
+        let (functions, blocks, globals, marks, values, regular_types) = Default::default();
+        Self {
+            functions,
+            blocks,
+            image: image.into(),
+            types,
+            globals,
+            convention,
+            marks,
+            values,
+            regular_types,
+            has_free_externals: false,
+        }
     }
 
     /// Gives the function these blocks, which lead to each other by their places in the list.
@@ -221,6 +279,9 @@ impl Program {
         let (first, function) = (self.blocks.len(), &mut self.functions[function.0]);
         for (at, block) in blocks.iter_mut().enumerate() {
             block.name = if at == 0 { function.name.clone() } else { format!("{}_{at}", function.name) };
+            if !block.label.is_empty() {
+                block.name += &format!("_{}", block.label);
+            }
             block.successors_mut().for_each(|next| next.0 += first);
         }
         function.blocks = (first..first + blocks.len()).map(BlockId).collect();
@@ -248,14 +309,41 @@ impl Program {
 
     pub fn operations(&self, function: FunctionId) -> impl Iterator<Item = &Operation> {
         let clauses = self[function].blocks.iter().flat_map(|&block| &self[block].clauses);
-        clauses.flat_map(|clause| &clause.instructions).flat_map(|instruction| &instruction.operations)
+        clauses.flat_map(Clause::operations)
+    }
+
+    pub fn functions_named(&self, name: &str) -> impl Iterator<Item = FunctionId> {
+        self.function_ids().filter(move |&id| self[id].name == name || self[id].aliases.iter().any(|own| own == name))
     }
 
     /// The function of this name, preferring one with a body, and then one in `unit`.
     pub fn function_named(&self, name: &str, unit: Option<usize>) -> Option<FunctionId> {
-        let named =
-            self.function_ids().filter(|&id| self[id].name == name || self[id].aliases.iter().any(|own| own == name));
-        named.min_by_key(|&id| (self[id].address.is_none(), self[id].unit != unit))
+        self.functions_named(name).min_by_key(|&id| (self[id].address.is_none(), self[id].unit != unit))
+    }
+
+    pub fn marks_of(&self, function: FunctionId) -> BTreeSet<u32> {
+        let names = || [&self[function].name].into_iter().chain(&self[function].aliases);
+        self.marks
+            .iter()
+            .filter(|(_, blocks)| names().any(|name| blocks.contains_key(name)))
+            .map(|(address, _)| *address)
+            .collect()
+    }
+
+    /// What a pointer to each function holds.
+    pub fn function_pointers(&self) -> BTreeMap<Operand, FunctionId> {
+        if self.image.is_linked {
+            return self.function_ids().filter_map(|id| Some((self[id].address?.into(), id))).collect();
+        }
+        let key = |address: Option<u32>, name| address.ok_or(name);
+        let functions: BTreeMap<_, _> =
+            self.function_ids().map(|id| (key(self[id].address, &self[id].name), id)).collect();
+        let symbols = self.image.symbols.iter().enumerate();
+        symbols
+            .filter_map(|(at, symbol)| {
+                Some((Operand::Address(SymbolId(at), 0), *functions.get(&key(symbol.address, &symbol.name))?))
+            })
+            .collect()
     }
 }
 

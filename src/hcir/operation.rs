@@ -8,6 +8,8 @@ pub enum Var {
     Register(u8),
     /// Holds a value within one instruction.
     Temporary(u8),
+    /// A value of LLVM IR, by its place in the program's list. Calls leave it alone.
+    Value(u32),
     /// Stack memory, by its distance from the stack pointer on entry. Instructions reach it by
     /// loads and stores; the rules find out which slots can be treated as variables.
     Slot {

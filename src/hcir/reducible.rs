@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use super::{Block, FunctionId, Next, Program};
+use super::{Block, FunctionId, Program};
 
 /// A function may grow to so many times its blocks, and so many more.
 const GROWTH_LIMIT: (usize, usize) = (4, 100);
 
 fn successors(block: &Block) -> impl Iterator<Item = usize> {
-    block.clauses.iter().filter_map(|clause| if let Next::Block(next) = clause.next { Some(next.0) } else { None })
+    block.successors().map(|next| next.0)
 }
 
 /// The blocks that the first one reaches, in reverse postorder.
@@ -54,6 +54,11 @@ fn tangle(blocks: &[Block]) -> Option<(usize, BTreeSet<usize>)> {
 }
 
 impl Program {
+    /// Takes blocks in any order after the first, and drops those that it does not reach.
+    pub fn set_body_in_order(&mut self, function: FunctionId, blocks: Vec<Block>) {
+        self.set_body(function, in_order(blocks));
+    }
+
     /// Leaves the function as it is if that would make it too large.
     pub fn untangle(&mut self, function: FunctionId) {
         let Some(entry) = self[function].entry() else { return };

@@ -37,7 +37,7 @@ pub struct Field {
     pub ty: TypeId,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Types {
     all: Vec<Type>,
     volatile: BTreeSet<TypeId>,

@@ -5,9 +5,9 @@ mod file;
 mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::AddAssign;
 
 use crate::formula::Number;
+pub use crate::hcir::Amount;
 use crate::hcir::Instruction;
 use crate::source::{InputError, Source};
 
@@ -23,6 +23,8 @@ pub const SCHEMA: &str = include_str!("../../models/schema.json");
 /// The resource that is measured rather than charged.
 pub const STACK: &str = "stack";
 
+/// The resource that counts the blocks of LLVM IR that are entered.
+pub const STEPS: &str = "steps";
 /// The events of loads and stores.
 pub const RAM_READ: &str = "RAM read";
 pub const RAM_WRITE: &str = "RAM write";
@@ -30,34 +32,6 @@ pub const FLASH_READ: &str = "flash read";
 
 pub fn shipped(name: &str) -> Option<Source> {
     SHIPPED.iter().find(|own| own.0 == name).map(|(name, text)| Source::new(name, *text))
-}
-
-/// A cost that is known to lie in a range.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Amount {
-    pub least: Number,
-    pub most: Number,
-}
-
-impl Amount {
-    pub fn exactly(value: Number) -> Self {
-        Self { least: value.clone(), most: value }
-    }
-
-    fn product(&self, other: &Self) -> Self {
-        Self { least: &self.least * &other.least, most: &self.most * &other.most }
-    }
-
-    pub fn times(&self, factor: &Number) -> Self {
-        Self { least: &self.least * factor, most: &self.most * factor }
-    }
-}
-
-impl AddAssign<&Amount> for Amount {
-    fn add_assign(&mut self, other: &Amount) {
-        self.least += &other.least;
-        self.most += &other.most;
-    }
 }
 
 /// The amount of each resource.
@@ -79,6 +53,15 @@ pub struct Model {
 }
 
 impl Model {
+    /// For a processor that has none.
+    pub fn of_steps() -> Self {
+        Self {
+            name: STEPS.into(),
+            source: "Each block of LLVM IR that is entered is one step.".into(),
+            ..Self::default()
+        }
+    }
+
     fn add_resource(&mut self, resource: &str) {
         if !self.resources.iter().any(|own| own == resource) {
             self.resources.push(resource.into());
@@ -106,6 +89,7 @@ impl Model {
         let how = match resource {
             "time" => "; a model that extends it can add `clock_mhz`",
             "energy" => "; a model that extends it can add `clock_mhz`, `volts` and `milliamps`",
+            STEPS => "; steps are counted in LLVM IR, which only XC, C and .ll files give",
             _ => "",
         };
         Err(error.blaming(resource).help(format!("it measures {}{how}", self.resources.join(", "))))
@@ -122,8 +106,7 @@ impl Model {
         }
         let amounts: Vec<_> =
             events.into_iter().map(|event| self.charge(event, false, resource)).collect::<Result<_, _>>()?;
-        let either = |a: Amount, b: Amount| Amount { least: a.least.min(b.least), most: a.most.max(b.most) };
-        Ok(amounts.into_iter().reduce(either).unwrap_or_default())
+        Ok(amounts.into_iter().reduce(Amount::either).unwrap_or_default())
     }
 
     /// What an instruction or an event is charged, or why the model cannot say.

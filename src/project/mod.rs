@@ -1,24 +1,42 @@
 //! A loaded program with its model and assertions, and the path from there to results.
 
+mod levels;
 mod targets;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 
-use crate::analysis::Analysis;
+pub use levels::Level;
+
+use crate::analysis::{Analysis, callees_first};
 use crate::formula::Number;
 use crate::frontend::Loaded;
 use crate::hcir::{BlockId, FunctionId, Program, Var};
-use crate::model::Model;
+use crate::model::{Model, STACK, STEPS};
 use crate::solve::{Piecewise, Problem, Sizes, Trust};
 use crate::source::InputError;
 use crate::verify::{self, Claim, Specification, Verdict};
 
 pub struct Project {
+    /// Its machine code, if any was made.
     pub program: Program,
+    /// The same functions from LLVM IR, with the costs of the machine code.
+    mapped: Option<Program>,
+    /// The same functions from LLVM IR, for counting steps.
+    stepped: Option<Program>,
+    level: Level,
     pub model: Model,
     pub specification: Specification,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Setup<'a> {
+    /// Only this function and what it calls are made ready for analysis.
+    pub scope: Option<&'a str>,
+    pub level: Level,
+    pub has_unbounded_integers: bool,
+    pub has_free_externals: bool,
 }
 
 #[derive(Default)]
@@ -40,10 +58,16 @@ pub struct Bounds {
     pub cost: Piecewise,
     pub blocks: Vec<(BlockId, Piecewise)>,
     pub assumptions: Vec<String>,
+    pub level: Level,
+    /// For both levels, what each says alone.
+    pub sides: Option<[Piecewise; 2]>,
+    has_body: bool,
 }
 
 pub struct Results<'a> {
     pub project: &'a Project,
+    /// The first of the programs that were analysed, which is the one that facts and clauses show.
+    pub program: &'a Program,
     pub analysis: Analysis,
     pub bounds: Vec<Bounds>,
     pub margin: Number,
@@ -52,13 +76,41 @@ pub struct Results<'a> {
 }
 
 impl Project {
-    /// With a `scope`, only that function and what it calls are made ready for analysis.
-    pub fn new(Loaded { program, pragmas, code }: Loaded, mut model: Model, scope: Option<&str>) -> Result<Self> {
+    pub fn new(
+        Loaded { mut program, pragmas, code, optimized, selected }: Loaded,
+        mut model: Model,
+        setup: Setup,
+    ) -> Result<Self> {
+        let in_ir = optimized
+            .iter()
+            .chain(&selected)
+            .flat_map(|(_, module)| &module.functions)
+            .filter(|own| !own.blocks.is_empty());
+        let in_ir: Vec<FunctionId> = in_ir.flat_map(|own| program.functions_named(&own.name)).collect();
+        for (id, function) in program.functions.iter_mut().enumerate().filter(|_| setup.has_unbounded_integers) {
+            function.is_unbounded = function.entry().is_none() || in_ir.contains(&FunctionId(id));
+        }
+        program.has_free_externals = setup.has_free_externals;
+        if !optimized.is_empty() {
+            model.declare(STEPS);
+        }
         let specification = Specification::new(&program, &mut model, &pragmas)?;
-        let mut project = Self { program, model, specification };
-        let roots = project.roots(scope)?;
-        targets::complete(&mut project.program, code, &roots);
-        Ok(project)
+        let mut project = Self { program, mapped: None, stepped: None, level: setup.level, model, specification };
+        let roots = project.roots(setup.scope)?;
+        targets::complete(
+            &mut project.program,
+            code,
+            &[&roots[..], if selected.is_empty() { &[] } else { &in_ir }].concat(),
+        );
+        let lift = |modules: &Vec<_>, model| {
+            (!modules.is_empty()).then(|| {
+                let mut lifted = levels::lift(&project.program, modules, model);
+                targets::complete(&mut lifted, None, &roots);
+                lifted
+            })
+        };
+        let (mapped, stepped) = (lift(&selected, Some(&project.model)), lift(&optimized, None));
+        Ok(Self { mapped, stepped, ..project })
     }
 
     fn roots(&self, function: Option<&str>) -> Result<Vec<FunctionId>, InputError> {
@@ -73,8 +125,32 @@ impl Project {
         })
     }
 
-    pub fn analyze(&self, request: &Request) -> Result<Results<'_>> {
-        let Self { program, model, specification } = self;
+    /// The programs that a resource is bounded on. Only machine code has a stack.
+    fn programs_for(&self, resource: &str) -> Result<Vec<&Program>, InputError> {
+        self.model.require(resource)?;
+        let is_unbounded = self.program.functions.iter().any(|function| function.is_unbounded);
+        Ok(match (&self.stepped, &self.mapped, self.level) {
+            (Some(stepped), ..) if resource == STEPS => vec![stepped],
+            (Some(_), ..) if self.program.blocks.is_empty() => {
+                return Err(InputError::new(format!(
+                    "`{resource}` needs machine code, and none is made for steps alone"
+                ))
+                .help(format!("add `--resource {resource}`")));
+            }
+            (_, Some(mapped), Level::Llvm) if resource != STACK => vec![mapped],
+            _ if is_unbounded => {
+                return Err(InputError::new(format!(
+                    "`{resource}` is bounded on machine code here, whose integers have limits"
+                ))
+                .help("`--assume unbounded-integers` needs `--level llvm`, and a resource other than `stack`"));
+            }
+            (_, Some(mapped), Level::Both) if resource != STACK => vec![mapped, &self.program],
+            _ => vec![&self.program],
+        })
+    }
+
+    fn solve(&self, program: &Program, resources: &[&str], request: &Request) -> Result<(Analysis, Vec<Bounds>)> {
+        let Self { model, specification, .. } = self;
         let arguments = &|function| specification.arguments(program, function);
         let sizes = &Sizes::new(program, arguments);
         let cells = |(&function, trusts): (&FunctionId, &Vec<Trust>)| {
@@ -83,47 +159,97 @@ impl Project {
         };
         let analysis =
             Analysis::run(program, &self.roots(request.function)?, &specification.trusts.iter().map(cells).collect())?;
-        let reached: BTreeSet<_> = analysis.order.iter().copied().collect();
-        let claims: Vec<_> =
-            specification.claims.iter().filter(|claim| request.verify && reached.contains(&claim.function)).collect();
-        let mut resources: Vec<&str> = request
-            .resources
-            .iter()
-            .map(String::as_str)
-            .chain(claims.iter().flat_map(|claim| claim.resources()))
-            .collect();
-        let mut seen = BTreeSet::new();
-        resources.retain(|resource| seen.insert(*resource));
-        if resources.is_empty() {
-            resources.push(&model.resources[0]);
-        }
-        let recurrences = &analysis.recurrences();
-        let problem = Problem {
-            program,
-            recurrences,
-            model,
-            sizes,
-            trusts: &specification.trusts,
-            with_blocks: request.with_blocks,
-        };
-        let mut bounds = BTreeMap::new();
-        for (at, &resource) in resources.iter().enumerate() {
-            model.require(resource)?;
+        let (recurrences, with_blocks) = (&analysis.recurrences(), request.with_blocks);
+        let problem = Problem { program, recurrences, model, sizes, trusts: &specification.trusts, with_blocks };
+        let mut bounds = Vec::new();
+        for &resource in resources {
             let solution = problem.solve(&analysis.order, resource);
-            for &function in &reached {
-                let blocks = if request.with_blocks { solution.block_costs(function) } else { Vec::new() };
+            for &function in &analysis.order {
+                let blocks = if with_blocks { solution.block_costs(function) } else { Vec::new() };
                 let (mut cost, assumptions) = (solution.cost(function), solution.assumptions(function));
                 if resource == "energy" {
                     cost.0.iter_mut().for_each(|piece| piece.bound = piece.bound.widened(&request.margin));
                 }
-                bounds
-                    .insert((function, at), Bounds { function, resource: resource.into(), cost, blocks, assumptions });
+                let level =
+                    if program[function].llvm.is_some() || resource == STEPS { Level::Llvm } else { Level::Isa };
+                let has_body = program[function].entry().is_some();
+                bounds.push(Bounds {
+                    function,
+                    resource: resource.into(),
+                    cost,
+                    blocks,
+                    assumptions,
+                    level,
+                    sides: None,
+                    has_body,
+                });
             }
         }
+        Ok((analysis, bounds))
+    }
+
+    /// The claims on the functions that every level reaches.
+    fn claims(&self, request: &Request) -> Result<Vec<&Claim>> {
+        let roots = self.roots(request.function)?;
+        let programs = [&self.program]
+            .into_iter()
+            .filter(|machine| !machine.blocks.is_empty())
+            .chain(&self.mapped)
+            .chain(&self.stepped);
+        let reached: Vec<BTreeSet<_>> =
+            programs.map(|program| callees_first(program, &roots).into_iter().collect()).collect();
+        let is_reached = |claim: &&Claim| request.verify && reached.iter().all(|all| all.contains(&claim.function));
+        Ok(self.specification.claims.iter().filter(is_reached).collect())
+    }
+
+    pub fn analyze(&self, request: &Request) -> Result<Results<'_>> {
+        let (claims, mut seen) = (self.claims(request)?, BTreeSet::new());
+        let asked =
+            request.resources.iter().map(String::as_str).chain(claims.iter().flat_map(|claim| claim.resources()));
+        let mut resources: Vec<&str> = asked.filter(|resource| seen.insert(*resource)).collect();
+        if resources.is_empty() {
+            resources.push(&self.model.resources[0]);
+        }
+        let mut plan: Vec<(&Program, Vec<&str>)> = Vec::new();
+        for &resource in &resources {
+            for program in self.programs_for(resource)? {
+                match plan.iter_mut().find(|(own, _)| std::ptr::eq(*own, program)) {
+                    Some((_, own)) => own.push(resource),
+                    None => plan.push((program, vec![resource])),
+                }
+            }
+        }
+        let (mut shown, mut all) = (None, BTreeMap::<_, Bounds>::new());
+        for (program, own) in plan {
+            let (analysis, bounds) = self.solve(
+                program,
+                &own,
+                &Request {
+                    with_blocks: request.with_blocks && shown.is_none(),
+                    margin: request.margin.clone(),
+                    ..*request
+                },
+            )?;
+            shown.get_or_insert((program, analysis));
+            for new in bounds {
+                let (key, name) = (
+                    (new.function, resources.iter().position(|own| **own == new.resource)),
+                    &program[new.function].name,
+                );
+                let merged = match all.remove(&key) {
+                    Some(old) if old.level == Level::Llvm => levels::combined(new, old, name)?,
+                    Some(old) if new.level == Level::Llvm => levels::combined(old, new, name)?,
+                    old => old.unwrap_or(new),
+                };
+                all.insert(key, merged);
+            }
+        }
+        let (program, analysis) = shown.expect("every resource has a program");
         let mut results = Results {
             project: self,
+            program,
             analysis,
-            bounds: bounds.into_values().collect(),
+            bounds: all.into_values().collect(),
             verdicts: None,
             margin: request.margin.clone(),
         };
@@ -144,10 +270,9 @@ impl Results<'_> {
 
     /// The bounds to show: a function without a body has some only if it is trusted.
     pub fn listed(&self) -> impl Iterator<Item = &Bounds> {
-        let Project { program, specification, .. } = self.project;
-        self.bounds.iter().filter(|bounds| {
-            program[bounds.function].entry().is_some() || specification.trusts.contains_key(&bounds.function)
-        })
+        self.bounds
+            .iter()
+            .filter(|bounds| bounds.has_body || self.project.specification.trusts.contains_key(&bounds.function))
     }
 
     pub fn claims(&self) -> &[(&Claim, Vec<Verdict>)] {

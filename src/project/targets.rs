@@ -18,6 +18,8 @@ pub fn complete(program: &mut Program, mut code: Option<Code>, roots: &[Function
     loop {
         let mut open = callees_first(program, roots);
         open.iter().filter(|&&function| untangled.insert(function)).for_each(|&function| program.untangle(function));
+        // The machine code beside LLVM IR is complete already.
+        open.retain(|&function| program.values.is_empty() || program[function].llvm.is_some());
         open.retain(|&function| !settled.contains(&function) && has_open_targets(program, function));
         if open.is_empty() {
             return;
@@ -47,7 +49,7 @@ fn split_call(program: &mut Program, block: BlockId, callees: &[Callee]) {
     let mut operations = clause.instructions.iter().flat_map(|instruction| &instruction.operations);
     let pointer =
         operations.find_map(|each| if let Operation::CallAddress(pointer) = each { Some(*pointer) } else { None });
-    let Some(through @ Operand::Var(Var::Register(_))) = pointer else { return };
+    let Some(through @ Operand::Var(Var::Register(_) | Var::Value(_))) = pointer else { return };
     let calling = |&(value, callee): &Callee| {
         let mut clause = Clause { test: Some(Test(Comparison::Equal, through, value)), ..clause.clone() };
         let operations = clause.instructions.iter_mut().flat_map(|instruction| &mut instruction.operations);

@@ -6,8 +6,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::analysis::{Point, Show};
-use crate::hcir::{BlockId, ClauseId, Comparison, Instruction, Next, Operand, Operation, Program, Test, Var};
-use crate::project::Results;
+use crate::formula::number::decimal;
+use crate::hcir::{
+    BlockId, ClauseId, Comparison, Instruction, Next, Operand, Operation, Program, RegularType, Test, Var,
+};
+use crate::project::{Bounds, Results};
 
 fn index<K: Ord + Copy>(rows: &[(K, Var)]) -> BTreeMap<K, BTreeSet<Var>> {
     let mut index: BTreeMap<K, BTreeSet<Var>> = BTreeMap::new();
@@ -33,16 +36,22 @@ struct Printer<'a> {
 type Versions = BTreeMap<Var, usize>;
 
 pub fn print(results: &Results) -> String {
-    let (program, analysis) = (&results.project.program, &results.analysis);
-    let (inputs, outputs) = (index(analysis.inputs()), index(analysis.outputs()));
+    let (program, analysis) = (results.program, &results.analysis);
+    let (mut inputs, outputs) = (index(analysis.inputs()), index(analysis.outputs()));
+    inputs.values_mut().for_each(|all| all.retain(|var| is_shown(var, program)));
     let printer =
         Printer { program, inputs, outputs, reads: index(analysis.reads()), writes: index(analysis.writes()) };
-    let mut text = String::new();
-    for of_function in results.bounds.chunk_by(|a, b| a.function == b.function) {
+    let mut text: String = program.regular_types.iter().map(regular_type).collect();
+    for of_function in
+        results.bounds.chunk_by(|a, b| a.function == b.function).filter(|own| analysis.order.contains(&own[0].function))
+    {
         for &block in &program[of_function[0].function].blocks {
             let modes =
                 at(&printer.inputs, block).map(|_| "+".into()).chain(at(&printer.outputs, block).map(|_| "-".into()));
             text += &format!(":- mode {}.\n", literal(&program[block].name, modes));
+            if program[of_function[0].function].llvm.is_some() {
+                text += &printer.assertions(block, of_function);
+            }
             for bounds in of_function {
                 for piece in bounds.blocks.iter().filter(|own| own.0 == block).flat_map(|own| &own.1.0) {
                     let lower = piece.bound.lower.clone().unwrap_or_default();
@@ -62,6 +71,31 @@ pub fn print(results: &Results) -> String {
     text
 }
 
+/// The stack pointer and the return address, and copies of them, are the same in every function and are left out.
+fn is_shown(var: &Var, program: &Program) -> bool {
+    match *var {
+        Var::Register(number) => ![program.convention.stack_pointer, program.convention.link].contains(&number),
+        Var::Value(number) => !program.values[number as usize].name.starts_with(' '),
+        other => !matches!(other, Var::Temporary(_)),
+    }
+}
+
+fn regular_type((name, definition): (&String, &RegularType)) -> String {
+    let fields = |types: &[String]| Vec::from_iter((1..=types.len()).map(|at| format!("X{at}")));
+    let (value, body) = match definition {
+        RegularType::Basic(basic) => ("X".into(), vec![format!("{basic}(X)")]),
+        RegularType::Array(count, element) => {
+            ("X".into(), vec![format!("list(X, {})", literal(element, [])), format!("length(X, {count})")])
+        }
+        RegularType::Structure(types) => (
+            literal("struct", fields(types)),
+            types.iter().zip(fields(types)).map(|(ty, field)| literal(ty, [field])).collect(),
+        ),
+    };
+    let body = if body.is_empty() { "true".into() } else { body.join(", ") };
+    format!(":- regtype {}/1.\n{} :- {body}.\n\n", literal(name, []), literal(name, [value]))
+}
+
 fn literal(name: &str, arguments: impl IntoIterator<Item = String>) -> String {
     let is_plain = name.starts_with(|c: char| c.is_ascii_lowercase())
         && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
@@ -72,9 +106,36 @@ fn literal(name: &str, arguments: impl IntoIterator<Item = String>) -> String {
 
 impl Printer<'_> {
     fn variable(&self, var: Var, versions: &Versions) -> String {
-        let mut name = var.show(self.program);
+        let mut name = var.show(self.program).replacen('%', "v_", 1).replace(|c: char| !c.is_ascii_alphanumeric(), "_");
         name[..1].make_ascii_uppercase();
         versions.get(&var).map_or(name.clone(), |version| format!("{name}_{version}"))
+    }
+
+    /// The types of a block from LLVM IR, and the costs that stand for its machine code.
+    fn assertions(&self, block: BlockId, of_function: &[Bounds]) -> String {
+        let (versions, own) = (Versions::new(), &self.program[block]);
+        let inputs = at(&self.inputs, block).map(|var| self.variable(var, &versions));
+        let head = literal(&own.name, inputs.chain(at(&self.outputs, block).map(|_| "_".into())));
+        let typed = |var: Var| {
+            let Var::Value(number) = var else { return None };
+            Some(literal(self.program.values[number as usize].ty.as_ref()?, [self.variable(var, &versions)]))
+        };
+        let types = Vec::from_iter(at(&self.inputs, block).filter_map(typed));
+        let types = if types.is_empty() { String::new() } else { format!(" : ({})", types.join(", ")) };
+        let price = own
+            .clauses
+            .iter()
+            .map(|clause| clause.price.clone())
+            .reduce(|all, next| all.either(&next))
+            .unwrap_or_default();
+        let cost = |bounds: &Bounds| match price.0.get(&bounds.resource).cloned().unwrap_or(Ok(Default::default())) {
+            Ok(amount) => {
+                format!("resource({}, {}, {})", bounds.resource, decimal(&amount.least), decimal(&amount.most))
+            }
+            Err(_) => format!("resource({}, 0, inf)", bounds.resource),
+        };
+        let costs = Vec::from_iter(of_function.iter().filter(|bounds| !bounds.blocks.is_empty()).map(cost));
+        format!(":- trust pred {head}{types} + ({}).\n", costs.join(", "))
     }
 
     fn written(&self, var: Var, versions: &mut Versions) -> String {
@@ -90,13 +151,6 @@ impl Printer<'_> {
         }
     }
 
-    /// The stack pointer and the return address are the same in every function, and are left out.
-    fn is_shown(&self, var: &Var) -> bool {
-        let convention = self.program.convention;
-        !matches!(var, Var::Temporary(_))
-            && ![convention.stack_pointer, convention.link].map(Var::Register).contains(var)
-    }
-
     fn block_call(&self, block: BlockId, versions: &mut Versions) -> String {
         let mut arguments: Vec<_> = at(&self.inputs, block).map(|var| self.variable(var, versions)).collect();
         arguments.extend(at(&self.outputs, block).map(|var| self.written(var, versions)));
@@ -105,6 +159,20 @@ impl Printer<'_> {
 
     fn instruction(&self, instruction: &Instruction, points: &[Point], versions: &mut Versions) -> Vec<String> {
         let (mut read, mut written) = (Vec::<Operand>::new(), Vec::new());
+        // Arguments, and the values of `phi`, become the parameters of the next block.
+        let copy = |operation: &Operation| operation.result().zip(operation.copied());
+        if instruction.name.is_empty()
+            && !self.program.values.is_empty()
+            && !instruction.operations.iter().any(Operation::is_call)
+        {
+            let copies =
+                instruction.operations.iter().filter_map(copy).filter(|(result, _)| is_shown(result, self.program));
+            let unify = |(result, value)| {
+                let value = self.operand(value, versions);
+                format!("{} = {value}", self.written(result, versions))
+            };
+            return copies.map(unify).collect();
+        }
         for (operation, &point) in instruction.operations.iter().zip(points) {
             let fixed = match *operation {
                 Operation::Call(callee) => {
@@ -129,12 +197,17 @@ impl Printer<'_> {
                 _ => Vec::new(),
             };
             for operand in fixed.into_iter().chain(at(&self.reads, point).map(Operand::Var)) {
-                let is_input =
-                    if let Operand::Var(var) = operand { self.is_shown(&var) && !written.contains(&var) } else { true };
+                let is_input = if let Operand::Var(var) = operand {
+                    is_shown(&var, self.program) && !written.contains(&var)
+                } else {
+                    true
+                };
                 read.extend((is_input && !read.contains(&operand)).then_some(operand));
             }
             written.extend(
-                at(&self.writes, point).filter(|var| self.is_shown(var) && !written.contains(var)).collect::<Vec<_>>(),
+                at(&self.writes, point)
+                    .filter(|var| is_shown(var, self.program) && !written.contains(var))
+                    .collect::<Vec<_>>(),
             );
         }
         let mut arguments: Vec<_> = read.into_iter().map(|operand| self.operand(operand, versions)).collect();

@@ -6,7 +6,7 @@ use crate::source::InputError;
 
 /// What the rules derived, and the closed forms that the solver made of it.
 pub fn relations<'a>(results: &'a Results) -> Vec<Relation<'a>> {
-    let program = &results.project.program;
+    let program = results.program;
     let block_bounds = move || {
         let blocks =
             results.bounds.iter().flat_map(|bounds| bounds.blocks.iter().map(move |block| (&bounds.resource, block)));

@@ -14,14 +14,19 @@ pub(super) const FORMAT: u32 = 1;
 pub fn results(results: &Results) -> String {
     let (program, model) = (&results.project.program, &results.project.model);
     let function = |bounds: &Bounds| {
-        json!({
+        let pieces = |cost: &Piecewise| cost.0.iter().map(piece).collect::<Value>();
+        let mut function = json!({
             "name": program[bounds.function].name,
             "resource": bounds.resource,
-            "level": "isa",
+            "level": bounds.level.name(),
             "degree": degree(&bounds.cost),
-            "pieces": bounds.cost.0.iter().map(piece).collect::<Value>(),
+            "pieces": pieces(&bounds.cost),
             "assumptions": bounds.assumptions,
-        })
+        });
+        if let Some([isa, llvm]) = &bounds.sides {
+            function["levels"] = json!({ "isa": pieces(isa), "llvm": pieces(llvm) });
+        }
+        function
     };
     let mut report = json!({
         "format": FORMAT,

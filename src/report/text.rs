@@ -3,11 +3,12 @@
 use super::annotated::budget_text;
 use super::pragmas::Scope;
 use super::units::{measured_in, quantity};
-use crate::formula::Number;
 use crate::formula::number::decimal;
-use crate::model::Model;
+use crate::formula::{Number, Region};
+use crate::model::{Model, STEPS};
 use crate::project::Results;
 use crate::simulate::Run;
+use crate::solve::{Bound, Piecewise};
 use crate::source::Source;
 
 pub fn results(results: &Results, sources: &[Source]) -> String {
@@ -16,8 +17,14 @@ pub fn results(results: &Results, sources: &[Source]) -> String {
         resources.extend((!resources.contains(&resource)).then_some(resource));
     }
     let model = &results.project.model;
-    let mut lines = vec![format!("// {}, by the model {}", resources.join(", "), model.name)];
-    lines.extend((!model.error.is_empty()).then(|| format!("// {}: {}", model.name, model.error)));
+    let uses_model = resources.iter().any(|resource| resource != STEPS);
+    let by = if uses_model {
+        format!("by the model {}", model.name)
+    } else {
+        "the blocks of LLVM IR that are entered".into()
+    };
+    let mut lines = Vec::from_iter((!resources.is_empty()).then(|| format!("// {}, {by}", resources.join(", "))));
+    lines.extend((uses_model && !model.error.is_empty()).then(|| format!("// {}: {}", model.name, model.error)));
     lines.extend(
         (!results.margin.is_zero())
             .then(|| format!("// energy is widened by {}%", decimal(&(&results.margin * Number::from(100))))),
@@ -41,6 +48,7 @@ pub fn results(results: &Results, sources: &[Source]) -> String {
             let (scope, pieces) = results.pieces_to_show(bounds);
             for piece in pieces {
                 lines.push(scope.inferred(piece, &bounds.resource));
+                lines.extend(bounds.sides.iter().flat_map(|sides| side_by_side(sides, &piece.when, &scope)));
                 lines.extend(piece.bound.upper.as_ref().err().map(|reason| format!("//   no upper bound: {reason}")));
             }
             assumptions.extend(bounds.assumptions.iter().filter(|new| !assumptions.contains(new)).collect::<Vec<_>>());
@@ -53,6 +61,25 @@ pub fn results(results: &Results, sources: &[Source]) -> String {
         lines.extend(assumptions.iter().map(|assumption| format!("//   assumes: {assumption}")));
     }
     lines.join("\n") + "\n"
+}
+
+/// What each level says where `when` holds.
+fn side_by_side([isa, llvm]: &[Piecewise; 2], when: &Region, scope: &Scope) -> Vec<String> {
+    let everything = Region::everything();
+    let interval = |bound: &Bound| {
+        let upper = bound.upper.as_ref().map_or("none".into(), |upper| scope.formula(upper).to_string());
+        format!("{} .. {upper}", scope.formula(&bound.lower.clone().unwrap_or_default()))
+    };
+    let mut lines = Vec::new();
+    for left in isa.within(when, &everything).0 {
+        for right in llvm.within(&left.when, &everything).0 {
+            let part = right.when.pruned(when);
+            let part =
+                if part.constraints().is_empty() { String::new() } else { format!("  for {}", scope.condition(&part)) };
+            lines.push(format!("//   isa: {}  |  llvm: {}{part}", interval(&left.bound), interval(&right.bound)));
+        }
+    }
+    lines
 }
 
 pub fn runs(runs: &[Run], model: &Model) -> String {

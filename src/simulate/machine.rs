@@ -10,7 +10,7 @@ use crate::source::InputError;
 /// Stands for the return address of the outermost call; each deeper one adds 4.
 const RETURN_MARK: u32 = 0xf000_0000;
 
-const NO_CELLS: &str = "only the rules speak of cells";
+const NOT_RUN: &str = "only machine code is run";
 
 pub struct Machine<'a> {
     pub program: &'a Program,
@@ -68,7 +68,7 @@ impl<'a> Machine<'a> {
                 self.registers[usize::from(number)] = value;
                 self.lowest_stack = self.lowest_stack.min(self.register(self.program.convention.stack_pointer));
             }
-            Var::Cell { .. } => return Err(NO_CELLS.into()),
+            Var::Cell { .. } | Var::Value(_) => return Err(NOT_RUN.into()),
             Var::Temporary(number) => self.temporaries[usize::from(number)] = value,
             Var::Slot { offset, bytes } => {
                 self.memory.write(STACK.wrapping_add_signed(offset), bytes.into(), value.into())?
@@ -85,7 +85,7 @@ impl<'a> Machine<'a> {
             Operand::Var(Var::Slot { offset, bytes }) => {
                 self.memory.read(STACK.wrapping_add_signed(offset), bytes.into())? as u32
             }
-            Operand::Var(Var::Cell { .. }) => return Err(NO_CELLS.into()),
+            Operand::Var(Var::Cell { .. } | Var::Value(_)) => return Err(NOT_RUN.into()),
             Operand::Address(symbol, offset) => {
                 let symbol = &self.program.image.symbols[symbol.0];
                 symbol.address.ok_or_else(|| format!("no input defines `{}`", symbol.name))?.wrapping_add_signed(offset)

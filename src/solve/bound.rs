@@ -126,3 +126,24 @@ pub fn extreme_of(function: Function, a: &Poly, b: &Poly, region: &Region) -> Op
     let shared: Poly = shared.collect();
     Some(function.apply(vec![a - &shared, b - &shared]) + shared).filter(|result| result.weight() <= WEIGHT_LIMIT)
 }
+
+/// One side of a cost that no limit has been put on yet.
+fn is_open(lower: &Option<Poly>) -> bool {
+    lower.as_ref().is_none_or(Poly::is_zero)
+}
+
+impl Bound {
+    /// What both bounds say together.
+    pub fn tighter(a: &Bound, b: &Bound, region: &Region) -> Bound {
+        let best = |function, x: &Poly, y: &Poly| extreme_of(function, x, y, region).unwrap_or(x.clone());
+        let lower = match (&a.lower, &b.lower) {
+            (Some(x), Some(y)) if !is_open(&a.lower) && !is_open(&b.lower) => Some(best(Function::Max, x, y)),
+            (x, y) => if is_open(x) { y } else { x }.clone(),
+        };
+        let upper = match (&a.upper, &b.upper) {
+            (Ok(x), Ok(y)) => Ok(best(Function::Min, x, y)),
+            (x, y) => x.clone().or(y.clone()),
+        };
+        Bound { lower, upper }
+    }
+}

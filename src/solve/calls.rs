@@ -32,7 +32,11 @@ impl Walker<'_> {
         if self.is_peak() {
             return self.own_peak(clause, context).plus_bound(&unbounded);
         }
-        let fixed = charges.chain(accesses).fold(unbounded, |sum, each| sum.plus(&each));
+        let trusted = equation
+            .trusted
+            .get(self.resource)
+            .map(|cost| charged(cost.clone(), &|| self.program[clause].position.clone()));
+        let fixed = charges.chain(accesses).chain(trusted).fold(unbounded, |sum, each| sum.plus(&each));
         equation.calls.iter().fold(fixed.into(), |sum: Piecewise, &(point, callee)| {
             sum.plus(&self.call_cost(point, callee, context), context)
         })
@@ -62,7 +66,11 @@ impl Walker<'_> {
             let bits = if let Some(Var::Cell { bytes: bytes @ 1.., .. }) = word { 8 * u32::from(*bytes) } else { 32 };
             let argument = argument.cut_to(Some(Width { bits, signed: least < 0 }));
             for (when, value) in self.reader.read(&argument, Width { bits: 32, signed: least < 0 }, context) {
-                let in_type = value.as_ref().map(|value| Region::between(least, value, greatest)).unwrap_or_default();
+                let in_type = value
+                    .as_ref()
+                    .filter(|_| size.range().is_some())
+                    .map(|value| Region::between(least, value, greatest))
+                    .unwrap_or_default();
                 misfits.extend(when.minus(&in_type, context));
                 fitting.push((when.meet(&in_type.pruned(&context.meet(&when))), value));
             }

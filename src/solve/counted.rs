@@ -4,7 +4,6 @@
 //! the recurrence itself shows that this pass cannot be followed by another, so a guess that
 //! overlooks a wrap-around or a path costs a bound but never makes a wrong one.
 
-use super::reading::wrap;
 use super::walk::{Branches, Costs, Goal, Walker};
 use super::{Bound, Piecewise, Reason};
 use crate::analysis::{Atom, Exit, Point, Progress};
@@ -145,10 +144,20 @@ impl Walker<'_> {
             Comparison::AtLeast { signed } => self.crossing(&exit.left, &exit.right, false, signed, context),
         };
         for (when, last) in &mut guesses {
-            *when = when.meet(&Region::between(0, last, Width::UNSIGNED.range().1)).pruned(context);
+            *when = when.and(Constraint::at_most(0, &*last)).meet(&self.fitting(last, Width::UNSIGNED)).pruned(context);
         }
         guesses.retain(|(when, _)| context.overlaps(when));
         guesses
+    }
+
+    /// Where the value does not wrap.
+    fn fitting(&self, value: &Poly, width: Width) -> Region {
+        let (least, greatest) = width.range();
+        if self.reader.is_unbounded() && width.bits == 32 {
+            Region::everything()
+        } else {
+            Region::between(least, value, greatest)
+        }
     }
 
     /// When a distance that moves by a step is exactly zero.
@@ -158,7 +167,9 @@ impl Walker<'_> {
         let step = i128::from(distance.step).abs();
         let mut guesses = Vec::new();
         for (when, value) in self.reader.congruent(&to_go, context) {
-            for (more, to_go) in value.map(|value| wrap(value, width, &context.meet(&when))).unwrap_or_default() {
+            for (more, to_go) in
+                value.map(|value| self.reader.wrap(value, width, &context.meet(&when))).unwrap_or_default()
+            {
                 let Some(to_go) = to_go else { continue };
                 let last = to_go.scaled(&ratio(1, step)).floor();
                 guesses.push((when.meet(&more).and(Constraint::at_most(to_go, last.scaled(&step.into()))), last));
@@ -193,9 +204,10 @@ impl Walker<'_> {
                 // The formula gives 0 for a gap of 0 too, which keeps that case with the others.
                 let last = gap.scaled(&ratio(1, speed)).ceil();
                 let in_range = |side: &Progress, start: &Poly| {
-                    let (least, greatest) =
-                        side.width.filter(|narrow| signed || !narrow.signed).unwrap_or(word).range();
-                    Region::between(least, &(start + last.scaled(&i128::from(side.step).into())), greatest)
+                    self.fitting(
+                        &(start + last.scaled(&i128::from(side.step).into())),
+                        side.width.filter(|narrow| signed || !narrow.signed).unwrap_or(word),
+                    )
                 };
                 let no_wrap = in_range(rising, &low).meet(&in_range(falling, &high));
                 guesses.push((when.and(Constraint::below(&gap, 0)), Poly::zero()));

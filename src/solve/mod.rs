@@ -27,7 +27,7 @@ pub use trust::Trust;
 
 use crate::analysis::{Atom, Equation, Recurrences, Show};
 use crate::formula::{Poly, Region, Size, work};
-use crate::hcir::{BlockId, Dispatch, FunctionId, Program, Var};
+use crate::hcir::{BlockId, Dispatch, FunctionId, Program, Var, Width};
 use crate::model::{Model, STACK};
 use crate::source::Position;
 use reading::Reader;
@@ -76,7 +76,16 @@ impl Solution<'_> {
     fn infer(&self, function: FunctionId) -> Summary {
         let Problem { program, recurrences, .. } = *self.problem;
         let unbounded = |reason| Summary { cost: Bound::unknown(reason).into(), ..Summary::default() };
-        let Some(entry) = program[function].entry() else { return unbounded(self.missing_body(function)) };
+        let Some(entry) = program[function].entry() else {
+            return if program.has_free_externals {
+                Summary { cost: Bound::zero().into(), ..Summary::default() }
+            } else {
+                unbounded(self.missing_body(function))
+            };
+        };
+        if recurrences.has_overflowed && program[function].is_unbounded {
+            return unbounded(Reason::new("a constant or a factor in the program outgrows 32 bits", None));
+        }
         if let Some((point, why)) = recurrences.unsolvable.get(&function) {
             return unbounded(Reason::new(why.clone(), point.position(program)));
         }
@@ -122,15 +131,22 @@ impl Solution<'_> {
         let (reader, blocks) = (Reader::new(self.problem, function), with_blocks.then(RefCell::default));
         let (resource, summaries) = (self.resource, &self.summaries);
         let mut walker = Walker { program, function, recurrences, model, resource, summaries, reader, effort, blocks };
-        let everything = Region::everything();
+        let (everything, (least, greatest)) = (Region::everything(), Width::SIGNED.range());
+        let narrowed = program[function].llvm.iter().flat_map(|llvm| &llvm.narrowed_words);
+        let narrowed = narrowed
+            .map(|&word| Region::between(least, &(&walker.reader.size(&Atom::Entry(entry, word))).into(), greatest));
+        let fitting = narrowed.fold(Region::everything(), |all, next| all.meet(&next));
         let mut costs = match recurrences.loops[&entry].repeats {
-            true => walker.through_loop(entry, &everything, |_| BTreeMap::new()),
-            false => walker.pass(entry, &everything),
+            true => walker.through_loop(entry, &fitting, |_| BTreeMap::new()),
+            false => walker.pass(entry, &fitting),
         };
-        let cost = costs.remove(&Goal::End).unwrap_or_default();
-        let stack_pointer = Var::Register(program.convention.stack_pointer);
+        let (cost, stack_pointer) =
+            (costs.remove(&Goal::End).unwrap_or_default(), Var::Register(program.convention.stack_pointer));
         let cost =
-            walker.eliminate(cost, |atom| !matches!(atom, Atom::Entry(_, var) if *var != stack_pointer), &everything);
+            walker.eliminate(cost, |atom| !matches!(atom, Atom::Entry(_, var) if *var != stack_pointer), &fitting);
+        let mut cost = cost.within(&fitting, &everything);
+        let too_wide = Bound::unknown(Reason::new("a 64-bit argument does not fit in 32 bits", None));
+        cost.0.extend(Piecewise::from(too_wide).without([&fitting].into_iter(), &everything).0);
         // Other tests leave no gaps, though that can be too hard to prove.
         let has_table = program[function].blocks.iter().any(|&block| program[block].dispatch == Dispatch::Table);
         let stray = if has_table {

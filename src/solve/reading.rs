@@ -51,7 +51,7 @@ fn flag(constraint: Constraint, context: &Region) -> Cases {
 }
 
 /// The integer of this width that is congruent to `poly`.
-pub fn wrap(poly: Poly, width: Width, context: &Region) -> Cases {
+fn wrap(poly: Poly, width: Width, context: &Region) -> Cases {
     let ((least, greatest), modulus) = (width.range(), width.modulus());
     if let Some(constant) = poly.as_constant().as_ref().and_then(to_integer) {
         return always(Some(width.wrap(constant).into()));
@@ -104,7 +104,13 @@ impl<'a> Reader<'a> {
         let create = || {
             let size = match atom {
                 Atom::Entry(_, var) if *var != self.stack_pointer() => self.problem.sizes.on_entry(self.function, *var),
-                _ => Size::new(atom.show(self.problem.program), Some(self.range(atom))),
+                _ => Size::new(
+                    atom.show(self.problem.program),
+                    Some(self.range(atom)).filter(|_| {
+                        !self.is_unbounded()
+                            || matches!(atom, Atom::Apply(Operator::Extend { .. } | Operator::Compare(_), ..))
+                    }),
+                ),
             };
             self.atoms.borrow_mut().insert(size.clone(), atom.clone());
             size
@@ -138,7 +144,15 @@ impl<'a> Reader<'a> {
     }
 
     pub fn read(&self, term: &Term, width: Width, context: &Region) -> Cases {
-        then(self.congruent(term, context), context, |poly, context| wrap(poly, width, context))
+        then(self.congruent(term, context), context, |poly, context| self.wrap(poly, width, context))
+    }
+
+    pub fn is_unbounded(&self) -> bool {
+        self.problem.program[self.function].is_unbounded
+    }
+
+    pub fn wrap(&self, poly: Poly, width: Width, context: &Region) -> Cases {
+        if self.is_unbounded() && width.bits == 32 { always(Some(poly)) } else { wrap(poly, width, context) }
     }
 
     /// Polynomials that equal the term modulo 2^32.
@@ -232,6 +246,14 @@ impl<'a> Reader<'a> {
     /// 1 where the condition holds and 0 where it does not.
     fn truth(&self, Condition(comparison, a, b): &Condition, context: &Region) -> Cases {
         match *comparison {
+            Comparison::Unequal if self.is_unbounded() => {
+                let less = |a: &Term, b: &Term, context: &Region| {
+                    self.truth(&Condition(Comparison::Less { signed: true }, a.clone(), b.clone()), context)
+                };
+                then(less(a, b, context), context, |is_less, context| {
+                    if is_less.is_zero() { less(b, a, context) } else { always(Some(is_less)) }
+                })
+            }
             Comparison::Unequal => then(self.read(&a.minus(b), Width::UNSIGNED, context), context, |x, context| {
                 flag(Constraint::below(0, x), context)
             }),

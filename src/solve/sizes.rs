@@ -49,13 +49,12 @@ impl<'a> Sizes<'a> {
     }
 
     fn of_arguments(&self, function: FunctionId) -> Vec<(Var, Size)> {
-        let arguments = (self.arguments)(function);
-        let own =
-            arguments.iter().filter_map(|each| Some((each.word?, Size::new(&each.name, Some(each.width?.range())))));
+        let (arguments, range_of) = ((self.arguments)(function), |width| self.program[function].range_of(width));
+        let own = arguments.iter().filter_map(|each| Some((each.word?, Size::new(&each.name, range_of(each.width?)))));
         let behind = self.program.argument_cells(function).into_iter().map(|(at, NamedCell { cell, path, width })| {
             let name = &arguments[at].name;
             let name = if path.is_empty() { format!("strlen({name})") } else { format!("{name}{path}") };
-            (cell, Size::new(name, Some(width.range())))
+            (cell, Size::new(name, range_of(width)))
         });
         own.chain(behind).collect()
     }
@@ -66,7 +65,7 @@ impl<'a> Sizes<'a> {
         let own = &self.program.globals[*at];
         let meant = self.program.global_named(&own.name, self.program[function].unit)?;
         let is_hidden = (self.arguments)(function).iter().any(|argument| argument.name == own.name);
-        (meant.symbol == own.symbol && !is_hidden).then(|| Size::new(path, Some(width.range())))
+        (meant.symbol == own.symbol && !is_hidden).then(|| Size::new(path, self.program[function].range_of(*width)))
     }
 
     /// The size that results use for what `var` holds on entry, if it has a name.
@@ -89,9 +88,9 @@ impl<'a> Sizes<'a> {
             Var::Cell { bytes: 0, .. } => Width { bits: 31, signed: false },
             _ => self.globals.get(&var).map_or(Width::SIGNED, |(_, named)| named.width),
         };
-        let range = self.named(function, var).and_then(|size| size.range()).unwrap_or(unnamed.range());
+        let range = self.named(function, var).map_or(self.program[function].range_of(unnamed), |size| size.range());
         let name =
             format!("entry({}@{}, {})", self.program[function].name, function.0, self.program.convention.name(var));
-        Size::new(name, Some(range))
+        Size::new(name, range)
     }
 }

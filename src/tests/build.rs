@@ -6,13 +6,15 @@ use std::process::Command;
 
 use crate::frontend::{self, Binary, CompilerOptions, Input, Kind, Request, Target};
 use crate::model::{self, Model};
-use crate::project::Project;
+use crate::project::{Level, Project, Setup};
 use crate::source::Source;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Compiler {
     /// As joulebound runs it.
     Clang,
+    /// The same, with the analysis at the level of LLVM IR.
+    ClangByIr,
     /// By the test, which hands in the ELF file.
     Gcc,
 }
@@ -21,12 +23,15 @@ pub enum Compiler {
 #[derive(Clone, Copy, Debug)]
 pub struct Build(pub Compiler, pub Target, pub &'static str);
 
-const TOOLCHAINS: [(Compiler, Target); 5] = [
+const TOOLCHAINS: [(Compiler, Target); 8] = [
     (Compiler::Clang, Target::Xs1),
     (Compiler::Clang, Target::CortexM0),
     (Compiler::Clang, Target::Rv32),
     (Compiler::Gcc, Target::CortexM0),
     (Compiler::Gcc, Target::Rv32),
+    (Compiler::ClangByIr, Target::Xs1),
+    (Compiler::ClangByIr, Target::CortexM0),
+    (Compiler::ClangByIr, Target::Rv32),
 ];
 
 pub fn builds_by(toolchain: usize) -> [Build; 3] {
@@ -57,7 +62,15 @@ pub fn gcc(target: Target, files: &[(&str, &str)], flags: &[&str]) -> Vec<u8> {
 fn request(target: Target, optimization: &str) -> Request<'static> {
     let clang = std::env::var_os("JOULEBOUND_CLANG").map(Into::into);
     let options = CompilerOptions { optimization: optimization.into(), clang, ..CompilerOptions::default() };
-    Request { target, assertion_files: &[], options, function: None }
+    Request {
+        target,
+        assertion_files: &[],
+        options,
+        function: None,
+        needs_machine_code: true,
+        maps_ir: false,
+        counts_steps: false,
+    }
 }
 
 fn default_model(target: Target) -> Model {
@@ -67,7 +80,11 @@ fn default_model(target: Target) -> Model {
 pub fn try_load_elf(bytes: &[u8]) -> anyhow::Result<Project> {
     let binary = Binary::read("program.elf", bytes)?;
     let target = binary.target();
-    Project::new(frontend::load_binary(binary, &mut Vec::new(), request(target, "2"))?, default_model(target), None)
+    Project::new(
+        frontend::load_binary(binary, &mut Vec::new(), request(target, "2"))?,
+        default_model(target),
+        Setup::default(),
+    )
 }
 
 pub fn try_load(name: &str, text: &str, Build(compiler, target, level): Build) -> anyhow::Result<Project> {
@@ -75,7 +92,23 @@ pub fn try_load(name: &str, text: &str, Build(compiler, target, level): Build) -
         return try_load_elf(&gcc(target, &[(name, text)], &[&format!("-O{level}")]));
     }
     let input = Input { kind: Kind::of(Path::new(name)).unwrap(), source: Source::new(name, text), is_given: true };
-    Project::new(frontend::load_sources(&[input], request(target, level))?, default_model(target), None)
+    let setup =
+        Setup { level: if compiler == Compiler::ClangByIr { Level::Llvm } else { Level::Isa }, ..Setup::default() };
+    let request = Request { maps_ir: setup.level == Level::Llvm, ..request(target, level) };
+    Project::new(frontend::load_sources(&[input], request)?, default_model(target), setup)
+}
+
+/// C is compiled without optimisation.
+pub fn try_load_for_steps(name: &str, text: &str, setup: Setup) -> anyhow::Result<Project> {
+    let input = Input { kind: Kind::of(Path::new(name)).unwrap(), source: Source::new(name, text), is_given: true };
+    let request = Request { needs_machine_code: false, counts_steps: true, ..request(Target::CortexM0, "0") };
+    let mut model = Model::of_steps();
+    model.declare(model::STEPS);
+    Project::new(frontend::load_sources(&[input], request)?, model, setup)
+}
+
+pub fn load_for_steps(name: &str, text: &str, setup: Setup) -> Project {
+    try_load_for_steps(name, text, setup).unwrap()
 }
 
 pub fn load(name: &str, text: &str, build: Build) -> Project {

@@ -12,7 +12,7 @@ fn counts(project: &Project, function: &str) -> String {
 }
 
 #[rstest]
-fn sizes_in_memory_hold_when_something_may_overwrite_them(#[values(0, 1, 2, 3, 4)] toolchain: usize) {
+fn sizes_in_memory_hold_when_something_may_overwrite_them(#[values(0, 1, 2, 3, 4, 5, 6, 7)] toolchain: usize) {
     for build in builds_by(toolchain) {
         let project = load("memory.c", include_str!("../../testdata/programs/memory.c"), build);
         let results = analyze(&project);

@@ -4,6 +4,7 @@ mod build;
 mod emulator;
 mod firmware;
 mod generator;
+mod levels;
 mod native;
 mod soundness;
 mod xc;
@@ -34,6 +35,10 @@ pub fn is_as_expected(prefix: &str, build: Build, lower: Number, upper: Option<N
     match prefix {
         // This build unrolls loops inside loops, whose remainders are summed as a range.
         "exact" if matches!(build, Build(Compiler::Clang, Target::CortexM0, "2")) => {
+            upper.is_some_and(|upper| upper <= (lower + Number::from(20)) * Number::from(2))
+        }
+        // Several machine paths can stand for one block of IR.
+        "exact" if build.0 == Compiler::ClangByIr => {
             upper.is_some_and(|upper| upper <= (lower + Number::from(20)) * Number::from(2))
         }
         "exact" => Some(lower) == upper,

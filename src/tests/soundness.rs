@@ -20,6 +20,12 @@ const EXTREME: [(i32, u32, u8); 9] = [
     (1 << 30, 65_536, 0),
 ];
 
+/// None where the bounds assume that signed arithmetic does not overflow, as it may there.
+fn extremes(results: &Results, function: &str) -> &'static [(i32, u32, u8)] {
+    let assumptions = &results.bounds_of(results.project.function(function).unwrap(), "instructions").assumptions;
+    if assumptions.iter().any(|assumption| assumption.contains("`nsw`")) { &[] } else { &EXTREME }
+}
+
 pub fn kernel_arguments((n, m, c): (i32, u32, u8)) -> Value {
     json!({ "n": n, "m": m, "c": c, "p": DATA })
 }
@@ -63,14 +69,14 @@ pub fn assert_holds(results: &Results, function: &str, arguments: &Value, note: 
 }
 
 #[rstest]
-fn fixed_programs_stay_within_their_bounds(#[values(0, 1, 2, 3, 4)] toolchain: usize) {
+fn fixed_programs_stay_within_their_bounds(#[values(0, 1, 2, 3, 4, 5, 6, 7)] toolchain: usize) {
     let mut shortfalls = Vec::new();
     for build in builds_by(toolchain) {
         let project = load("loops.c", include_str!("../../testdata/programs/loops.c"), build);
         let results = analyze(&project);
         for (expected, name) in kernels(&project) {
             let hold = |point| assert_holds(&results, name, &kernel_arguments(point), &format!("{build:?}"));
-            EXTREME.into_iter().for_each(|point| drop(hold(point)));
+            extremes(&results, name).iter().for_each(|point| drop(hold(*point)));
             if !ORDINARY.map(hold).into_iter().all(|(lower, upper)| is_as_expected(expected, build, lower, upper)) {
                 let cost = &results.bounds_of(project.function(name).unwrap(), "instructions").cost;
                 shortfalls.push(format!("{name}, {build:?}: {}", describe(cost)));
@@ -81,14 +87,14 @@ fn fixed_programs_stay_within_their_bounds(#[values(0, 1, 2, 3, 4)] toolchain: u
 }
 
 /// JOULEBOUND_SEEDS=100..200 tries other and more programs.
-#[test]
-fn generated_programs_stay_within_their_bounds() {
-    const COUNT: usize = 5;
+#[rstest]
+fn generated_programs_stay_within_their_bounds(#[values([0, 1, 2], [3, 4, 5], [0, 6, 7])] toolchains: [usize; 3]) {
+    const COUNT: usize = 4;
     let seeds = std::env::var("JOULEBOUND_SEEDS").unwrap_or("0..1".into());
     let (first, last) = seeds.split_once("..").unwrap();
     let (mut calls, mut bounded) = (0, 0);
     for (seed, toolchain) in
-        (first.parse::<u64>().unwrap()..last.parse().unwrap()).flat_map(|seed| (0..5).map(move |at| (seed, at)))
+        (first.parse::<u64>().unwrap()..last.parse().unwrap()).flat_map(|seed| toolchains.map(|at| (seed, at)))
     {
         let source = generator::programs(8 * seed + toolchain as u64, COUNT);
 
@@ -104,7 +110,7 @@ fn generated_programs_stay_within_their_bounds() {
                         &format!("seed {seed}, {build:?}: {text}"),
                     )
                 };
-                EXTREME.into_iter().for_each(|point| drop(hold(point)));
+                extremes(&results, &format!("kernel{at}")).iter().for_each(|point| drop(hold(*point)));
                 bounded += ORDINARY.map(hold).iter().filter(|(_, upper)| upper.is_some()).count();
                 calls += ORDINARY.len();
             }

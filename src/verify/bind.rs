@@ -168,7 +168,7 @@ impl Names<'_> {
         let range = range.ok_or_else(|| {
             InputError::new(format!("`{name}` is not an integer or a pointer, so it cannot be a size"))
         })?;
-        Ok(Size::new(name, Some(range)))
+        Ok(Size::new(name, (!self.program[self.function].is_unbounded).then_some(range)))
     }
 
     /// The spelling that results use, and the type, which an argument without a prototype lacks.

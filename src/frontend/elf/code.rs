@@ -57,12 +57,13 @@ impl Code {
         let Some(pointer) = program[function].address else { return };
         self.progress.may_return.entry(function).or_insert(true);
         let is_arm_code = self.architecture == Architecture::Thumb && pointer & 1 == 0;
+        let marks = program.marks_of(function);
         let mut lifter = Lifter { code: self, program, function, jumping: HashMap::new() };
         let decode = |address| match is_arm_code {
             true => lifter.unknown(format!("the code at {address:#x} is Arm code, not Thumb"), address),
             false => lifter.decode(address),
         };
-        let mut blocks = flow::build(pointer & !1, decode);
+        let mut blocks = flow::build(pointer & !1, &marks, decode);
         if self.architecture == Architecture::Thumb {
             let crossing = &mut self.progress.flags_cross_calls;
             *crossing |= remove_dead_flags(&mut blocks, *crossing);

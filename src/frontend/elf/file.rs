@@ -96,6 +96,10 @@ impl<'a> File<'a> {
         section.is_some_and(|range| range.format != object::CompressionFormat::None)
     }
 
+    pub fn symbols(&self) -> impl Iterator<Item = (&'a str, u32)> {
+        self.parsed.symbols().filter_map(|symbol| Some((symbol.name().ok()?, symbol.address() as u32)))
+    }
+
     pub fn address_of(&self, name: &str) -> Option<u32> {
         let symbol = self.parsed.symbols().find(|symbol| symbol.is_global() && symbol.name() == Ok(name))?;
         Some(symbol.address() as u32)

@@ -56,6 +56,7 @@ impl<'a> Binary<'a> {
         let unit_of: Vec<_> =
             info.lines.units.iter().map(|unit| sources::input_for(&info.lines.files[unit.main], inputs)).collect();
         let mut program = Program::new(architecture.convention(), file.image()?, types);
+        program.marks = super::llvm::marks::read(file.symbols());
         let mut labels: BTreeMap<u32, Vec<Label>> = BTreeMap::new();
         file.labels().into_iter().for_each(|label| labels.entry(label.pointer & !1).or_default().push(label));
         let (mut entries, progress) = (BTreeMap::new(), Progress::default());

@@ -20,6 +20,8 @@ pub const CONVENTION: Convention = Convention {
     stack_pointer: 13,
     link: 14,
     stack_arguments: 0,
+    first_paired_word: 0,
+    word_for_each_argument: false,
     division_traps: false,
 };
 

@@ -23,6 +23,8 @@ pub const CONVENTION: Convention = Convention {
     stack_pointer: 14,
     link: 15,
     stack_arguments: 4,
+    first_paired_word: usize::MAX,
+    word_for_each_argument: false,
     division_traps: true,
 };
 
@@ -30,6 +32,11 @@ pub fn assemble(sources: &[Source]) -> Result<Program, InputError> {
     let objects: Vec<Object> = sources.iter().map(Object::read).collect::<Result<_, _>>()?;
     let linker = Linker::new(&objects)?;
     let mut program = Program::new(&CONVENTION, linker.image()?, Types::default());
+    let labels =
+        objects.iter().enumerate().flat_map(|(unit, object)| object.labels.keys().map(move |name| (unit, &**name)));
+    program.marks = super::llvm::marks::read(
+        labels.filter_map(|(unit, name)| Some((name, linker.address(linker.symbol(unit, name)?)?))),
+    );
     for (id, entry) in linker.functions.iter().enumerate() {
         let known_results = abi::known_results(&entry.name, Architecture::Xs1);
         program.functions.push(Function {
@@ -38,7 +45,8 @@ pub fn assemble(sources: &[Source]) -> Result<Program, InputError> {
             ..Function::new(&entry.name, entry.address)
         });
         if let Some(address) = entry.address {
-            program.set_body(FunctionId(id), flow::build(address, |address| lift::decode(&linker, address)));
+            let marks = program.marks_of(FunctionId(id));
+            program.set_body(FunctionId(id), flow::build(address, &marks, |address| lift::decode(&linker, address)));
         }
     }
     let at_address: BTreeMap<u32, usize> =

@@ -1,0 +1,144 @@
+//! Compiles and links sources, as far as the levels that are asked for need.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use anyhow::Result;
+
+use super::llvm::{self, Modules, marks};
+use super::toolchain::{Output, Toolchain};
+use super::{Binary, Expanded, Input, Kind, Loaded, Request, Target, probe, xc, xs1};
+use crate::model::STEPS;
+use crate::source::Source;
+
+/// What the inputs have been made into so far.
+#[derive(Default)]
+struct Parts {
+    assembly: Vec<Source>,
+    objects: Vec<Vec<u8>>,
+    optimized: Modules,
+    selected: Modules,
+}
+
+struct Build<'a> {
+    inputs: &'a [Input],
+    toolchain: &'a Toolchain,
+    request: &'a Request<'a>,
+    counts_steps: bool,
+}
+
+impl Build<'_> {
+    fn keep(&self, source: &Source, extension: &str, bytes: &[u8]) -> Result<()> {
+        let stem = Path::new(&*source.name).file_stem().unwrap_or_default().to_string_lossy();
+        let name = if self.inputs.len() == 1 { "program".into() } else { format!("program-{stem}") };
+        Ok(self.toolchain.keep(&format!("{name}.{extension}"), bytes, self.inputs)?)
+    }
+
+    fn add_assembly(&self, text: Source, parts: &mut Parts) -> Result<()> {
+        match self.request.target {
+            Target::Xs1 => parts.assembly.push(text),
+            _ => parts.objects.push(self.toolchain.assemble(&text)?),
+        }
+        Ok(())
+    }
+
+    /// `translate` makes the source into each kind of output.
+    fn add_code(
+        &self,
+        unit: usize,
+        source: &Source,
+        translate: impl Fn(Output) -> Result<Vec<u8>>,
+        parts: &mut Parts,
+    ) -> Result<()> {
+        let (request, text) =
+            (self.request, |output| translate(output).map(|bytes| Source::from_bytes(&source.name, &bytes)));
+        let is_kept = request.options.keep.is_some();
+        if self.counts_steps || is_kept {
+            let ir = text(Output::Ir)?;
+            self.keep(source, "ll", ir.text.as_bytes())?;
+            parts
+                .optimized
+                .extend(self.counts_steps.then(|| llvm::read(&ir)).transpose()?.map(|module| (unit, module)));
+        }
+        let reads_assembly = request.maps_ir || request.target == Target::Xs1;
+        if request.needs_machine_code && (reads_assembly || is_kept) {
+            let mut assembly = text(Output::Assembly)?;
+            self.keep(source, "s", assembly.text.as_bytes())?;
+            if request.maps_ir {
+                let module = llvm::read_selected(&text(Output::Selection)?)?;
+                assembly.text =
+                    marks::with_marks(&assembly.text, &module, if request.target == Target::Xs1 { ".L" } else { "" });
+                parts.selected.push((unit, module));
+            }
+            if reads_assembly {
+                return self.add_assembly(assembly, parts);
+            }
+        }
+        parts.objects.extend(request.needs_machine_code.then(|| translate(Output::Object)).transpose()?);
+        Ok(())
+    }
+}
+
+pub fn load_sources(inputs: &[Input], request: Request) -> Result<Loaded> {
+    let toolchain = Toolchain::new(request.options.clone(), request.target);
+    let expand = |input: &Input, appended: &[Source]| match (input.kind, request.target) {
+        (Kind::Xc, Target::CortexM0 | Target::CortexM0Plus | Target::Rv32) => {
+            Err(input.source.at(0).error(format!("XC is for `xs1`, not for `{}`", request.target.name())).into())
+        }
+        (Kind::Assembly | Kind::MacroAssembly, _) if !request.needs_machine_code => {
+            Err(input.source.at(0).error("steps are counted in LLVM IR, and assembly has none").into())
+        }
+        _ => toolchain.expand(input, appended).map(Some),
+    };
+    let expanded = Expanded::new(inputs, request.assertion_files, &toolchain, expand)?;
+    let (mentioned, functions, mut parts) =
+        (expanded.mentioned(request.function), expanded.functions(inputs), Parts::default());
+    let build = Build {
+        inputs,
+        toolchain: &toolchain,
+        request: &request,
+        counts_steps: request.counts_steps || mentioned.contains(STEPS),
+    };
+    for (unit, (input, mut text)) in inputs.iter().zip(expanded.texts.iter().cloned()).enumerate() {
+        match input.kind {
+            Kind::Xc | Kind::C => {
+                if input.kind == Kind::Xc {
+                    text.text = xc::lower(&text)?;
+                }
+                text.text += &probe::declarations(&text, &mentioned);
+                build.add_code(
+                    unit,
+                    &text,
+                    |output| toolchain.compile(&text, input.kind == Kind::Xc, output),
+                    &mut parts,
+                )?;
+            }
+            Kind::Llvm => {
+                let translate = |output| match output {
+                    Output::Ir => Ok(text.text.clone().into()),
+                    _ => toolchain.generate(&Source::new(&text.name, llvm::with_names(&text.text)), output),
+                };
+                build.add_code(unit, &text, translate, &mut parts)?;
+            }
+            Kind::Assembly | Kind::MacroAssembly => {
+                build.keep(&text, "s", text.text.as_bytes())?;
+                build.add_assembly(text, &mut parts)?;
+            }
+        }
+    }
+    let Parts { assembly, objects, optimized, selected } = parts;
+    let (program, code) = match request.target {
+        _ if !request.needs_machine_code => (llvm::declare(&optimized, &(&mentioned & &functions)), None),
+        Target::Xs1 => (xs1::assemble(&assembly)?, None),
+        _ => {
+            let declared = selected.iter().flat_map(|(_, module)| &module.functions).map(|own| &*own.name);
+            let functions: BTreeSet<&str> = functions.into_iter().chain(declared).collect();
+            let linked = toolchain.linker.link(&toolchain, &objects, &functions)?;
+            toolchain.keep("program.elf", &linked, inputs)?;
+            Binary::read("program.elf", &linked)?
+                .lift(inputs, &mentioned, &functions)
+                .map(|(program, code)| (program, Some(code)))?
+        }
+    };
+    Ok(Loaded { program, pragmas: expanded.pragmas, code, optimized, selected })
+}

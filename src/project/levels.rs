@@ -1,0 +1,98 @@
+//! The program at each level of analysis, and what two levels say together.
+
+use anyhow::{Result, ensure};
+
+use super::Bounds;
+use crate::formula::{Constraint, Region, smt};
+use crate::frontend::llvm::{Lifting, Modules};
+use crate::hcir::{Amount, Clause, Operand, Operation, Price, Program, Var};
+use crate::model::{FLASH_READ, Model, RAM_READ, RAM_WRITE, STACK};
+use crate::solve::Bound;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Level {
+    /// Machine code
+    #[default]
+    Isa,
+    /// LLVM IR, with the costs of its machine code
+    Llvm,
+    /// The better end of each
+    Both,
+}
+
+impl Level {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Isa => "isa",
+            Self::Llvm => "llvm",
+            Self::Both => "both",
+        }
+    }
+}
+
+/// What the model charges for a clause of machine code, without its calls.
+fn price(clause: &Clause, program: &Program, model: &Model) -> Price {
+    let stack = Operand::Var(Var::Register(program.convention.stack_pointer));
+    let events = |operation: &Operation| -> &[&str] {
+        match *operation {
+            Operation::Store { .. } => &[RAM_WRITE],
+            Operation::Load { from, .. } if from.base == stack => &[RAM_READ],
+            Operation::Load { from, .. }
+                if from.offset == 0 && program.image.constant(from.base, from.bytes).is_some() =>
+            {
+                &[FLASH_READ]
+            }
+            Operation::Load { .. } => &[RAM_READ, FLASH_READ],
+            _ => &[],
+        }
+    };
+    let figure = |resource: &String| {
+        let accesses = clause.operations().map(|operation| model.access(events(operation).iter().copied(), resource));
+        let mut total = Amount::default();
+        for amount in clause.instructions.iter().map(|instruction| model.cost(instruction, resource)).chain(accesses) {
+            total += &amount?;
+        }
+        Ok(total)
+    };
+    Price(
+        model
+            .resources
+            .iter()
+            .filter(|resource| *resource != STACK)
+            .map(|resource| (resource.clone(), figure(resource)))
+            .collect(),
+    )
+}
+
+/// With a model, the IR has the costs of the machine code; without, its blocks are steps.
+pub fn lift(machine: &Program, modules: &Modules, model: Option<&Model>) -> Program {
+    let priced = model.map(|model| move |clause: &Clause| price(clause, machine, model));
+    Lifting { modules, price: priced.as_ref().map(|price| price as _) }.lift(machine)
+}
+
+/// The better end of each interval. Both hold for the same code, so they must overlap.
+pub fn combined(isa: Bounds, mut llvm: Bounds, name: &str) -> Result<Bounds> {
+    let everything = Region::everything();
+    for (own, other) in [(&isa, &llvm), (&llvm, &isa)] {
+        let crossed = |own: &Bound, other: &Bound, _: &Region| Bound {
+            lower: own.lower.clone().filter(|_| own.upper.is_ok()),
+            upper: other.upper.clone(),
+        };
+        for piece in own.cost.pair(&other.cost, &everything, crossed).0 {
+            let (Some(lower), Ok(upper)) = (piece.bound.lower, piece.bound.upper) else { continue };
+            let apart = piece.when.and(Constraint::below(&upper, &lower));
+            ensure!(
+                apart.is_empty() || smt::has_point(&apart) != Some(true),
+                "the two levels contradict each other: where {apart}, the {} of `{name}` is at least {lower} at the level `{}`, and at most {upper} at `{}`",
+                own.resource,
+                own.level.name(),
+                other.level.name()
+            );
+        }
+    }
+    let cost = isa.cost.pair(&llvm.cost, &everything, Bound::tighter).tidied();
+    llvm.assumptions.retain(|own| !isa.assumptions.contains(own));
+    let assumptions = [isa.assumptions, llvm.assumptions].concat();
+    Ok(Bounds { cost, assumptions, level: Level::Both, sides: Some([isa.cost, llvm.cost]), ..llvm })
+}
