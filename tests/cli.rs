@@ -292,6 +292,15 @@ fn ir_for_another_processor_has_only_steps() {
     assert!(outcome.status == 2 && outcome.errors.contains("`--resource steps`"), "{}", outcome.errors);
 }
 
+#[rstest]
+fn a_prototype_is_enough_for_a_budget(#[values("--target rv32", "--level llvm")] options: &str) {
+    let source = "void f(int n);\n#pragma trust f(n) : cycles <= 2*n\n#pragma check f(n) : n == 4 ==> cycles <= 8\n";
+    assert_eq!(
+        run_in(folder(&[("a.c", source)]), &format!("verify a.c --format json {options}")).verdicts(),
+        "checked n == 4"
+    );
+}
+
 #[test]
 fn a_margin_widens_energy_only() {
     let pieces = |options: &str| {
@@ -327,6 +336,10 @@ const F: &str = "int f(int n) { return n; }\n";
 #[case::empty_folder(&[], "verify .", ".", "no sources")]
 #[case::wrong_clang(&[("a.xc", F)], "verify a.xc --clang ./nothing", "", "cannot run `./nothing`")]
 #[case::function(&[("a.xc", F)], "analyze a.xc --function g", "", "no function `g`")]
+#[case::no_ir(&[("a.s", "f: retsp 0")], "analyze a.s --level llvm", "", "needs XC, C or LLVM IR")]
+#[case::limits(&[("a.c", F)], "analyze a.c --level isa --assume unbounded-integers", "", "needs `--level llvm`")]
+#[case::ir_cut_off(&[("a.ll", "\ndefine void @f() {\n")], "analyze a.ll --resource steps", "a.ll:2", "has no end")]
+#[case::not_ir(&[("a.ll", F)], "analyze a.ll --resource steps", "a.ll", "not the text form")]
 #[case::resource(&[("a.xc", F)], "analyze a.xc --resource heat", "", "does not measure")]
 #[case::missing_argument(&[("a.xc", F)], "run a.xc --function f", "", "`n` in `--args`: this argument is missing")]
 #[case::argument_range(&[("a.xc", F)], "run a.xc --function f --args {\"n\":1e30}", "", "expected an integer")]

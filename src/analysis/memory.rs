@@ -142,7 +142,7 @@ impl Constants {
         let stride = index.parts().iter().map(|(_, factor)| (*factor as i32).unsigned_abs()).min()?;
         let (symbol, offset) = self.0.locate(address.fixed_part())?;
         let (start, bytes) = (Term::of_fixed(&address.fixed_part())?, self.0.symbols[symbol.0].bytes);
-        let is_regular = index.parts().iter().all(|(_, factor)| (*factor as i32).unsigned_abs() % stride == 0);
+        let is_regular = index.parts().iter().all(|(_, factor)| (*factor as i32).unsigned_abs().is_multiple_of(stride));
         let first =
             u32::try_from(offset).ok().filter(|offset| is_regular && stride % 4 == 0 && *offset < bytes)? % stride;
         let mut entries =

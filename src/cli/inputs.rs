@@ -165,11 +165,20 @@ fn target_of_ir(inputs: &[Input]) -> Option<Result<Option<Target>, InputError>> 
 
 fn setup<'a>(settings: &'a Settings, inputs: &[Input], scope: Scope) -> Result<Setup<'a>, InputError> {
     let has = |kinds: &[Kind]| inputs.iter().any(|input| kinds.contains(&input.kind));
-    let level = settings.level.unwrap_or(if has(&[Kind::Llvm]) { Level::Llvm } else { Level::Isa });
-    if level != Level::Isa && !has(&[Kind::Xc, Kind::C, Kind::Llvm]) {
-        return Err(InputError::new(format!("`--level {}` needs XC, C or LLVM IR", level.name())));
-    }
     let assumes = |what| settings.assume.contains(&what);
+    let level = settings.level.unwrap_or(if has(&[Kind::Llvm]) || assumes(Assumption::UnboundedIntegers) {
+        Level::Llvm
+    } else {
+        Level::Isa
+    });
+    if level != Level::Isa && !has(&[Kind::Xc, Kind::C, Kind::Llvm]) {
+        let option =
+            settings.level.map_or("--assume unbounded-integers".into(), |level| format!("--level {}", level.name()));
+        return Err(InputError::new(format!("`{option}` needs XC, C or LLVM IR")));
+    } else if level == Level::Isa && assumes(Assumption::UnboundedIntegers) {
+        return Err(InputError::new("the integers of machine code have limits")
+            .help("`--assume unbounded-integers` needs `--level llvm`"));
+    }
     Ok(Setup {
         scope: settings.function.as_deref().filter(|_| scope == Scope::Asked),
         level,

@@ -132,6 +132,7 @@ pub struct Request<'a> {
 
 /// Reads a linked program. Sources only supply assertions; those that it names are added to `inputs`.
 pub fn load_binary(binary: Binary, inputs: &mut Vec<Input>, mut request: Request) -> Result<Loaded> {
+    binary.require_symbols()?;
     elf::sources::add_named(&binary.info, inputs);
     request.options.include.extend(elf::sources::include_folders(&binary.info));
     let toolchain = Toolchain::new(request.options, request.target);

@@ -65,7 +65,12 @@ impl Build<'_> {
             let mut assembly = text(Output::Assembly)?;
             self.keep(source, "s", assembly.text.as_bytes())?;
             if request.maps_ir {
-                let module = llvm::read_selected(&text(Output::Selection)?)?;
+                let selection = text(Output::Selection)?;
+                let module = llvm::read_selected(&selection)?;
+                // The assembler would let the linker shorten calls where the compiler does not.
+                if request.target == Target::Rv32 && !selection.text.contains("+relax") {
+                    assembly.text.insert_str(0, ".option norelax\n");
+                }
                 assembly.text =
                     marks::with_marks(&assembly.text, &module, if request.target == Target::Xs1 { ".L" } else { "" });
                 parts.selected.push((unit, module));

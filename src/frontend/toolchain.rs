@@ -85,7 +85,10 @@ impl Toolchain {
     }
 
     fn clang(&self) -> Result<Command, InputError> {
-        let program = self.options.clang.clone().or_else(|| find_program(&CLANGS));
+        self.command(self.options.clang.clone().or_else(|| find_program(&CLANGS)))
+    }
+
+    fn command(&self, program: Option<PathBuf>) -> Result<Command, InputError> {
         let help = "install clang 14 to 19, or name it with `--clang` or JOULEBOUND_CLANG";
         let mut command =
             Command::new(program.ok_or_else(|| InputError::new("no clang was found on PATH").help(help))?);
@@ -160,20 +163,26 @@ impl Toolchain {
         run(command.args(["-o", "-", "-"]), source, text)
     }
 
-    /// For LLVM IR, which is not optimised again.
+    /// For LLVM IR, which is not optimised again. Unless a clang is named, each on `PATH` is tried in turn.
     pub fn generate(&self, ir: &Source, output: Output) -> Result<Vec<u8>> {
-        let mut command = self.clang()?;
-        command.args(output.flags()).args([
-            "-fno-discard-value-names",
-            "-Xclang",
-            "-disable-llvm-passes",
-            "-x",
-            "ir",
-            "-o",
-            "-",
-            "-",
-        ]);
-        run(&mut command, ir, ir.text.clone().into()).map_err(|error| match error.downcast::<InputError>() {
+        let translate = |mut command: Command| {
+            command.args(output.flags()).args([
+                "-fno-discard-value-names",
+                "-Xclang",
+                "-disable-llvm-passes",
+                "-x",
+                "ir",
+                "-o",
+                "-",
+                "-",
+            ]);
+            run(&mut command, ir, ir.text.clone().into())
+        };
+        let mut others =
+            CLANGS[1..].iter().filter(|_| self.options.clang.is_none()).filter_map(|name| find_program(&[name]));
+        let outcome = translate(self.clang()?)
+            .or_else(|error| others.find_map(|other| translate(self.command(Some(other)).ok()?).ok()).ok_or(error));
+        outcome.map_err(|error| match error.downcast::<InputError>() {
             Ok(mut error) if error.position.is_some() => {
                 error.position.iter_mut().for_each(|position| position.file = ir.name.clone());
                 error.help("machine code needs a clang that can read this IR; `--resource steps` needs none").into()

@@ -3,7 +3,7 @@
 use rstest::rstest;
 use serde_json::{Value, json};
 
-use super::soundness::assert_holds;
+use super::soundness::{assert_holds, is_as_expected};
 use super::*;
 
 fn counts(project: &Project, function: &str) -> String {
@@ -20,8 +20,12 @@ fn sizes_in_memory_hold_when_something_may_overwrite_them(#[values(0, 1, 2, 3, 4
             for (size, text) in [(0, ""), (1, "a"), (3, "abc\u{7f}"), (9, "a longer line of text")] {
                 let arguments =
                     json!({ "s": { "count": size, "spare": 12 }, "text": text, "n": size + 1, "channels": size });
-                let (lower, upper) = assert_holds(&results, name, &arguments, &format!("{build:?}"));
-                assert!(is_as_expected(expected, build, lower, upper), "{name}, {build:?}: {}", counts(&project, name));
+
+                assert!(
+                    is_as_expected(&results, (expected, name), &arguments, build),
+                    "{name}, {build:?}: {}",
+                    counts(&project, name)
+                );
             }
         }
     }

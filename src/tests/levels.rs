@@ -99,7 +99,7 @@ fn a_wide_counter_is_followed_while_it_fits_a_word(
 #[case::narrow_counter("void f(int n) { for (char i = 0; i < n; i++); }", "0 <= n: 3*n + 3")]
 #[case::free_externals("int g(void); void f(int n) { for (int i = 0; i <= n; i++) g(); }", "-1 <= n: 3*n + 6")]
 #[case::word_width_ends_nothing("int g(void); void f(void) { for (unsigned x = g(); x; x >>= 1); }", "none")]
-#[case::never_comes_round("void f(int n) { while (n != 0) n--; }", "n <= -1: 0 .. none")]
+#[case::never_comes_round("void f(int n) { while (n != 0) n--; }", "n <= -1: 3 .. none")]
 #[case::outgrows_terms("void f(int n) { for (int i = 0; i < n * 65536 * 65536; i++); }", "outgrows 32 bits")]
 fn integers_without_limits(#[case] source: &str, #[case] expected: &str) {
     let setup = Setup { has_unbounded_integers: true, has_free_externals: true, ..Setup::default() };

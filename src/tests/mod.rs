@@ -31,22 +31,6 @@ pub fn kernels(project: &Project) -> impl Iterator<Item = (&str, &str)> {
         .filter(|(prefix, _)| ["exact", "bounded", "sound"].contains(prefix))
 }
 
-pub fn is_as_expected(prefix: &str, build: Build, lower: Number, upper: Option<Number>) -> bool {
-    match prefix {
-        // This build unrolls loops inside loops, whose remainders are summed as a range.
-        "exact" if matches!(build, Build(Compiler::Clang, Target::CortexM0, "2")) => {
-            upper.is_some_and(|upper| upper <= (lower + Number::from(20)) * Number::from(2))
-        }
-        // Several machine paths can stand for one block of IR.
-        "exact" if build.0 == Compiler::ClangByIr => {
-            upper.is_some_and(|upper| upper <= (lower + Number::from(20)) * Number::from(2))
-        }
-        "exact" => Some(lower) == upper,
-        "bounded" => upper.is_some(),
-        _ => true,
-    }
-}
-
 /// The verdicts, and the bounds in every resource of the model but time, which is cycles once more.
 pub fn analyze(project: &Project) -> Results<'_> {
     let resources = Vec::from_iter(project.model.resources.iter().filter(|own| *own != "time").cloned());

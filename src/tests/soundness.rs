@@ -68,6 +68,39 @@ pub fn assert_holds(results: &Results, function: &str, arguments: &Value, note: 
     bounds_at(cost("instructions"), &env)
 }
 
+/// Holds the bounds against one call, and says whether they are as good as the function's prefix asks.
+pub fn is_as_expected(results: &Results, (prefix, function): (&str, &str), arguments: &Value, build: Build) -> bool {
+    let (lower, upper) = assert_holds(results, function, arguments, &format!("{build:?}"));
+    // Several machine paths can stand for one block of IR, and the remainders of loops that are unrolled inside others are summed as a range.
+    let is_a_range =
+        matches!(build, Build(Compiler::ClangByIr, ..) | Build(_, Target::CortexM0, "2") if build.0 != Compiler::Gcc);
+    let count =
+        || simulate(results.project, function, arguments).unwrap().resources["instructions"].clone().unwrap().most;
+    match prefix {
+        "exact" if is_a_range => upper.is_some_and(|upper| upper <= (count() + Number::from(20)) * Number::from(2)),
+        "exact" => Some(lower) == upper,
+        "bounded" => upper.is_some(),
+        _ => true,
+    }
+}
+
+#[rstest]
+fn blocks_that_the_back_end_merges_or_copies_stay_within_their_bounds(#[values(5, 6, 7)] toolchain: usize) {
+    for build in builds_by(toolchain) {
+        let project = load("blocks.c", include_str!("../../testdata/programs/blocks.c"), build);
+        let (results, mut bounded) = (analyze(&project), 0);
+        for (_, name) in kernels(&project) {
+            let points =
+                [-1, 1, 2, 5, 8].into_iter().flat_map(|n| [0, 1, 2, 3, 5, 7].map(|c| (n, 7 - u32::from(c), c)));
+            let uppers = Vec::from_iter(
+                points.map(|point| assert_holds(&results, name, &kernel_arguments(point), &format!("{build:?}")).1),
+            );
+            bounded += usize::from(uppers.iter().all(Option::is_some));
+        }
+        assert!(bounded >= 6, "only {bounded} have bounds in {build:?}");
+    }
+}
+
 #[rstest]
 fn fixed_programs_stay_within_their_bounds(#[values(0, 1, 2, 3, 4, 5, 6, 7)] toolchain: usize) {
     let mut shortfalls = Vec::new();
@@ -77,7 +110,10 @@ fn fixed_programs_stay_within_their_bounds(#[values(0, 1, 2, 3, 4, 5, 6, 7)] too
         for (expected, name) in kernels(&project) {
             let hold = |point| assert_holds(&results, name, &kernel_arguments(point), &format!("{build:?}"));
             extremes(&results, name).iter().for_each(|point| drop(hold(*point)));
-            if !ORDINARY.map(hold).into_iter().all(|(lower, upper)| is_as_expected(expected, build, lower, upper)) {
+            if ORDINARY
+                .map(|point| is_as_expected(&results, (expected, name), &kernel_arguments(point), build))
+                .contains(&false)
+            {
                 let cost = &results.bounds_of(project.function(name).unwrap(), "instructions").cost;
                 shortfalls.push(format!("{name}, {build:?}: {}", describe(cost)));
             }

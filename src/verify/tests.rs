@@ -123,7 +123,7 @@ fn sizes_in_memory_keep_their_types_and_take_the_first_names() {
 #[case("f(s, t, g) : energy <= 2 ms", "a unit of time")]
 #[case("f(s, t, g) : energy <= 1/0", "division by zero")]
 #[case("f(s, t, g) : energy <= pow(2, 3)", "no function `pow`")]
-#[case("f(s, t, g) : steps <= 1", "does not measure `steps`")]
+#[case("f(s, t, g) : time <= 1", "does not measure `time`")]
 fn refuses(#[case] assertion: &str, #[case] expected: &str) {
     let error = try_load("test.c", &format!("{DECLARATIONS}\n#pragma check {assertion}"), xs1("2")).err().unwrap();
     let error = error.downcast::<InputError>().unwrap();

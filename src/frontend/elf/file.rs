@@ -70,10 +70,6 @@ impl<'a> File<'a> {
         }
         parsed.sections().try_for_each(|section| section.data().map(drop)).map_err(damaged)?;
         let mut file = Self { parsed, place, target, has_hard_float };
-        if file.labels().is_empty() {
-            let error = file.place.error("this ELF file is stripped: it has no symbols for its functions");
-            return Err(error.help("hand in the file as it was before `strip`; the code is the same"));
-        }
         if target == Target::CortexM0 && file.names_m0_plus() {
             file.target = Target::CortexM0Plus;
         }

@@ -39,12 +39,22 @@ impl<'a> Binary<'a> {
         Ok(Self { file, info, types })
     }
 
+    pub(super) fn require_symbols(&self) -> Result<(), InputError> {
+        let error = || {
+            self.file
+                .place
+                .error("this ELF file is stripped: it has no symbols for its functions")
+                .help("hand in the file as it was before `strip`; the code is the same")
+        };
+        if self.file.labels().is_empty() { Err(error()) } else { Ok(()) }
+    }
+
     pub fn target(&self) -> Target {
         self.file.target
     }
 
-    /// Of several names for one
-    /// function, results use one that is `mentioned`. The sources declare functions that may be `absent`.
+    /// Of several names for one function, results use one that is `mentioned`.
+    /// The sources declare functions that may be `absent`.
     pub(super) fn lift(
         self,
         inputs: &[Input],
@@ -88,7 +98,8 @@ impl<'a> Binary<'a> {
             let bytes = names.iter().map(|label| label.bytes).max().filter(|bytes| *bytes > 0);
             let (end, is_mentioned) =
                 (bytes.map(|bytes| address.saturating_add(bytes)), mentioned.contains(&*first.name));
-            let is_compiled = described.is_some() && !first.name.contains(".cold");
+            let is_marked = program.marks.get(&address).is_some_and(|blocks| blocks.contains_key(&first.name));
+            let is_compiled = (described.is_some() || is_marked) && !first.name.contains(".cold");
             entries.insert(address, (id, Entry { end, is_compiled, is_mentioned }));
             program.functions.push(function);
         }

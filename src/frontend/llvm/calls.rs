@@ -93,7 +93,10 @@ impl Lowering<'_> {
             _ if HINTS.iter().any(|hint| name.starts_with(hint)) => None,
             // `unreachable` follows.
             ("trap" | "ubsantrap", _) => None,
-            ("memcpy" | "memmove" | "memset" | "va_start" | "va_copy", [place, ..]) => Some(self.overwrite(place, &[])),
+            ("memcpy" | "memmove" | "memset" | "va_start" | "va_copy", [place, ..]) => {
+                self.overwrite(place, &[]);
+                None
+            }
             ("expect" | "threadlocal", [value, ..]) => {
                 Some(self.operand(value)).map(|value| self.out.operations.copy(result, value))
             }
@@ -108,12 +111,12 @@ impl Lowering<'_> {
             ("abs", [value, _]) if call.ty == Type::Integer(32) => {
                 let value = self.operand(value);
                 let negated = self.compute(Subtract, 0, value);
-                Some(self.out.select(result, Test(Less { signed: true }, value, 0.into()), negated, value))
+                return self.out.select(result, Test(Less { signed: true }, value, 0.into()), negated, value);
             }
             ("usub", [a, b]) if is_word => {
                 let (x, y) = (self.operand(a), self.operand(b));
                 let difference = self.compute(Subtract, x, y);
-                Some(self.out.select(result, Test(Less { signed: false }, x, y), 0.into(), difference))
+                return self.out.select(result, Test(Less { signed: false }, x, y), 0.into(), difference);
             }
             ("ctlz" | "bswap" | "bitreverse", [value, ..]) if is_word => {
                 let operators = [
@@ -191,7 +194,9 @@ impl Lowering<'_> {
                 self.pass_block(stretch, filling.next().unwrap_or(0), place);
             }
             let add = |out: &mut Builder, is_made: bool| {
-                is_made.then(|| call_in_new_block(out, Operation::Call(callee))).unwrap_or(())
+                if is_made {
+                    call_in_new_block(out, Operation::Call(callee));
+                }
             };
             if is_certain {
                 add(&mut self.out, true);

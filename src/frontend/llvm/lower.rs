@@ -159,6 +159,7 @@ impl<'a> Lowering<'a> {
         let targets = self.function.successors(block);
         let tests: Vec<Test> = match (&*last.opcode, targets.len()) {
             ("ret", _) if !last.is_unreadable => return self.leave(last, stop),
+            ("resume", _) if self.mapping.is_none() => return self.out.end(Next::Trap),
             ("unreachable", _) => {
                 self.charge(stop, Stop::Halt);
                 return self.out.end(Next::Unreachable);

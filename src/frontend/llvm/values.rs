@@ -141,9 +141,7 @@ impl Lowering<'_> {
             ("extractvalue", [whole, index]) => {
                 self.part_of_result(whole, index).map(|part| self.out.operations.copy(result, part))
             }
-            ("freeze", [value]) => {
-                is_scalar.then(|| self.operand(value)).map(|value| self.out.operations.copy(result, value))
-            }
+            ("freeze", [value]) => is_scalar.then(|| self.cast(instruction, result, value)),
             (_, [value]) if CASTS.contains(&opcode) => {
                 (is_scalar && self.module.bits(&value.ty).is_some()).then(|| self.cast(instruction, result, value))
             }
@@ -224,7 +222,7 @@ impl Lowering<'_> {
         match operator {
             And | Or | Xor => {}
             _ if instruction.has("nuw") && self.held_bits(&a.ty) < Some(32) => {
-                drop(self.notes.assumptions.insert(NO_WRAP))
+                self.notes.assumptions.insert(NO_WRAP);
             }
             _ => self.cut(result, &instruction.ty),
         }
