@@ -92,6 +92,7 @@ impl Constants {
         let Var::Cell { offset, bytes, .. } = *cell else { return None };
         let byte = |at: i32| self.read(&root.plus_constant(at), 1)?.as_constant();
         match bytes {
+            0 if cell.as_extreme().is_some() => None,
             0 => (0..)
                 .map_while(|at| Some((at, byte(at)?)))
                 .find(|(_, byte)| *byte == 0)

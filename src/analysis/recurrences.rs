@@ -31,6 +31,11 @@ pub struct Equation {
     pub stack_depths: BTreeSet<Term>,
     pub calls: BTreeSet<(Point, FunctionId)>,
     pub unbounded_calls: BTreeSet<(Point, Text)>,
+    pub recursive_calls: BTreeSet<(Point, FunctionId)>,
+    /// Why counting cannot bound one of those.
+    pub branching_call: Option<(Point, Text)>,
+    /// The values that it loads from arrays, each with the least and the greatest element.
+    pub elements: Vec<[Term; 3]>,
     /// The call that goes one level deeper.
     pub recurses: Option<Point>,
     pub bindings: BTreeMap<Atom, Term>,
@@ -51,10 +56,25 @@ pub struct Loop {
     pub repeats: bool,
 }
 
+/// The functions that repeat, as transition systems. Their terms are not closed.
+#[derive(Debug, Default)]
+pub struct Flow {
+    pub repeating: HashSet<FunctionId>,
+    pub states: HashMap<BlockId, BTreeSet<Atom>>,
+    pub followed: HashSet<Atom>,
+    pub meanings: HashMap<Atom, Term>,
+    pub guards: HashMap<ClauseId, Condition>,
+    pub moves: HashMap<(ClauseId, Atom), Term>,
+    pub arguments: HashMap<(Point, Var), Term>,
+    pub pointers: HashSet<(FunctionId, Var)>,
+}
+
 #[derive(Debug, Default)]
 pub struct Recurrences {
     pub equations: HashMap<ClauseId, Equation>,
     pub loops: HashMap<BlockId, Loop>,
+    pub flow: Flow,
+    pub ordered_cells: BTreeSet<(FunctionId, Var, Var)>,
     pub arguments: HashMap<(Point, Var), Term>,
     pub depths_at_calls: HashMap<Point, Term>,
     pub frame_bytes: HashMap<FunctionId, i32>,
@@ -80,6 +100,8 @@ impl Analysis {
         let mut all = Recurrences {
             equations: self.equations(),
             loops: self.loops(),
+            flow: self.flow(),
+            ordered_cells: sorted(&rules.ordered_cells),
             arguments: rules.closed_argument.iter().map(|(point, var, term)| ((*point, *var), term.clone())).collect(),
             tracked: rules.tracked.iter().map(|(atom,)| atom.clone()).collect(),
             moves_with: sorted(&rules.moves_with).into_iter().collect(),
@@ -105,6 +127,28 @@ impl Analysis {
         all
     }
 
+    fn flow(&self) -> Flow {
+        let rules = &self.rules;
+        let mut states: HashMap<BlockId, BTreeSet<Atom>> = HashMap::new();
+        for (block, atom) in &rules.state {
+            states.entry(*block).or_default().insert(atom.clone());
+        }
+        Flow {
+            states,
+            repeating: rules.repeats.iter().map(|(function,)| *function).collect(),
+            followed: rules.followed.iter().map(|(atom,)| atom.clone()).collect(),
+            meanings: sorted(&rules.means).into_iter().rev().collect(),
+            guards: sorted(&rules.followed_guard).into_iter().collect(),
+            moves: rules.moves.iter().map(|(clause, atom, term)| ((*clause, atom.clone()), term.clone())).collect(),
+            arguments: rules
+                .followed_argument
+                .iter()
+                .map(|(point, var, term)| ((*point, *var), term.clone()))
+                .collect(),
+            pointers: rules.pointer_parameter.iter().copied().collect(),
+        }
+    }
+
     fn equations(&self) -> HashMap<ClauseId, Equation> {
         let rules = &self.rules;
         let mut equations: HashMap<_, _> = rules.clause_of.iter().map(|(id, _)| (*id, Equation::default())).collect();
@@ -125,6 +169,9 @@ impl Analysis {
         each!(&rules.implied_guard, |equation, condition| equation.implied_guards.push(condition));
         each!(&rules.stack_depth, |equation, depth| equation.stack_depths.insert(depth));
         each!(&rules.binds, |equation, atom, term| equation.bindings.insert(atom, term));
+        each!(&rules.element_limits, |equation, value, least, greatest| equation
+            .elements
+            .push([value, least, greatest]));
         each!(&rules.goes_to, |equation, block| equation.ending = Ending::Block(block));
         each!(&rules.traps, |equation| equation.ending = Ending::Trap);
         each!(&rules.unreachable, |equation| equation.ending = Ending::Trap);
@@ -132,6 +179,16 @@ impl Analysis {
         for (point, event) in &rules.memory_event {
             if let Point::Step(clause, _) = point {
                 equations.entry(*clause).or_default().accesses.entry(*point).or_default().insert(event.clone());
+            }
+        }
+        for (point, _, callee) in &rules.recursive_call {
+            if let Point::Step(clause, _) = point {
+                equations.entry(*clause).or_default().recursive_calls.insert((*point, *callee));
+            }
+        }
+        for (point, why) in sorted(&rules.branching_call) {
+            if let Point::Step(clause, _) = point {
+                equations.entry(clause).or_default().branching_call = Some((point, why));
             }
         }
         for (point, why) in &rules.unbounded_call {

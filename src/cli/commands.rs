@@ -33,7 +33,14 @@ pub fn execute(command: Command) -> Result<Exit> {
 impl Workspace {
     fn results(&self, verify: bool, with_blocks: bool) -> Result<Results<'_>> {
         let (function, resources) = (self.settings.function.as_deref(), &self.settings.resource);
-        self.project.analyze(&Request { function, resources, verify, with_blocks, margin: self.settings.margin()? })
+        self.project.analyze(&Request {
+            function,
+            resources,
+            verify,
+            with_blocks,
+            certify: self.settings.certify,
+            margin: self.settings.margin()?,
+        })
     }
 
     fn write(&self, path: &Path, bytes: &[u8]) -> Result<(), InputError> {

@@ -9,7 +9,7 @@ use anyhow::Result;
 use super::Common;
 use super::settings::{Assumption, Settings};
 use crate::frontend::{self, Binary, CompilerOptions, Input, Kind, Request, Target, llvm};
-use crate::model::{self, Model, SHIPPED, STEPS};
+use crate::model::{self, BLOCKS_ENTERED, Model, SHIPPED, STEPS};
 use crate::project::{Level, Project, Setup};
 use crate::source::{InputError, Position, Source};
 
@@ -76,7 +76,8 @@ pub fn open(Common { paths, settings }: Common, scope: Scope) -> Result<Workspac
     let assertion_files: Vec<Source> = settings.assertions.iter().map(|path| read(path)).collect::<Result<_, _>>()?;
     let of_code =
         binary.as_ref().map(|binary| Ok(Some(binary.target()))).or_else(|| target_of_ir(&inputs)).transpose()?;
-    let (target, is_foreign) = (target(&settings, &inputs, of_code.flatten())?, of_code == Some(None));
+    let has_rules = binary.is_none() && matches!(&inputs[..], [only] if only.kind == Kind::Koat);
+    let (target, is_foreign) = (target(&settings, &inputs, of_code.flatten())?, has_rules || of_code == Some(None));
     if is_foreign && settings.resource.is_empty() {
         settings.resource.push(STEPS.into());
     }
@@ -85,11 +86,18 @@ pub fn open(Common { paths, settings }: Common, scope: Scope) -> Result<Workspac
     let counts_steps = settings.resource.iter().any(|resource| resource == STEPS);
     let needs_machine_code =
         scope == Scope::All || !counts_steps || settings.resource.iter().any(|resource| resource != STEPS);
-    if is_foreign && needs_machine_code {
+    if has_rules && needs_machine_code {
+        return Err(inputs[0]
+            .source
+            .at(0)
+            .error("a transition system has no machine code, and only steps are counted")
+            .into());
+    } else if is_foreign && needs_machine_code {
         let error = inputs[0].source.at(0).error("this IR is for a processor that joulebound has no model of");
         return Err(error.help("`--resource steps` works on IR for any processor").into());
     }
-    let model = if is_foreign { Model::of_steps() } else { model(&settings, target)? };
+    let step = if has_rules { "the rules that are applied" } else { BLOCKS_ENTERED };
+    let model = if is_foreign { Model::of_steps(step) } else { model(&settings, target)? };
     let (options, maps_ir) = (compiler_options(&settings)?, setup.level != Level::Isa);
     let request = Request {
         target,
@@ -102,6 +110,7 @@ pub fn open(Common { paths, settings }: Common, scope: Scope) -> Result<Workspac
     };
     let loaded = match binary {
         Some(binary) => frontend::load_binary(binary, &mut inputs, request)?,
+        None if has_rules => frontend::load_rules(&inputs[0], request)?,
         None => frontend::load_sources(&inputs, request)?,
     };
     let (input_count, unasked) = (inputs.len(), (0..inputs.len()).filter(|&at| !inputs[at].is_given).collect());
@@ -171,7 +180,9 @@ fn setup<'a>(settings: &'a Settings, inputs: &[Input], scope: Scope) -> Result<S
     } else {
         Level::Isa
     });
-    if level != Level::Isa && !has(&[Kind::Xc, Kind::C, Kind::Llvm]) {
+    if has(&[Kind::Koat]) {
+        return Ok(Setup { scope: settings.function.as_deref(), ..Setup::default() });
+    } else if level != Level::Isa && !has(&[Kind::Xc, Kind::C, Kind::Llvm]) {
         let option =
             settings.level.map_or("--assume unbounded-integers".into(), |level| format!("--level {}", level.name()));
         return Err(InputError::new(format!("`{option}` needs XC, C or LLVM IR")));

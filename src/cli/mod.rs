@@ -38,7 +38,7 @@ enum Command {
 
 #[derive(Args)]
 struct Common {
-    /// Files (.xc, .c, .ll, .s, .S, a linked ELF file), or one folder
+    /// Files (.xc, .c, .ll, .s, .S, .koat, a linked ELF file), or one folder
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     #[command(flatten)]

@@ -68,6 +68,9 @@ pub struct Settings {
     #[arg(long, value_name = "P%")]
     #[serde(deserialize_with = "number_or_text")]
     pub margin: Option<String>,
+    /// Have z3 prove each closed form against its recurrence
+    #[arg(long)]
+    pub certify: bool,
     /// Only this function and what it calls
     #[arg(long, value_name = "F")]
     pub function: Option<String>,
@@ -170,6 +173,7 @@ impl Settings {
             assume: either(self.assume, file.assume),
             resource: either(self.resource, file.resource),
             margin: self.margin.or(file.margin),
+            certify: self.certify || file.certify,
             function: self.function.or(file.function),
             optimize: self.optimize.or(file.optimize),
             include: [self.include, file.include].concat(),

@@ -8,6 +8,7 @@ mod feasibility;
 mod function;
 mod interval;
 mod lexer;
+pub mod linear;
 mod lower;
 pub mod number;
 mod parser;
@@ -15,6 +16,8 @@ mod poly;
 mod print;
 mod region;
 pub mod rewrite;
+pub mod row;
+pub mod simplex;
 pub mod smt;
 #[cfg(test)]
 pub mod tests;

@@ -170,6 +170,14 @@ impl Poly {
         self.factors().any(|factor| factor.mentions(size))
     }
 
+    /// Whether the function occurs, at any depth.
+    pub fn applies(&self, function: Function) -> bool {
+        self.factors().any(|factor| match factor {
+            Factor::Size(_) => false,
+            Factor::Apply(own, arguments) => *own == function || arguments.iter().any(|each| each.applies(function)),
+        })
+    }
+
     pub fn sizes(&self) -> BTreeSet<Size> {
         let mut sizes = BTreeSet::new();
         for factor in self.factors() {

@@ -1,12 +1,17 @@
 //! Asks z3 whether a region has an integer point.
 
+use std::collections::BTreeMap;
+
 use z3::ast::{Bool, Int, Real};
 use z3::{Params, SatResult, Solver};
 
-use super::{Constraint, Factor, Function, Number, Poly, Region};
+use super::{Constraint, Factor, Function, Number, Poly, Region, Size};
 
 /// z3's own measure of work. Unlike a time limit, it gives the same answers on any machine.
 const WORK_LIMIT: u32 = 300_000;
+
+/// Exponents are related up to this far apart.
+const STEPS: isize = 8;
 
 thread_local! {
     // A new solver costs as much as hundreds of questions, so there is one, made on first use.
@@ -20,16 +25,11 @@ thread_local! {
     };
 }
 
-/// None if z3 gives up, or if the region has a power, logarithm or series.
+/// None if z3 gives up, or if the answer hangs on more than it is told of a power, logarithm or series.
 pub fn has_point(region: &Region) -> Option<bool> {
-    let mut claims: Vec<Bool> = region.constraints().iter().map(inequality).collect::<Option<_>>()?;
-    for size in region.sizes() {
-        if let Some((least, greatest)) = size.range() {
-            let value = Int::new_const(size.name());
-            claims.extend([value.ge(Int::from_i128(least)), value.le(Int::from_i128(greatest))]);
-        }
-    }
-    is_satisfiable(&claims)
+    let mut encoder = Encoder::default();
+    let claim = encoder.region(region);
+    encoder.is_satisfiable(vec![claim])
 }
 
 pub fn is_satisfiable(claims: &[Bool]) -> Option<bool> {
@@ -52,35 +52,97 @@ pub fn are_bits_satisfiable(claims: &[Bool]) -> Option<bool> {
     (answer != SatResult::Unknown).then_some(answer == SatResult::Sat)
 }
 
-pub fn real(number: &Number) -> Option<Real> {
+pub fn real(number: &Number) -> Real {
     Real::from_rational_str(&number.numerator().to_string(), &number.denominator().to_string())
+        .expect("digits are a number")
 }
 
-fn inequality(constraint: &Constraint) -> Option<Bool> {
-    let (value, zero) = (encode(constraint.poly())?, real(&Number::ZERO)?);
-    Some(if constraint.is_strict() { value.gt(zero) } else { value.ge(zero) })
+/// Gives z3 a variable for each function that it does not know, and a few true facts about them.
+#[derive(Default)]
+pub struct Encoder {
+    sizes: BTreeMap<Size, Int>,
+    opaque: BTreeMap<Factor, Real>,
 }
 
-fn encode(poly: &Poly) -> Option<Real> {
-    poly.terms().try_fold(real(&Number::ZERO)?, |sum, (monomial, coefficient)| {
-        let product = monomial.iter().try_fold(real(coefficient)?, |product, each| Some(product * factor(each)?));
-        Some(sum + product?)
-    })
-}
+impl Encoder {
+    pub fn region(&mut self, region: &Region) -> Bool {
+        Bool::and(&Vec::from_iter(region.constraints().iter().map(|constraint| self.inequality(constraint))))
+    }
 
-fn factor(factor: &Factor) -> Option<Real> {
-    match factor {
-        Factor::Size(size) => Some(Int::new_const(size.name()).to_real()),
-        // z3 would give a division by zero some value, so only constant divisors are passed on.
-        Factor::Apply(Function::Quotient, parts) if parts[1].as_constant().is_none_or(|d| d.is_zero()) => None,
-        Factor::Apply(function, arguments) => {
-            apply(*function, &arguments.iter().map(encode).collect::<Option<Vec<_>>>()?)
+    fn inequality(&mut self, constraint: &Constraint) -> Bool {
+        let (value, zero) = (self.value(constraint.poly()), real(&Number::ZERO));
+        if constraint.is_strict() { value.gt(zero) } else { value.ge(zero) }
+    }
+
+    fn value(&mut self, poly: &Poly) -> Real {
+        poly.terms().fold(real(&Number::ZERO), |sum, (monomial, coefficient)| {
+            sum + monomial.iter().fold(real(coefficient), |product, each| product * self.factor(each))
+        })
+    }
+
+    fn factor(&mut self, factor: &Factor) -> Real {
+        let known = match factor {
+            Factor::Size(size) => {
+                let name = format!("size{}", self.sizes.len());
+                Some(self.sizes.entry(size.clone()).or_insert_with(|| Int::new_const(name)).to_real())
+            }
+            // z3 would give a division by zero some value, so only constant divisors are passed on.
+            Factor::Apply(Function::Quotient, parts) if parts[1].as_constant().is_none_or(|d| d.is_zero()) => None,
+            Factor::Apply(Function::Sum | Function::Product, _) => None,
+            Factor::Apply(function, arguments) => {
+                apply(*function, &Vec::from_iter(arguments.iter().map(|each| self.value(each))))
+            }
+        };
+        let name = format!("opaque{}", self.opaque.len());
+        known.unwrap_or_else(|| self.opaque.entry(factor.clone()).or_insert_with(|| Real::new_const(name)).clone())
+    }
+
+    /// Powers and logarithms of one base rise, and a step in the exponent is a factor in the power.
+    fn growth(&mut self) -> Vec<Bool> {
+        let (mut points, mut facts) = (BTreeMap::<Number, Vec<(Real, Real)>>::new(), Vec::new());
+        for (factor, own) in self.opaque.clone() {
+            if let Factor::Apply(function @ (Function::Power | Function::Log), parts) = factor
+                && let Some(base) = parts[0].as_constant().filter(|base| *base > Number::ONE)
+            {
+                let (inside, origin) = (self.value(&parts[1]), (real(&Number::ZERO), real(&Number::ONE)));
+                facts.extend((function == Function::Power).then(|| own.gt(&origin.0)));
+                points.entry(base).or_insert(vec![origin]).push(if function == Function::Power {
+                    (inside, own)
+                } else {
+                    (own, inside)
+                });
+            }
         }
+        for (base, points) in points {
+            for (at, (exponent, power)) in points.iter().enumerate() {
+                for ((other, its), step) in
+                    points[..at].iter().flat_map(|other| (-STEPS..=STEPS).map(move |step| (other, step)))
+                {
+                    let (moved, scaled) = (other + real(&step.into()), its * real(&base.pow(step)));
+                    let agree = exponent.ge(&moved).eq(power.ge(&scaled)) & exponent.le(&moved).eq(power.le(&scaled));
+                    facts.push((power.gt(real(&Number::ZERO)) & its.gt(real(&Number::ZERO))).implies(agree));
+                }
+            }
+        }
+        facts
+    }
+
+    /// For sizes within their types.
+    pub fn is_satisfiable(mut self, mut claims: Vec<Bool>) -> Option<bool> {
+        claims.extend(self.growth());
+        for (size, value) in &self.sizes {
+            claims.extend(
+                size.range()
+                    .into_iter()
+                    .flat_map(|(least, most)| [value.ge(Int::from_i128(least)), value.le(Int::from_i128(most))]),
+            );
+        }
+        is_satisfiable(&claims).filter(|answer| !answer || self.opaque.is_empty())
     }
 }
 
 pub fn apply(function: Function, arguments: &[Real]) -> Option<Real> {
-    let (zero, floor) = (real(&Number::ZERO)?, |x: &Real| x.to_int().to_real());
+    let (zero, floor) = (real(&Number::ZERO), |x: &Real| x.to_int().to_real());
     Some(match (function, arguments) {
         (Function::Floor, [x]) => floor(x),
         (Function::Quotient, [a, b]) => (a / b).ge(zero).ite(&floor(&(a / b)), &-floor(&-(a / b))),

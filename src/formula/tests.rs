@@ -141,11 +141,11 @@ fn resolve(access: &Access) -> Result<Size, InputError> {
     Ok(Size::new(name, Some((-6, 6))))
 }
 
-fn poly(text: &str) -> Poly {
+pub fn poly(text: &str) -> Poly {
     Lowering::new(&resolve, Some(Dimension::Energy)).value(&parse(text)).unwrap()
 }
 
-fn region(text: &str) -> Region {
+pub fn region(text: &str) -> Region {
     Lowering::new(&resolve, None).condition(&parse(text)).unwrap().remove(0)
 }
 
@@ -260,7 +260,7 @@ fn encode(pattern: &PatternAst<SymbolLang>, at: Id, variable: &dyn Fn(String) ->
     };
     let parts: Vec<Real> = node.children.iter().map(|&child| encode(pattern, child, variable)).collect();
     match node.op.as_str() {
-        leaf if parts.is_empty() => smt::real(&leaf.parse().unwrap()).unwrap(),
+        leaf if parts.is_empty() => smt::real(&leaf.parse().unwrap()),
         "+" => Real::add(&parts),
         "-" => Real::sub(&parts),
         "*" => Real::mul(&parts),
@@ -271,7 +271,7 @@ fn encode(pattern: &PatternAst<SymbolLang>, at: Id, variable: &dyn Fn(String) ->
 
 #[test]
 fn z3_proves_every_rewrite() {
-    let constant = |value: i64| smt::real(&value.into()).unwrap();
+    let constant = |value: i64| smt::real(&value.into());
     for rewrite::Rule { name, from, to, when } in rewrite::rules() {
         let free = |name: String| Real::new_const(name);
         let result = |variable: &dyn Fn(String) -> Real| encode(&to, to.root(), variable);

@@ -5,7 +5,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 thread_local! {
     static LEFT: Cell<u64> = const { Cell::new(u64::MAX) };
+    static CRUMBS: Cell<usize> = const { Cell::new(0) };
 }
+
+/// A step is about as much work as this many operations on numbers.
+const CRUMBS_IN_A_STEP: usize = 128;
 
 struct Exhausted;
 
@@ -18,10 +22,21 @@ pub fn spend(steps: u64) {
     }
 }
 
+pub fn spend_finely(operations: usize) {
+    let crumbs = CRUMBS.get() + operations;
+    CRUMBS.set(crumbs % CRUMBS_IN_A_STEP);
+    spend((crumbs / CRUMBS_IN_A_STEP) as u64);
+}
+
+pub fn left() -> u64 {
+    LEFT.get()
+}
+
 /// None if the work takes more than `steps`, which also count against any enclosing limit.
 pub fn limited<T>(steps: u64, work: impl FnOnce() -> T) -> Option<T> {
     let beyond = LEFT.get().saturating_sub(steps);
     LEFT.set(LEFT.get() - beyond);
+    CRUMBS.set(0);
     let outcome = catch_unwind(AssertUnwindSafe(work));
     LEFT.set(LEFT.get() + beyond);
     match outcome {

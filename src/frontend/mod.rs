@@ -7,6 +7,7 @@ mod disassembly;
 mod dwarf;
 mod elf;
 mod flow;
+mod koat;
 mod linker;
 pub mod llvm;
 mod operations;
@@ -41,10 +42,12 @@ pub enum Kind {
     Assembly,
     /// Assembly that goes through the preprocessor.
     MacroAssembly,
+    /// An integer transition system.
+    Koat,
 }
 
 impl Kind {
-    pub const EXTENSIONS: &str = ".xc, .c, .ll, .s and .S";
+    pub const EXTENSIONS: &str = ".xc, .c, .ll, .s, .S and .koat";
 
     pub fn of(path: &Path) -> Option<Self> {
         Some(match path.extension()?.to_str()? {
@@ -53,6 +56,7 @@ impl Kind {
             "ll" | "LL" => Self::Llvm,
             "s" => Self::Assembly,
             "S" => Self::MacroAssembly,
+            "koat" | "KOAT" => Self::Koat,
             _ => return None,
         })
     }
@@ -140,6 +144,15 @@ pub fn load_binary(binary: Binary, inputs: &mut Vec<Input>, mut request: Request
     let expanded = Expanded::new(inputs, request.assertion_files, &toolchain, expand)?;
     let (program, code) = binary.lift(inputs, &expanded.mentioned(request.function), &expanded.functions(inputs))?;
     Ok(Loaded { program, pragmas: expanded.pragmas, code: Some(code), optimized: Vec::new(), selected: Vec::new() })
+}
+
+/// Reads a file of rules, which stands alone.
+pub fn load_rules(input: &Input, request: Request) -> Result<Loaded> {
+    let (toolchain, mut pragmas) = (Toolchain::new(request.options, request.target), Vec::new());
+    for file in request.assertion_files {
+        pragmas.extend(read_alone(file, &toolchain)?.into_iter().map(|pragma| (pragma, 0)));
+    }
+    Ok(Loaded { program: koat::load(&input.source)?, pragmas, code: None, optimized: Vec::new(), selected: Vec::new() })
 }
 
 /// The assertions of a file that no source goes with. It needs clang only if it has directives.

@@ -18,7 +18,7 @@ pub enum Root {
 
 pub struct NamedCell {
     pub cell: Var,
-    /// As formulas spell it; for an argument, what follows its name.
+    /// As formulas spell it, with `@` for the name of an argument.
     pub path: String,
     pub width: Width,
 }
@@ -43,6 +43,22 @@ impl Program {
         }
     }
 
+    /// The least and the greatest element of an array of integers, of any dimension.
+    fn extremes(&self, root: Root, element: TypeId, name: &str) -> Vec<NamedCell> {
+        let inner = |ty: &TypeId| if let Type::Array { element, .. } = self.types[*ty] { Some(element) } else { None };
+        let types = Vec::from_iter(std::iter::successors(Some(element), inner).take(DEPTH_LIMIT));
+        let leaf = types.last().filter(|_| !types.iter().any(|ty| self.types.is_volatile(*ty)));
+        let Some(&Type::Integer(width @ Width { bits: ..=32, .. })) = leaf.map(|ty| &self.types[*ty]) else {
+            return Vec::new();
+        };
+        let named = |measure: &str| NamedCell {
+            cell: Var::extreme(root, width, measure == "max"),
+            path: format!("{measure}({name})"),
+            width,
+        };
+        vec![named("min"), named("max")]
+    }
+
     /// What the function's pointer arguments lead to, each with the argument's place in the list.
     pub fn argument_cells(&self, function: FunctionId) -> Vec<(usize, NamedCell)> {
         let mut all = Vec::new();
@@ -54,11 +70,16 @@ impl Program {
             let (Some(root), mut found) = (self.convention.argument_index(word).map(Root::Argument), Vec::new()) else {
                 continue;
             };
-            self.scalars(root, 0, to, if self.types.is_aggregate(to) { "->" } else { "[0]" }.into(), &mut found);
+            self.scalars(root, 0, to, if self.types.is_aggregate(to) { "@->" } else { "@[0]" }.into(), &mut found);
             if matches!(self.types[to], Type::Integer(Width { bits: 8, .. })) && !found.is_empty() {
                 let width = Width { bits: 31, signed: false };
-                found.push(NamedCell { cell: Var::Cell { root, offset: 0, bytes: 0 }, path: String::new(), width });
+                found.push(NamedCell {
+                    cell: Var::Cell { root, offset: 0, bytes: 0 },
+                    path: "strlen(@)".into(),
+                    width,
+                });
             }
+            found.extend(self.extremes(root, to, "@"));
             all.extend(found.into_iter().map(|cell| (at, cell)));
         }
         all
@@ -73,6 +94,11 @@ impl Program {
             };
             let mut found = Vec::new();
             self.scalars(Root::Global(symbol.0 as u32), 0, global.ty, global.name.clone(), &mut found);
+            if let Type::Array { element, .. } = self.types[global.ty]
+                && !self.types.is_volatile(global.ty)
+            {
+                found.extend(self.extremes(Root::Global(symbol.0 as u32), element, &global.name));
+            }
             all.extend(found.into_iter().map(|cell| (at, cell)));
         }
         all

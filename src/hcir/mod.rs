@@ -11,6 +11,7 @@ mod operation;
 mod operator;
 mod price;
 mod reducible;
+mod transitions;
 mod types;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -24,6 +25,7 @@ pub use llvm::{Llvm, RegularType, Value};
 pub use operation::{Memory, Operand, Operation, Var};
 pub use operator::{Comparison, Operator, Width};
 pub use price::{Amount, Figure, Price};
+pub use transitions::{Symbolic, Transition, Transitions};
 pub use types::{Field, Global, Parameter, Signature, Type, Types};
 
 use crate::source::Position;
@@ -163,6 +165,8 @@ pub struct Function {
     /// What a pointer to it holds.
     pub address: Option<u32>,
     pub llvm: Option<Llvm>,
+    /// In the place of blocks.
+    pub transitions: Option<Arc<Transitions>>,
     /// Whether its integers are taken to have no limits.
     pub is_unbounded: bool,
     /// Whether its declaration says that it writes no memory.
@@ -235,7 +239,15 @@ impl Convention {
                     Root::Argument(index) => self.name(self.argument_word(index.into())),
                 };
                 let place = format!("{root}_{}{}", if offset < 0 { "minus" } else { "" }, offset.unsigned_abs());
-                if bytes == 0 { format!("length_at_{place}") } else { format!("at_{place}x{bytes}") }
+                match var.as_extreme() {
+                    Some((Width { bits, signed }, is_greatest)) => format!(
+                        "{}_{}{bits}_at_{root}",
+                        if is_greatest { "max" } else { "min" },
+                        if signed { 's' } else { 'u' }
+                    ),
+                    None if bytes == 0 => format!("length_at_{place}"),
+                    None => format!("at_{place}x{bytes}"),
+                }
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Variables, and the few operations on them that every front end speaks in.
 
-use super::{FunctionId, Operator, Root, SymbolId};
+use super::{FunctionId, Operator, Root, SymbolId, Width};
 
 /// A variable that holds one 32-bit word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -17,12 +17,29 @@ pub enum Var {
         bytes: u8,
     },
     /// Other memory that the rules treat as a variable. With no bytes, it stands for the length of
-    /// the string that starts there.
+    /// the string at the root, or with an offset for what [`Var::extreme`] says.
     Cell {
         root: Root,
         offset: i32,
         bytes: u8,
     },
+}
+
+impl Var {
+    /// The greatest or the least element of the array at the root, whose elements have this width.
+    pub fn extreme(root: Root, Width { bits, signed }: Width, is_greatest: bool) -> Self {
+        Self::Cell { root, offset: (4 * bits + 2 * u32::from(signed) + u32::from(is_greatest)) as i32, bytes: 0 }
+    }
+
+    pub fn as_extreme(&self) -> Option<(Width, bool)> {
+        let Self::Cell { offset: code @ 1.., bytes: 0, .. } = *self else { return None };
+        Some((Width { bits: code as u32 / 4, signed: code & 2 != 0 }, code & 1 != 0))
+    }
+
+    /// How many low bits of its word count.
+    pub fn bits(&self) -> u32 {
+        if let Self::Cell { bytes: bytes @ 1.., .. } = self { 8 * u32::from(*bytes) } else { 32 }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -23,8 +23,9 @@ pub const SCHEMA: &str = include_str!("../../models/schema.json");
 /// The resource that is measured rather than charged.
 pub const STACK: &str = "stack";
 
-/// The resource that counts the blocks of LLVM IR that are entered.
+/// The resource that counts blocks, rules or clauses.
 pub const STEPS: &str = "steps";
+pub const BLOCKS_ENTERED: &str = "the blocks of LLVM IR that are entered";
 /// The events of loads and stores.
 pub const RAM_READ: &str = "RAM read";
 pub const RAM_WRITE: &str = "RAM write";
@@ -53,13 +54,11 @@ pub struct Model {
 }
 
 impl Model {
-    /// For a processor that has none.
-    pub fn of_steps() -> Self {
-        Self {
-            name: STEPS.into(),
-            source: "Each block of LLVM IR that is entered is one step.".into(),
-            ..Self::default()
-        }
+    /// For code that is for no processor, or for one that has no model. It says what the steps are.
+    pub fn of_steps(what: &str) -> Self {
+        let mut model = Self { name: STEPS.into(), source: what.into(), ..Self::default() };
+        model.declare(STEPS);
+        model
     }
 
     fn add_resource(&mut self, resource: &str) {

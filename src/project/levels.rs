@@ -19,6 +19,10 @@ pub enum Level {
     Llvm,
     /// The better end of each
     Both,
+    /// What is given as clauses or rules, which has no other level
+    #[value(skip)]
+    #[serde(skip)]
+    Clauses,
 }
 
 impl Level {
@@ -27,6 +31,7 @@ impl Level {
             Self::Isa => "isa",
             Self::Llvm => "llvm",
             Self::Both => "both",
+            Self::Clauses => "clauses",
         }
     }
 }
@@ -94,5 +99,9 @@ pub fn combined(isa: Bounds, mut llvm: Bounds, name: &str) -> Result<Bounds> {
     let cost = isa.cost.pair(&llvm.cost, &everything, Bound::tighter).tidied();
     llvm.assumptions.retain(|own| !isa.assumptions.contains(own));
     let assumptions = [isa.assumptions, llvm.assumptions].concat();
+    if let (Some(own), Some(other)) = (&mut llvm.certificate, isa.certificate) {
+        own.confirmed += other.confirmed;
+        own.undecided.extend(other.undecided);
+    }
     Ok(Bounds { cost, assumptions, level: Level::Both, sides: Some([isa.cost, llvm.cost]), ..llvm })
 }

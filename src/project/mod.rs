@@ -14,7 +14,7 @@ use crate::formula::Number;
 use crate::frontend::Loaded;
 use crate::hcir::{BlockId, FunctionId, Program, Var};
 use crate::model::{Model, STACK, STEPS};
-use crate::solve::{Piecewise, Problem, Sizes, Trust};
+use crate::solve::{Certificate, Piecewise, Problem, Sizes, Trust};
 use crate::source::InputError;
 use crate::verify::{self, Claim, Specification, Verdict};
 
@@ -47,6 +47,8 @@ pub struct Request<'a> {
     pub resources: &'a [String],
     pub verify: bool,
     pub with_blocks: bool,
+    /// Whether the checker is to prove the closed forms.
+    pub certify: bool,
     /// The share by which to widen bounds on energy.
     pub margin: Number,
 }
@@ -58,6 +60,7 @@ pub struct Bounds {
     pub cost: Piecewise,
     pub blocks: Vec<(BlockId, Piecewise)>,
     pub assumptions: Vec<String>,
+    pub certificate: Option<Certificate>,
     pub level: Level,
     /// For both levels, what each says alone.
     pub sides: Option<[Piecewise; 2]>,
@@ -128,7 +131,8 @@ impl Project {
     /// The programs that a resource is bounded on. Only machine code has a stack.
     fn programs_for(&self, resource: &str) -> Result<Vec<&Program>, InputError> {
         self.model.require(resource)?;
-        let is_unbounded = self.program.functions.iter().any(|function| function.is_unbounded);
+        let is_unbounded =
+            self.program.functions.iter().any(|function| function.is_unbounded && function.transitions.is_none());
         Ok(match (&self.stepped, &self.mapped, self.level) {
             (Some(stepped), ..) if resource == STEPS => vec![stepped],
             (Some(_), ..) if self.program.blocks.is_empty() => {
@@ -160,25 +164,38 @@ impl Project {
         let analysis =
             Analysis::run(program, &self.roots(request.function)?, &specification.trusts.iter().map(cells).collect())?;
         let (recurrences, with_blocks) = (&analysis.recurrences(), request.with_blocks);
-        let problem = Problem { program, recurrences, model, sizes, trusts: &specification.trusts, with_blocks };
+        let problem = Problem {
+            program,
+            recurrences,
+            model,
+            sizes,
+            trusts: &specification.trusts,
+            with_blocks,
+            certifies: request.certify,
+        };
         let mut bounds = Vec::new();
         for &resource in resources {
-            let solution = problem.solve(&analysis.order, resource);
+            let solution = problem.solve(&analysis.order, resource)?;
             for &function in &analysis.order {
                 let blocks = if with_blocks { solution.block_costs(function) } else { Vec::new() };
                 let (mut cost, assumptions) = (solution.cost(function), solution.assumptions(function));
                 if resource == "energy" {
                     cost.0.iter_mut().for_each(|piece| piece.bound = piece.bound.widened(&request.margin));
                 }
-                let level =
-                    if program[function].llvm.is_some() || resource == STEPS { Level::Llvm } else { Level::Isa };
-                let has_body = program[function].entry().is_some();
+                let own = &program[function];
+                let level = match own.llvm.is_some() || resource == STEPS {
+                    _ if own.transitions.is_some() => Level::Clauses,
+                    true => Level::Llvm,
+                    false => Level::Isa,
+                };
+                let has_body = own.entry().is_some() || own.transitions.is_some();
                 bounds.push(Bounds {
                     function,
                     resource: resource.into(),
                     cost,
                     blocks,
                     assumptions,
+                    certificate: solution.certificate(function),
                     level,
                     sides: None,
                     has_body,

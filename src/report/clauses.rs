@@ -7,8 +7,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::analysis::{Point, Show};
 use crate::formula::number::decimal;
+use crate::formula::{Poly, Size};
 use crate::hcir::{
-    BlockId, ClauseId, Comparison, Instruction, Next, Operand, Operation, Program, RegularType, Test, Var,
+    BlockId, ClauseId, Comparison, Instruction, Next, Operand, Operation, Program, RegularType, Symbolic, Test,
+    Transition, Transitions, Var,
 };
 use crate::project::{Bounds, Results};
 
@@ -42,6 +44,7 @@ pub fn print(results: &Results) -> String {
     let printer =
         Printer { program, inputs, outputs, reads: index(analysis.reads()), writes: index(analysis.writes()) };
     let mut text: String = program.regular_types.iter().map(regular_type).collect();
+    text.extend(program.functions.iter().filter_map(|function| function.transitions.as_deref()).map(transitions));
     for of_function in
         results.bounds.chunk_by(|a, b| a.function == b.function).filter(|own| analysis.order.contains(&own[0].function))
     {
@@ -78,6 +81,23 @@ fn is_shown(var: &Var, program: &Program) -> bool {
         Var::Value(number) => !program.values[number as usize].name.starts_with(' '),
         other => !matches!(other, Var::Temporary(_)),
     }
+}
+
+fn transitions(Transitions { symbols }: &Transitions) -> String {
+    let variable = |size: &Size| {
+        Some(Poly::from(&Size::new(
+            format!("V{}", size.name().replace(|c: char| !c.is_ascii_alphanumeric(), "_")),
+            None,
+        )))
+    };
+    let term = |poly: &Poly| poly.substitute_all(&variable).to_string();
+    let clause = |(symbol, rule): (&Symbolic, &Transition)| {
+        let tests = rule.guard.constraints().iter().map(|constraint| format!("{} >= 0", term(constraint.poly())));
+        let calls = rule.calls.iter().map(|(to, arguments)| literal(&symbols[*to].name, arguments.iter().map(term)));
+        let body = tests.chain(calls).reduce(|all, next| format!("{all},\n    {next}")).unwrap_or("true".into());
+        format!("{} :-\n    {body}.\n", literal(&symbol.name, symbol.variables.iter().map(|size| term(&size.into()))))
+    };
+    symbols.iter().flat_map(|symbol| symbol.rules.iter().map(move |rule| (symbol, rule))).map(clause).collect()
 }
 
 fn regular_type((name, definition): (&String, &RegularType)) -> String {

@@ -23,6 +23,13 @@ pub fn results(results: &Results) -> String {
             "pieces": pieces(&bounds.cost),
             "assumptions": bounds.assumptions,
         });
+        if let Some(certificate) = &bounds.certificate {
+            function["certificate"] = json!({
+               "status": if certificate.undecided.is_empty() { "confirmed" } else { "undecided" },
+               "inductions": certificate.confirmed,
+               "undecided": certificate.undecided.iter().map(ToString::to_string).collect::<Value>(),
+            });
+        }
         if let Some([isa, llvm]) = &bounds.sides {
             function["levels"] = json!({ "isa": pieces(isa), "llvm": pieces(llvm) });
         }

@@ -5,10 +5,10 @@ use super::pragmas::Scope;
 use super::units::{measured_in, quantity};
 use crate::formula::number::decimal;
 use crate::formula::{Number, Region};
-use crate::model::{Model, STEPS};
+use crate::model::{BLOCKS_ENTERED, Model, STEPS};
 use crate::project::Results;
 use crate::simulate::Run;
-use crate::solve::{Bound, Piecewise};
+use crate::solve::{Bound, Certificate, Piecewise};
 use crate::source::Source;
 
 pub fn results(results: &Results, sources: &[Source]) -> String {
@@ -18,10 +18,9 @@ pub fn results(results: &Results, sources: &[Source]) -> String {
     }
     let model = &results.project.model;
     let uses_model = resources.iter().any(|resource| resource != STEPS);
-    let by = if uses_model {
-        format!("by the model {}", model.name)
-    } else {
-        "the blocks of LLVM IR that are entered".into()
+    let by = match uses_model {
+        true => format!("by the model {}", model.name),
+        false => if model.name == STEPS { &model.source } else { BLOCKS_ENTERED }.into(),
     };
     let mut lines = Vec::from_iter((!resources.is_empty()).then(|| format!("// {}, {by}", resources.join(", "))));
     lines.extend((uses_model && !model.error.is_empty()).then(|| format!("// {}: {}", model.name, model.error)));
@@ -51,6 +50,7 @@ pub fn results(results: &Results, sources: &[Source]) -> String {
                 lines.extend(bounds.sides.iter().flat_map(|sides| side_by_side(sides, &piece.when, &scope)));
                 lines.extend(piece.bound.upper.as_ref().err().map(|reason| format!("//   no upper bound: {reason}")));
             }
+            lines.extend(bounds.certificate.iter().flat_map(certified));
             assumptions.extend(bounds.assumptions.iter().filter(|new| !assumptions.contains(new)).collect::<Vec<_>>());
         }
         for (claim, verdicts) in results.claims().iter().filter(|(claim, _)| claim.function == of_function[0].function)
@@ -61,6 +61,16 @@ pub fn results(results: &Results, sources: &[Source]) -> String {
         lines.extend(assumptions.iter().map(|assumption| format!("//   assumes: {assumption}")));
     }
     lines.join("\n") + "\n"
+}
+
+fn certified(Certificate { confirmed, undecided }: &Certificate) -> Vec<String> {
+    match confirmed {
+        _ if !undecided.is_empty() => {
+            undecided.iter().map(|what| format!("//   not certified: z3 could not decide {what}")).collect()
+        }
+        0 => vec!["//   certified: it has no recurrence of its own".into()],
+        _ => vec![format!("//   certified: z3 proved {confirmed} of {confirmed} inductions")],
+    }
 }
 
 /// What each level says where `when` holds.

@@ -10,7 +10,8 @@ use crate::model::Amount;
 use crate::source::Position;
 
 impl Walker<'_> {
-    pub fn own_cost(&self, clause: ClauseId, context: &Region) -> Piecewise {
+    /// Without the calls that have a summary, or are recursive.
+    pub fn fixed_cost(&self, clause: ClauseId) -> Bound {
         let equation = &self.recurrences.equations[&clause];
         let charged = |amount: Result<Amount, String>, position: &dyn Fn() -> Position| {
             amount.map_or_else(|why| Bound::unknown(Reason::new(why, position())), Bound::from)
@@ -30,41 +31,68 @@ impl Walker<'_> {
             .map(|(point, why)| Bound::unknown(Reason::new(why.clone(), point.position(self.program))));
         let unbounded = unbounded.fold(Bound::zero(), |sum, each| sum.plus(&each));
         if self.is_peak() {
-            return self.own_peak(clause, context).plus_bound(&unbounded);
+            return unbounded;
         }
         let trusted = equation
             .trusted
             .get(self.resource)
             .map(|cost| charged(cost.clone(), &|| self.program[clause].position.clone()));
-        let fixed = charges.chain(accesses).chain(trusted).fold(unbounded, |sum, each| sum.plus(&each));
+        charges.chain(accesses).chain(trusted).fold(unbounded, |sum, each| sum.plus(&each))
+    }
+
+    pub fn own_cost(&self, clause: ClauseId, context: &Region) -> Piecewise {
+        let equation = &self.recurrences.equations[&clause];
+        let branching =
+            equation.branching_call.iter().map(|(point, why)| Reason::new(why.clone(), point.position(self.program)));
+        let fixed = branching.fold(self.fixed_cost(clause), |sum, reason| sum.plus(&Bound::unknown(reason)));
+        if self.is_peak() {
+            return self.own_peak(clause, context).plus_bound(&fixed);
+        }
         equation.calls.iter().fold(fixed.into(), |sum: Piecewise, &(point, callee)| {
             sum.plus(&self.call_cost(point, callee, context), context)
         })
     }
 
-    pub fn call_cost(&self, point: Point, callee: FunctionId, context: &Region) -> Piecewise {
-        let (summary, name) = (&self.summaries[&callee], &self.program[callee].name);
-        let here = |text: String| Reason::new(text, point.position(self.program));
-        let mut cost = summary.cost.clone();
+    /// Over the callee's own sizes.
+    pub fn callee_cost(&self, point: Point, callee: FunctionId) -> Piecewise {
+        let mut cost = self.summaries[&callee].cost.clone();
         for reason in cost.0.iter_mut().filter_map(|piece| piece.bound.upper.as_mut().err()) {
             reason.position.get_or_insert_with(|| point.position(self.program));
         }
+        cost
+    }
+
+    pub fn unknown_argument(&self, point: Point, callee: FunctionId, size: &Size) -> Reason {
+        let what = match self.summaries[&callee].entries.get(size) {
+            Some(Var::Cell { .. }) => "a size in memory".into(),
+            Some(_) => "an argument".into(),
+            None => format!("`{size}`"),
+        };
+        let name = &self.program[callee].name;
+        Reason::new(
+            format!("the cost of `{name}` depends on {what} that is not known at this call"),
+            point.position(self.program),
+        )
+    }
+
+    pub fn misfit(&self, point: Point, callee: FunctionId) -> Reason {
+        Reason::new(
+            format!("an argument of `{}` may lie outside its type", self.program[callee].name),
+            point.position(self.program),
+        )
+    }
+
+    pub fn call_cost(&self, point: Point, callee: FunctionId, context: &Region) -> Piecewise {
+        let (summary, mut cost) = (&self.summaries[&callee], self.callee_cost(point, callee));
         for size in summary.cost.sizes() {
-            let word = summary.entries.get(&size);
-            let what = match word {
-                Some(Var::Cell { .. }) => "a size in memory".into(),
-                Some(_) => "an argument".into(),
-                None => format!("`{size}`"),
-            };
-            let unknown = here(format!("the cost of `{name}` depends on {what} that is not known at this call"));
+            let (word, unknown) = (summary.entries.get(&size), self.unknown_argument(point, callee, &size));
             let Some(argument) = word.and_then(|word| self.recurrences.arguments.get(&(point, *word))) else {
                 cost = cost.eliminate(&size, true, &unknown, context);
                 continue;
             };
             let (least, greatest) = size.range().unwrap_or(Width::SIGNED.range());
             let (mut fitting, mut misfits) = (Cases::new(), Vec::new());
-            let bits = if let Some(Var::Cell { bytes: bytes @ 1.., .. }) = word { 8 * u32::from(*bytes) } else { 32 };
-            let argument = argument.cut_to(Some(Width { bits, signed: least < 0 }));
+            let argument = argument.cut_to(Some(Width { bits: word.map_or(32, Var::bits), signed: least < 0 }));
             for (when, value) in self.reader.read(&argument, Width { bits: 32, signed: least < 0 }, context) {
                 let in_type = value
                     .as_ref()
@@ -75,7 +103,7 @@ impl Walker<'_> {
                 fitting.push((when.meet(&in_type.pruned(&context.meet(&when))), value));
             }
             cost = self.assign(cost, &size, fitting, &unknown, context);
-            let misfit = Bound::unknown(here(format!("an argument of `{name}` may lie outside its type")));
+            let misfit = Bound::unknown(self.misfit(point, callee));
             cost.0.extend(misfits.into_iter().flat_map(|when| Piecewise::on(when, misfit.clone()).0));
         }
         cost

@@ -101,8 +101,13 @@ impl Walker<'_> {
         let unsummed = Reason::new(why, Point::Start(header).position(self.program));
         let before = match self.is_peak() {
             true => again.peak_before(&size, &unsummed, &inside),
-            false => again.sum_before(&size, &unsummed, self.effort.pieces, &inside),
+            false => {
+                let before = again.clone().sum_before(&size, &unsummed, self.effort.pieces, &inside);
+                self.record_sum(header, &again, &before, &inside);
+                before
+            }
         };
+        self.record_ending(header, &goes_on, &ends, context);
         for (goal, last_pass) in pass {
             let total = self.then(&before, &last_pass, &inside);
             costs

@@ -21,6 +21,16 @@ pub fn is_linear_in(constraint: &Constraint, size: &Size) -> bool {
     !poly.mentions(size) || (poly.has_integer_factors() && poly.linear_in(size).is_some())
 }
 
+/// Whether the formula has the variable other than in a logarithm.
+fn grows_with(poly: &Poly, size: &Size) -> bool {
+    poly.factors().any(|factor| match factor {
+        Factor::Size(own) => own == size,
+        Factor::Apply(function, arguments) => {
+            *function != Function::Log && arguments.iter().any(|each| grows_with(each, size))
+        }
+    })
+}
+
 /// The limits that a region puts on a variable.
 pub struct Limits {
     /// Where the variable has a value within all of its limits.
@@ -215,7 +225,7 @@ impl Piecewise {
             for span in spans {
                 let is_vast = |end: &Poly| end.as_constant().is_some_and(|end| magnitude(&end) > USEFUL_RANGE.into());
                 let is_useless =
-                    |upper: &Poly| is_data && upper.mentions(size) && (is_vast(&span.from) || is_vast(&span.to));
+                    |upper: &Poly| is_data && grows_with(upper, size) && (is_vast(&span.from) || is_vast(&span.to));
                 let sweep = Sweep::new(size, &span, context);
                 let bound = Sweep::bound(&bound, reason, |formula, up| {
                     sweep.extreme(formula, up).filter(|_| !(up && is_useless(formula)))

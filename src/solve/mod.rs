@@ -5,21 +5,29 @@
 
 mod bound;
 mod calls;
+mod checker;
 mod counted;
 mod eliminate;
+mod induction;
 mod piecewise;
+mod proof;
 mod reading;
+mod search;
 mod sizes;
 mod stack;
 mod sum;
+mod system;
 mod tidy;
 mod trust;
 mod walk;
+mod whole;
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use anyhow::Result;
 pub use bound::{Bound, Reason};
+pub use checker::Certificate;
 pub use piecewise::{Piece, Piecewise};
 pub use sizes::{Argument, Sizes, arguments};
 pub use tidy::order;
@@ -27,11 +35,13 @@ pub use trust::Trust;
 
 use crate::analysis::{Atom, Equation, Recurrences, Show};
 use crate::formula::{Poly, Region, Size, work};
-use crate::hcir::{BlockId, Dispatch, FunctionId, Program, Var, Width};
+use crate::hcir::{BlockId, FunctionId, Program, Var};
 use crate::model::{Model, STACK};
 use crate::source::Position;
+use proof::{Lemma, Proof};
 use reading::Reader;
-use walk::{BRANCH_LIMIT, EFFORTS, Effort, Goal, WORK_LIMIT, Walker};
+use system::System;
+use walk::{BRANCH_LIMIT, EFFORTS, Effort, WORK_LIMIT, Walker};
 
 /// A function's cost as its callers need it.
 #[derive(Default)]
@@ -42,6 +52,8 @@ pub struct Summary {
     blocks: BTreeMap<BlockId, Piecewise>,
     /// The `trust` assertions of this function and of all that it calls.
     trusted: BTreeSet<Position>,
+    lemmas: Vec<Lemma>,
+    certificate: Certificate,
 }
 
 pub struct Problem<'a> {
@@ -52,6 +64,8 @@ pub struct Problem<'a> {
     pub trusts: &'a BTreeMap<FunctionId, Vec<Trust>>,
     /// Whether to keep a closed form for every block.
     pub with_blocks: bool,
+    /// Whether the checker is to prove the closed forms.
+    pub certifies: bool,
 }
 
 /// The bounds of all functions, for one resource.
@@ -62,13 +76,22 @@ pub struct Solution<'a> {
 }
 
 impl<'a> Problem<'a> {
-    pub fn solve(&'a self, callees_first: &[FunctionId], resource: &'a str) -> Solution<'a> {
+    pub fn solve(&'a self, callees_first: &[FunctionId], resource: &'a str) -> Result<Solution<'a>> {
         let mut solution = Solution { problem: self, resource, summaries: HashMap::new() };
         for &function in callees_first {
-            let summary = solution.with_trust(function, solution.infer(function));
+            let mut summary = solution.with_trust(function, solution.infer(function));
+            summary.certificate.check(&std::mem::take(&mut summary.lemmas))?;
+            let callees = self
+                .recurrences
+                .callees
+                .get(&function)
+                .into_iter()
+                .flatten()
+                .filter_map(|callee| solution.summaries.get(callee));
+            summary.certificate.undecided.extend(callees.flat_map(|callee| callee.certificate.undecided.clone()));
             solution.summaries.insert(function, summary);
         }
-        solution
+        Ok(solution)
     }
 }
 
@@ -76,6 +99,12 @@ impl Solution<'_> {
     fn infer(&self, function: FunctionId) -> Summary {
         let Problem { program, recurrences, .. } = *self.problem;
         let unbounded = |reason| Summary { cost: Bound::unknown(reason).into(), ..Summary::default() };
+        if let Some(transitions) = &program[function].transitions {
+            let proof = Proof::new(self.problem.certifies);
+            let cost = System::of_transitions(transitions).solve(search::UNBOUNDED_SEARCH_LIMIT, &proof);
+            let cost = cost.compacted(EFFORTS[0].pieces, &Region::everything(), |_| false);
+            return Summary { cost, lemmas: proof.take(), ..Summary::default() };
+        }
         let Some(entry) = program[function].entry() else {
             return if program.has_free_externals {
                 Summary { cost: Bound::zero().into(), ..Summary::default() }
@@ -89,12 +118,29 @@ impl Solution<'_> {
         if let Some((point, why)) = recurrences.unsolvable.get(&function) {
             return unbounded(Reason::new(why.clone(), point.position(program)));
         }
-        let start = program[entry].clauses[0].position.clone();
         let plain = self.has_fixed_stack(function, entry).then(|| self.attempt(function, entry, EFFORTS[2]));
-        let plain = plain.flatten().filter(|summary| summary.cost.0.iter().all(|piece| piece.bound.upper.is_ok()));
+        let plain = plain.flatten().filter(|(_, cost)| cost.0.iter().all(|piece| piece.bound.upper.is_ok()));
         let efforts = EFFORTS.into_iter().skip(self.has_many_branches(function).into());
         let solved = plain.or_else(|| efforts.into_iter().find_map(|effort| self.attempt(function, entry, effort)));
-        solved.unwrap_or_else(|| unbounded(Reason::new("the function has too many cases to work through", start)))
+        let (walker, cost) = solved.unwrap_or_else(|| {
+            let reason = Reason::new(
+                "the function has too many cases to work through",
+                program[entry].clauses[0].position.clone(),
+            );
+            (self.walker(function, EFFORTS[0]), Bound::unknown(reason).into())
+        });
+        let searched =
+            || walker.searched(cost.clone(), &walker.fitting_arguments(entry).meet(&walker.ordered_sizes(entry)));
+        let tidy = |found: Piecewise| {
+            if found == cost { found } else { walker.compact(found, &Region::everything()).tidied() }
+        };
+        let cost = work::limited(4 * search::UNBOUNDED_SEARCH_LIMIT, || tidy(searched())).unwrap_or(cost);
+        let entry_of = |size: Size| {
+            if let Some(Atom::Entry(_, var)) = walker.reader.atom(&size) { Some((size, var)) } else { None }
+        };
+        let blocks = walker.blocks.as_ref().map(RefCell::take).unwrap_or_default();
+        let entries = blocks.values().chain([&cost]).flat_map(Piecewise::sizes).filter_map(entry_of).collect();
+        Summary { cost, entries, blocks, lemmas: walker.proof.take(), ..Summary::default() }
     }
 
     fn equations(&self, function: FunctionId) -> impl Iterator<Item = &Equation> {
@@ -121,47 +167,17 @@ impl Solution<'_> {
         on_others.filter(|guard| !guard.leaves().iter().any(Atom::is_data)).count() > BRANCH_LIMIT
     }
 
-    fn attempt(&self, function: FunctionId, entry: BlockId, effort: Effort) -> Option<Summary> {
-        let steps = WORK_LIMIT.0 + WORK_LIMIT.1 * self.problem.program[function].blocks.len() as u64;
-        work::limited(steps, || self.walk(function, entry, effort))
+    fn attempt(&self, function: FunctionId, entry: BlockId, effort: Effort) -> Option<(Walker<'_>, Piecewise)> {
+        let (walker, blocks) = (self.walker(function, effort), self.problem.program[function].blocks.len());
+        let cost = work::limited(WORK_LIMIT.0 + WORK_LIMIT.1 * blocks as u64, || walker.whole_cost(entry))?;
+        Some((walker, cost))
     }
 
-    fn walk(&self, function: FunctionId, entry: BlockId, effort: Effort) -> Summary {
-        let Problem { program, recurrences, model, with_blocks, .. } = *self.problem;
+    fn walker(&self, function: FunctionId, effort: Effort) -> Walker<'_> {
+        let Problem { program, recurrences, model, with_blocks, certifies, .. } = *self.problem;
         let (reader, blocks) = (Reader::new(self.problem, function), with_blocks.then(RefCell::default));
-        let (resource, summaries) = (self.resource, &self.summaries);
-        let mut walker = Walker { program, function, recurrences, model, resource, summaries, reader, effort, blocks };
-        let (everything, (least, greatest)) = (Region::everything(), Width::SIGNED.range());
-        let narrowed = program[function].llvm.iter().flat_map(|llvm| &llvm.narrowed_words);
-        let narrowed = narrowed
-            .map(|&word| Region::between(least, &(&walker.reader.size(&Atom::Entry(entry, word))).into(), greatest));
-        let fitting = narrowed.fold(Region::everything(), |all, next| all.meet(&next));
-        let mut costs = match recurrences.loops[&entry].repeats {
-            true => walker.through_loop(entry, &fitting, |_| BTreeMap::new()),
-            false => walker.pass(entry, &fitting),
-        };
-        let (cost, stack_pointer) =
-            (costs.remove(&Goal::End).unwrap_or_default(), Var::Register(program.convention.stack_pointer));
-        let cost =
-            walker.eliminate(cost, |atom| !matches!(atom, Atom::Entry(_, var) if *var != stack_pointer), &fitting);
-        let mut cost = cost.within(&fitting, &everything);
-        let too_wide = Bound::unknown(Reason::new("a 64-bit argument does not fit in 32 bits", None));
-        cost.0.extend(Piecewise::from(too_wide).without([&fitting].into_iter(), &everything).0);
-        // Other tests leave no gaps, though that can be too hard to prove.
-        let has_table = program[function].blocks.iter().any(|&block| program[block].dispatch == Dispatch::Table);
-        let stray = if has_table {
-            "a jump through a table may leave the table"
-        } else {
-            "no path was found for these arguments"
-        };
-        let stray = Reason::new(stray, program[entry].clauses[0].position.clone());
-        let cost = walker.compact(cost.or_else(&Bound::unknown(stray), &everything), &everything).tidied();
-        let entry_of = |size: Size| {
-            if let Some(Atom::Entry(_, var)) = walker.reader.atom(&size) { Some((size, var)) } else { None }
-        };
-        let blocks = walker.blocks.take().map(RefCell::into_inner).unwrap_or_default();
-        let entries = blocks.values().chain([&cost]).flat_map(Piecewise::sizes).filter_map(entry_of).collect();
-        Summary { cost, entries, blocks, trusted: BTreeSet::new() }
+        let (resource, summaries, proof) = (self.resource, &self.summaries, Proof::new(certifies));
+        Walker { program, function, recurrences, model, resource, summaries, reader, effort, proof, blocks }
     }
 
     fn missing_body(&self, function: FunctionId) -> Reason {
@@ -243,6 +259,10 @@ impl Solution<'_> {
         let others =
             self.summaries[&function].blocks.iter().map(|(block, cost)| (*block, self.named(function, cost).tidied()));
         entry.into_iter().chain(others).collect()
+    }
+
+    pub fn certificate(&self, function: FunctionId) -> Option<Certificate> {
+        self.problem.certifies.then(|| self.summaries[&function].certificate.clone())
     }
 
     pub fn assumptions(&self, function: FunctionId) -> Vec<String> {

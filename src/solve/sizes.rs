@@ -52,9 +52,7 @@ impl<'a> Sizes<'a> {
         let (arguments, range_of) = ((self.arguments)(function), |width| self.program[function].range_of(width));
         let own = arguments.iter().filter_map(|each| Some((each.word?, Size::new(&each.name, range_of(each.width?)))));
         let behind = self.program.argument_cells(function).into_iter().map(|(at, NamedCell { cell, path, width })| {
-            let name = &arguments[at].name;
-            let name = if path.is_empty() { format!("strlen({name})") } else { format!("{name}{path}") };
-            (cell, Size::new(name, range_of(width)))
+            (cell, Size::new(path.replace('@', &arguments[at].name), range_of(width)))
         });
         own.chain(behind).collect()
     }
@@ -85,7 +83,9 @@ impl<'a> Sizes<'a> {
     /// The solver's variable for what `var` holds on entry. Its name cannot be one of the source's.
     pub fn on_entry(&self, function: FunctionId, var: Var) -> Size {
         let unnamed = match var {
-            Var::Cell { bytes: 0, .. } => Width { bits: 31, signed: false },
+            Var::Cell { bytes: 0, .. } => {
+                var.as_extreme().map_or(Width { bits: 31, signed: false }, |(width, _)| width)
+            }
             _ => self.globals.get(&var).map_or(Width::SIGNED, |(_, named)| named.width),
         };
         let range = self.named(function, var).map_or(self.program[function].range_of(unnamed), |size| size.range());

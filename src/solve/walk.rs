@@ -7,11 +7,12 @@
 use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap};
 
+use super::proof::Proof;
 use super::reading::Reader;
 use super::{Bound, Piecewise, Reason, Summary};
-use crate::analysis::{Atom, Ending, Equation, Point, Recurrences, Term};
+use crate::analysis::{Atom, Condition, Ending, Equation, Point, Recurrences, Term};
 use crate::formula::{Region, Size};
-use crate::hcir::{BlockId, ClauseId, FunctionId, Program, Width};
+use crate::hcir::{BlockId, ClauseId, Comparison, FunctionId, Program, Width};
 use crate::model::Model;
 
 /// How hard to try. A function that uses up the work of one level starts again at the next.
@@ -63,6 +64,7 @@ pub struct Walker<'a> {
     pub summaries: &'a HashMap<FunctionId, Summary>,
     pub reader: Reader<'a>,
     pub effort: Effort,
+    pub proof: Proof,
     /// If present, gathers the cost from each block to the end of its pass.
     pub blocks: Option<RefCell<BTreeMap<BlockId, Piecewise>>>,
 }
@@ -208,13 +210,28 @@ impl Walker<'_> {
         let (equation, own) = (self.equation(clause), self.own_cost(clause, &taken));
         let is_own = |leaf: &Atom| matches!(leaf, Atom::Unknown(Point::Step(of, _), _) if *of == clause);
         let through = |(goal, onward): (Goal, Piecewise)| {
-            let cost = self.then(&own, &onward, &taken);
+            let cost = equation
+                .elements
+                .iter()
+                .fold(self.then(&own, &onward, &taken), |cost, limits| self.among_elements(cost, limits, &taken));
             let cost = self.eliminate(cost, |atom| atom.leaves().iter().any(is_own), &taken);
             // What a level of recursion does after its call is part of that level's cost.
             let goal = if equation.recurses.is_some() { Goal::Again } else { goal };
             (goal, guard.iter().flat_map(|region| cost.within(region, context).0).collect())
         };
         self.after(clause, header, costs, &taken).into_iter().map(through).collect()
+    }
+
+    /// Only where a value that is loaded from an array lies between its least and greatest element.
+    fn among_elements(&self, cost: Piecewise, [value, least, greatest]: &[Term; 3], context: &Region) -> Piecewise {
+        let is_loaded = |size: &Size| self.reader.atom(size).is_some_and(|atom| atom.leaves() == value.leaves());
+        let signed = matches!(least.as_atom(), Some(Atom::Entry(_, cell)) if cell.as_extreme().is_some_and(|(width, _)| width.signed));
+        let bounds = [(value, least), (greatest, value)]
+            .map(|(more, less)| Condition(Comparison::AtLeast { signed }, more.clone(), less.clone()));
+        let depends = cost.sizes().iter().any(is_loaded);
+        bounds.iter().filter(|_| depends).fold(cost, |cost, bound| {
+            self.reader.may_hold(bound, context).iter().flat_map(|region| cost.within(region, context).0).collect()
+        })
     }
 
     /// The cost of a whole loop, or recursion, and of what follows it.

@@ -102,8 +102,7 @@ pub fn try_load(name: &str, text: &str, Build(compiler, target, level): Build) -
 pub fn try_load_for_steps(name: &str, text: &str, setup: Setup) -> anyhow::Result<Project> {
     let input = Input { kind: Kind::of(Path::new(name)).unwrap(), source: Source::new(name, text), is_given: true };
     let request = Request { needs_machine_code: false, counts_steps: true, ..request(Target::CortexM0, "0") };
-    let mut model = Model::of_steps();
-    model.declare(model::STEPS);
+    let model = Model::of_steps(model::BLOCKS_ENTERED);
     Project::new(frontend::load_sources(&[input], request)?, model, setup)
 }
 

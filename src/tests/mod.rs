@@ -34,7 +34,7 @@ pub fn kernels(project: &Project) -> impl Iterator<Item = (&str, &str)> {
 /// The verdicts, and the bounds in every resource of the model but time, which is cycles once more.
 pub fn analyze(project: &Project) -> Results<'_> {
     let resources = Vec::from_iter(project.model.resources.iter().filter(|own| *own != "time").cloned());
-    project.analyze(&Request { resources: &resources, verify: true, ..Request::default() }).unwrap()
+    project.analyze(&Request { resources: &resources, verify: true, certify: true, ..Request::default() }).unwrap()
 }
 
 pub fn simulate(project: &Project, function: &str, arguments: &Value) -> Result<Run, InputError> {

@@ -9,7 +9,8 @@ use crate::hcir::{
     Convention, Function, Global, Image, Parameter, Program, Signature, Symbol, SymbolId, Type, TypeId, Types, Width,
 };
 
-const CONVENTION: Convention = Convention {
+/// For code that is for no machine.
+pub const ABSTRACT_CONVENTION: Convention = Convention {
     register_names: &["a0", "a1", "a2", "a3", "a4", "a5", "a6", "a7", "a8", "a9", "a10", "a11", "sp", "lr"],
     arguments: &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11],
     results: &[0],
@@ -56,7 +57,12 @@ fn signature(module: &Module, function: &syntax::Function, reader: &mut TypeRead
         let ty = place.map(|place| reader.read(described[place], types)).filter(|&ty| alike(&types[ty], &types[plain]));
         let name = place.filter(|_| ty.is_some()).and_then(source_name).or(name).filter(|name| !name.is_empty());
         let name = name.map(|name| name.replace(|c: char| !c.is_ascii_alphanumeric(), "_"));
-        Parameter { name, ty: ty.unwrap_or(plain), words: vec![CONVENTION.argument_word(at)], by_address: false }
+        Parameter {
+            name,
+            ty: ty.unwrap_or(plain),
+            words: vec![ABSTRACT_CONVENTION.argument_word(at)],
+            by_address: false,
+        }
     };
     let parameters = function.parameters.iter().enumerate().map(parameter).collect();
     Signature {
@@ -112,7 +118,7 @@ pub fn declare(modules: &[(usize, Module)], absent: &BTreeSet<&str>) -> Program 
             );
         }
     }
-    let mut program = Program { functions, globals, ..Program::new(&CONVENTION, image, types) };
+    let mut program = Program { functions, globals, ..Program::new(&ABSTRACT_CONVENTION, image, types) };
     absent.iter().for_each(|name| _ = declarations::function(&mut program, name, None));
     program
 }

@@ -22,7 +22,7 @@ mod values;
 
 use std::collections::{BTreeSet, HashMap};
 
-pub use declare::declare;
+pub use declare::{ABSTRACT_CONVENTION, declare};
 pub use lexer::with_names;
 pub use reader::{read, read_selected};
 pub use syntax::Module;
