@@ -33,12 +33,21 @@ pub fn is_contradictory(known: &[Constraint], asked: &[Constraint]) -> bool {
         next += 1;
     }
     work::spend(1 + related.len() as u64 / 8);
-    ANSWERS.with_borrow_mut(|answers| {
-        if answers.len() > MEMORY_LIMIT {
-            answers.clear();
-        }
-        *answers.entry(related).or_insert_with_key(|constraints| refute(constraints))
+    ANSWERS.with_borrow(|answers| answers.get(&related).copied()).unwrap_or_else(|| {
+        let answer = refute(&related);
+        ANSWERS.with_borrow_mut(|answers| {
+            if answers.len() > MEMORY_LIMIT {
+                answers.clear();
+            }
+            answers.insert(related, answer);
+        });
+        answer
     })
+}
+
+/// An answer that is remembered takes less work, so what was asked before must not carry over to work that is limited.
+pub fn forget_answers() {
+    ANSWERS.take();
 }
 
 /// `0 <= coefficients · columns + constant`, or `<` if strict. Missing coefficients are 0.
@@ -192,6 +201,7 @@ impl<'a> System<'a> {
         let mut rows = self.rows;
         rows.iter_mut().for_each(|row| row.coefficients.resize(whole.len(), 0));
         loop {
+            work::spend_finely(rows.len() * whole.len() / 2);
             rows.iter_mut().for_each(|row| row.tighten(&whole));
             if rows.iter().any(Row::is_false) {
                 return true;

@@ -25,6 +25,7 @@ pub mod work;
 
 pub use constraint::Constraint;
 
+pub use feasibility::forget_answers;
 pub use function::Function;
 pub use interval::Interval;
 pub use lexer::{Dimension, Token};

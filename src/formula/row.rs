@@ -1,6 +1,6 @@
 //! Sparse linear forms with whole coefficients.
 
-use dashu_base::{Gcd, Signed, UnsignedAbs};
+use dashu_base::{DivEuclid, Gcd, Signed, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 
 use super::{Number, work};
@@ -108,11 +108,14 @@ impl Row {
     }
 
     /// Rounds down.
-    fn divided(self, divisor: &UBig) -> Self {
+    fn divided(mut self, divisor: &UBig) -> Self {
         if *divisor <= UBig::ONE {
             return self;
         }
-        self.0.into_iter().map(|(column, value)| (column, Number::from_parts(value, divisor.clone()).floor())).collect()
+        let divisor = IBig::from(divisor.clone());
+        self.0.iter_mut().for_each(|(_, value)| *value = std::mem::take(value).div_euclid(&divisor));
+        self.0.retain(|term| !term.1.is_zero());
+        self
     }
 }
 
@@ -120,5 +123,8 @@ fn divisor(terms: &[(usize, IBig)]) -> UBig {
     if terms.iter().any(|term| term.1.is_one() || term.1 == IBig::NEG_ONE) {
         return UBig::ONE;
     }
-    terms.iter().fold(UBig::ZERO, |common, term| common.gcd((&term.1).unsigned_abs()))
+    let shared = |common: UBig, term: &(usize, IBig)| {
+        Some(common.gcd((&term.1).unsigned_abs())).filter(|common| !common.is_one())
+    };
+    terms.iter().try_fold(UBig::ZERO, shared).unwrap_or(UBig::ONE)
 }

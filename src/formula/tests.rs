@@ -18,7 +18,7 @@ pub fn parse(text: &str) -> Expr {
 }
 
 /// The meaning of a formula, worked out directly: its value, and whether that has integer type.
-/// It shares nothing with the normal form, and knows no logarithms.
+/// It shares nothing with the normal form.
 pub fn evaluate(expr: &Expr, env: &Env) -> Option<(Number, bool)> {
     if let Some(value) = in_memory(expr).and_then(|name| env.get(&name)) {
         return Some(((*value).into(), true));
@@ -90,8 +90,17 @@ fn call(name: &str, arguments: &[Expr], env: &Env) -> Option<(Number, bool)> {
             let exponent = whole(&arguments[1]).filter(|exponent| *exponent >= 0 || !values[0].is_zero())?;
             (values[0].pow(exponent as isize), all_whole && exponent >= 0)
         }
+        "log" => (logarithm(&values[0], &values[1])?, false),
         _ => return None,
     })
+}
+
+/// Exact where it is whole, and else a double that lies between the same whole numbers.
+fn logarithm(base: &Number, x: &Number) -> Option<Number> {
+    let near = Some(x.to_f64().value().log(base.to_f64().value())).filter(|near| near.is_finite())?;
+    let (whole, exact) = (near.round(), base.pow(near.round() as isize));
+    let side = f64::from(x.cmp(&exact) as i8 * if *base > Number::ONE { 1 } else { -1 });
+    Number::try_from(whole + side * (near - whole).abs().max(1e-12)).ok()
 }
 
 pub fn value_of(text: &str, env: &Env) -> Number {

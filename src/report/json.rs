@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::pragmas::Scope;
 use crate::formula::number::decimal;
-use crate::formula::{Factor, Function, Number, Poly};
+use crate::formula::{Factor, Function, Number, Poly, Size};
 use crate::project::{Bounds, Results};
 use crate::simulate::Run;
 use crate::solve::{Piece, Piecewise};
@@ -72,10 +72,18 @@ fn piece(Piece { when, bound }: &Piece) -> Value {
 }
 
 fn degree(cost: &Piecewise) -> Value {
-    let Ok(uppers) = cost.0.iter().map(|piece| piece.bound.upper.as_ref()).collect::<Result<Vec<_>, _>>() else {
-        return Value::Null;
+    // A size that a piece confines to a few values does not grow.
+    let upper = |piece: &Piece| {
+        let fixed = |size: &Size| match piece.when.limits(size) {
+            (Some(least), Some(most)) if most - least < 1 << 16 && size.range() != Some((least, most)) => {
+                Some(most.into())
+            }
+            _ => None,
+        };
+        Some(piece.bound.upper.as_ref().ok()?.substitute_all(&fixed))
     };
-    match uppers.into_iter().map(growth).max().unwrap_or(Growth::Power(0, false)) {
+    let Some(uppers) = cost.0.iter().map(upper).collect::<Option<Vec<_>>>() else { return Value::Null };
+    match uppers.iter().map(growth).max().unwrap_or(Growth::Power(0, false)) {
         Growth::Power(degree, logarithm) => (degree + usize::from(logarithm)).into(),
         Growth::Exponential => "exponential".into(),
     }

@@ -74,7 +74,10 @@ impl Bound {
 
     /// Without an upper bound, an intricate lower one is not worth the pieces that it keeps apart.
     pub fn plain_if_open(self) -> Self {
-        let is_intricate = |lower: &Poly| lower.factors().any(|factor| matches!(factor, Factor::Apply(..)));
+        let is_intricate = |lower: &Poly| {
+            lower.factors().any(|factor| matches!(factor, Factor::Apply(..)))
+                || lower.constant_term() < (-1 << 28).into()
+        };
         match self.upper.is_err() && self.lower.as_ref().is_some_and(is_intricate) {
             true => Self { lower: Some(Poly::zero()), ..self },
             false => self,

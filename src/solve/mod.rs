@@ -34,7 +34,7 @@ pub use tidy::order;
 pub use trust::Trust;
 
 use crate::analysis::{Atom, Equation, Recurrences, Show};
-use crate::formula::{Poly, Region, Size, work};
+use crate::formula::{Poly, Region, Size, forget_answers, work};
 use crate::hcir::{BlockId, FunctionId, Program, Var};
 use crate::model::{Model, STACK};
 use crate::source::Position;
@@ -79,6 +79,7 @@ impl<'a> Problem<'a> {
     pub fn solve(&'a self, callees_first: &[FunctionId], resource: &'a str) -> Result<Solution<'a>> {
         let mut solution = Solution { problem: self, resource, summaries: HashMap::new() };
         for &function in callees_first {
+            forget_answers();
             let mut summary = solution.with_trust(function, solution.infer(function));
             summary.certificate.check(&std::mem::take(&mut summary.lemmas))?;
             let callees = self

@@ -7,8 +7,8 @@ use super::{Bound, Piece, Piecewise};
 use crate::formula::{Function, Interval, Poly, Region, Size};
 
 /// The steps of work for one function. Without limits on integers, nothing else bounds most loops.
-pub const SEARCH_LIMIT: u64 = 150_000;
-pub const UNBOUNDED_SEARCH_LIMIT: u64 = 1_500_000;
+pub const SEARCH_LIMIT: u64 = 250_000;
+pub const UNBOUNDED_SEARCH_LIMIT: u64 = 900_000;
 /// A loop that the width of a word ends is looked at again only in a function of so few blocks.
 const SMALL: usize = 24;
 

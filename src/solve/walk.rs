@@ -41,7 +41,7 @@ pub const EFFORTS: [Effort; 3] = [
 ];
 
 /// The steps of work that each level may take: so many, and so many more for each block.
-pub const WORK_LIMIT: (u64, u64) = (120_000, 2000);
+pub const WORK_LIMIT: (u64, u64) = (200_000, 3000);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Goal {

@@ -106,6 +106,11 @@ pub fn try_load_for_steps(name: &str, text: &str, setup: Setup) -> anyhow::Resul
     Project::new(frontend::load_sources(&[input], request)?, model, setup)
 }
 
+pub fn try_load_rules(name: &str, text: &str) -> anyhow::Result<Project> {
+    let input = Input { kind: Kind::of(Path::new(name)).unwrap(), source: Source::new(name, text), is_given: true };
+    Project::new(frontend::load_rules(&input, request(Target::Xs1, "2"))?, Model::of_steps("rules"), Setup::default())
+}
+
 pub fn load_for_steps(name: &str, text: &str, setup: Setup) -> Project {
     try_load_for_steps(name, text, setup).unwrap()
 }

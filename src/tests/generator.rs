@@ -11,6 +11,7 @@ unsigned limit = 3;
 __attribute__((noinline)) void nudge(int *counter, unsigned by) { if (by == 3) *counter -= 1; limit = by & 7; }
 __attribute__((noinline)) unsigned spin(int times) { for (int i = 0; i < times; i++) sink = i; return times; }
 __attribute__((noinline)) unsigned descend(unsigned n) { if (n < 2) return 1; sink = descend(n - 2); return n; }
+__attribute__((noinline)) unsigned branch(unsigned n) { if (n < 2) return 1; sink = branch(n / 2); sink = branch(n - 2); return n; }
 ";
 
 const TYPES: [&str; 8] = ["int", "int", "int", "unsigned", "unsigned", "unsigned char", "short", "signed char"];
@@ -30,7 +31,11 @@ pub fn programs(seed: u64, count: usize) -> String {
             names: ["n", "m", "c"].map(String::from).into(),
             loops: 0,
         };
-        let body = generator.looping(3) + &generator.block(2);
+        let body = if at % 2 == 0 {
+            generator.looping(3) + &generator.block(2)
+        } else {
+            generator.ranked(3) + &generator.block(1)
+        };
         format!(
             "unsigned kernel{at}(int n, unsigned m, unsigned char c, const int *p) {{\nunsigned sum = 0; limit = c & 3;\n{body}return sum;\n}}\n"
         )
@@ -100,13 +105,37 @@ impl Generator {
         match self.rng.u32(..if depth == 0 { 6 } else { 12 }) {
             0 => format!("sink = {};\n", self.value()),
             1 => self.fill(&["sum = sum*31 + p[A & 7];\n", "sum ^= (unsigned long long)sum*A >> 29;\n", "sum += (int)sum / K;\n"]),
-            2 => format!("sum += {}({});\n", self.pick(&["spin", "spin", "descend"]), self.value()),
+            2 => format!("sum += {}({});\n", self.pick(&["spin", "spin", "spin", "descend", "descend", "branch"]), self.value()),
             3 if self.loops > 0 => format!("if ({}) {};\n", self.condition(), self.pick(&["break", "continue", "return sum"])),
             3 | 4 => self.fill(&["sum += A;\n", "{ unsigned b[4] = {sum, A}; b[B & 3]++; sum += b[A & 3]; }\n"]),
             5 => self.fill(&["switch (A & 7) { case 0: sink = 1; case 1: sum++; break; case 2: sum *= 3; break; case 3: sink = B; break; case 5: sum ^= 9; }\n"]),
             6 | 7 => format!("if ({}) {{\n{}}} else {{\n{}}}\n", self.condition(), self.block(depth - 1), self.block(0)),
+            8 => self.ranked(depth),
             _ => self.looping(depth),
         }
+    }
+
+    /// A loop over two unsigned variables `U` and `V`, which no counter ends.
+    fn ranked(&mut self, depth: u32) -> String {
+        let shape = self.pick(&[
+            "for (; U < V; U += U + K) {BODY}",
+            "for (; U < V; U *= 2) {BODY}",
+            "for (; V > U; V /= K) {BODY}",
+            "while (U < V) { unsigned mid = U + (V - U)/2; if (TEST) U = mid + 1; else V = mid; BODY}",
+            "while (U > 0 && V > 0) { if (TEST) U--; else V -= K; BODY}",
+            "while (U > 0 && V > 0 && U != V) { if (U > V) U -= V; else V -= U; BODY}",
+            "for (; V > 0; V--) { if (TEST) U += K; else for (; U > 0; U--) {BODY} }",
+            "while (V > 0) { if (U < K) U++; else U = 0, V--; BODY}",
+            "while (V > 0) { U = V < K ? V : K; V -= U; while (U--) {BODY} }",
+            "for (; V > 0; V--) { if (TEST) U++; sink = U; } while (U--) {BODY}",
+        ]);
+        let names = ["u", "v"].map(|name| format!("{name}{}", self.names.len()));
+        let start = format!("unsigned U = {}, V = {};", self.value(), self.value());
+        self.names.extend(names.clone());
+        let (test, body) = (self.condition(), format!("\nsink = U;\n{}", self.block(depth / 3)));
+        self.names.truncate(self.names.len() - 2);
+        let text = format!("{{ {start} {} }}\n", shape.replace("TEST", &test).replace("BODY", &body));
+        text.replace('U', &names[0]).replace('V', &names[1]).replace('K', &self.rng.u32(1..5).to_string())
     }
 
     fn looping(&mut self, depth: u32) -> String {

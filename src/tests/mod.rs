@@ -7,6 +7,7 @@ mod generator;
 mod levels;
 mod native;
 mod soundness;
+mod transitions;
 mod xc;
 
 use serde_json::Value;
@@ -14,6 +15,7 @@ use serde_json::Value;
 pub use build::*;
 
 use crate::formula::Number;
+use crate::formula::number::to_integer;
 use crate::formula::tests::{Env, value_of};
 use crate::frontend::Target;
 use crate::project::{Project, Request, Results};
@@ -33,8 +35,20 @@ pub fn kernels(project: &Project) -> impl Iterator<Item = (&str, &str)> {
 
 /// The verdicts, and the bounds in every resource of the model but time, which is cycles once more.
 pub fn analyze(project: &Project) -> Results<'_> {
-    let resources = Vec::from_iter(project.model.resources.iter().filter(|own| *own != "time").cloned());
+    analyze_for(project, |resource| resource != "time")
+}
+
+/// The checker runs too, and a closed form that it refutes is an error.
+pub fn analyze_for(project: &Project, is_wanted: impl Fn(&str) -> bool) -> Results<'_> {
+    let resources = Vec::from_iter(project.model.resources.iter().filter(|own| is_wanted(own)).cloned());
     project.analyze(&Request { resources: &resources, verify: true, certify: true, ..Request::default() }).unwrap()
+}
+
+/// So many, unless `JOULEBOUND_SEEDS=100..200` asks for other and more.
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
+    let asked = std::env::var("JOULEBOUND_SEEDS").unwrap_or(format!("0..{count}"));
+    let (first, last) = asked.split_once("..").unwrap();
+    first.parse().unwrap()..last.parse().unwrap()
 }
 
 pub fn simulate(project: &Project, function: &str, arguments: &Value) -> Result<Run, InputError> {

@@ -1,5 +1,7 @@
 //! Every bound against the simulator's counts.
 
+use std::collections::BTreeMap;
+
 use rstest::rstest;
 use serde_json::{Value, json};
 
@@ -43,6 +45,14 @@ pub fn assert_holds(results: &Results, function: &str, arguments: &Value, note: 
         env.extend(value.as_str().map(|text| (format!("{name}[0]"), text.bytes().next().unwrap_or(0).into())));
         env.extend(value.get(0).and_then(number).map(|first| (format!("{name}[0]"), first)));
         let fields = value.as_object().into_iter().flatten();
+        let elements = value.as_array().into_iter().flatten().filter_map(number);
+        let elements = Vec::from_iter(
+            elements.chain(value.as_str().into_iter().flat_map(|text| text.bytes().chain([0])).map(i128::from)),
+        );
+        env.extend(
+            [("min", elements.iter().min()), ("max", elements.iter().max())]
+                .map(|(measure, end)| (format!("{measure}({name})"), end.copied().unwrap_or(0))),
+        );
         env.extend(fields.filter_map(|(field, value)| Some((format!("{name}->{field}"), number(value)?))));
     }
     let cost = |resource: &str| &results.bounds_of(project.function(function).unwrap(), resource).cost;
@@ -50,7 +60,11 @@ pub fn assert_holds(results: &Results, function: &str, arguments: &Value, note: 
         |resource: &str| format!("{resource} of {function}({arguments}): {}\n{note}", describe(cost(resource)));
     match simulate(project, function, arguments) {
         Ok(run) => {
-            for (resource, used) in run.resources.into_iter().filter(|(resource, _)| resource != "time") {
+            for (resource, used) in run
+                .resources
+                .into_iter()
+                .filter(|(resource, _)| results.bounds.iter().any(|own| own.resource == *resource))
+            {
                 let ((lower, upper), used) = (bounds_at(cost(&resource), &env), used.unwrap());
                 assert!(
                     lower <= used.least && upper.is_none_or(|upper| used.most <= upper),
@@ -122,34 +136,70 @@ fn fixed_programs_stay_within_their_bounds(#[values(0, 1, 2, 3, 4, 5, 6, 7)] too
     assert!(shortfalls.is_empty(), "{}", shortfalls.join("\n"));
 }
 
-/// JOULEBOUND_SEEDS=100..200 tries other and more programs.
 #[rstest]
-fn generated_programs_stay_within_their_bounds(#[values([0, 1, 2], [3, 4, 5], [0, 6, 7])] toolchains: [usize; 3]) {
-    const COUNT: usize = 4;
-    let seeds = std::env::var("JOULEBOUND_SEEDS").unwrap_or("0..1".into());
-    let (first, last) = seeds.split_once("..").unwrap();
-    let (mut calls, mut bounded) = (0, 0);
-    for (seed, toolchain) in
-        (first.parse::<u64>().unwrap()..last.parse().unwrap()).flat_map(|seed| toolchains.map(|at| (seed, at)))
-    {
-        let source = generator::programs(8 * seed + toolchain as u64, COUNT);
+fn ranked_programs_stay_within_their_bounds(#[values(0, 1, 2, 3, 4, 5, 6, 7)] toolchain: usize) {
+    let mut builds_with_a_bound = BTreeMap::<String, usize>::new();
+    for (build, other) in builds_by(toolchain).into_iter().zip(["stack", "cycles", "energy"]) {
+        let project = load("ranked.c", include_str!("../../testdata/programs/ranked.c"), build);
+        let results =
+            analyze_for(&project, |resource| resource == "instructions" || (resource == other && toolchain < 3));
+        for (expected, name) in kernels(&project) {
+            let hold = |point| assert_holds(&results, name, &kernel_arguments(point), &format!("{build:?}"));
+            extremes(&results, name).iter().for_each(|point| drop(hold(*point)));
+            let is_bounded = ORDINARY.map(hold).iter().all(|(_, upper)| upper.is_some());
+            *builds_with_a_bound.entry(name.into()).or_default() += usize::from(is_bounded || expected == "sound");
+        }
+    }
+    builds_with_a_bound.retain(|_, builds| *builds < 2);
+    assert!(builds_with_a_bound.is_empty(), "{builds_with_a_bound:?}");
+}
 
-        for build in builds_by(toolchain) {
-            let project = load("generated.c", &source, build);
-            let results = analyze(&project);
-            for (at, text) in source.split("unsigned kernel").skip(1).enumerate() {
-                let hold = |point| {
-                    assert_holds(
-                        &results,
-                        &format!("kernel{at}"),
-                        &kernel_arguments(point),
-                        &format!("seed {seed}, {build:?}: {text}"),
-                    )
-                };
-                extremes(&results, &format!("kernel{at}")).iter().for_each(|point| drop(hold(*point)));
-                bounded += ORDINARY.map(hold).iter().filter(|(_, upper)| upper.is_some()).count();
-                calls += ORDINARY.len();
-            }
+#[test]
+fn the_checker_confirms_each_kind_of_closed_form() {
+    let source = [include_str!("../../testdata/programs/loops.c"), include_str!("../../testdata/programs/ranked.c")];
+    let names = [
+        ["exact_up", "exact_triangle", "exact_tetrahedron", "exact_recursion"],
+        ["bounded_bisection", "bounded_push_and_pop", "bounded_two_calls", "bounded_divided"],
+    ];
+    for (source, names) in source.into_iter().zip(names) {
+        let project = load("test.c", source, Build(Compiler::Gcc, Target::Rv32, "0"));
+        for name in names {
+            let request = Request {
+                function: Some(name),
+                resources: &["instructions".into()],
+                certify: true,
+                ..Request::default()
+            };
+            let results = project.analyze(&request).unwrap();
+            let certificate =
+                results.bounds_of(project.function(name).unwrap(), "instructions").certificate.clone().unwrap();
+            assert!(certificate.confirmed > 0 && certificate.undecided.is_empty(), "{name}: {certificate:?}");
+        }
+    }
+}
+
+/// Each seed is four programs, in one of the 24 builds.
+#[rstest]
+fn generated_programs_stay_within_their_bounds(#[values(0, 1)] half: u64) {
+    const COUNT: usize = 4;
+    let (mut calls, mut bounded) = (0, 0);
+    for seed in seeds(24).filter(|seed| seed % 2 == half) {
+        let (source, build) = (generator::programs(seed, COUNT), builds_by(seed as usize % 8)[seed as usize % 3]);
+        let project = load("generated.c", &source, build);
+        let other = ["stack", "cycles", "energy", "", ""][seed as usize % 5];
+        let results = analyze_for(&project, |resource| resource == "instructions" || resource == other);
+        for (at, text) in source.split("unsigned kernel").skip(1).enumerate() {
+            let hold = |point| {
+                assert_holds(
+                    &results,
+                    &format!("kernel{at}"),
+                    &kernel_arguments(point),
+                    &format!("seed {seed}, {build:?}: {text}"),
+                )
+            };
+            extremes(&results, &format!("kernel{at}")).iter().for_each(|point| drop(hold(*point)));
+            bounded += ORDINARY.map(hold).iter().filter(|(_, upper)| upper.is_some()).count();
+            calls += ORDINARY.len();
         }
     }
     println!("{bounded} of {calls} ordinary calls have an upper bound");

@@ -66,11 +66,12 @@ impl Runs<'_> {
             [Factor::Apply(Function::Power, parts)] if exceeds_one(&parts[0]) => {
                 end(&parts[1]).map(|exponent| Function::Power.apply(vec![parts[0].clone(), exponent]))
             }
-            [Factor::Apply(Function::Log, parts)]
-                if exceeds_one(&parts[0]) && (up || guard.proves_at_most(&1.into(), &parts[1])) =>
-            {
-                end(&parts[1])
-                    .map(|inside| Function::Log.apply(vec![parts[0].clone(), at_least(1, inside, &self.context)]))
+            [Factor::Apply(Function::Log, parts)] if exceeds_one(&parts[0]) => {
+                let positive = [1.into(), Function::Reciprocal.apply(vec![parts[0].clone()])];
+                let least = positive.into_iter().find(|least| up || guard.proves_at_most(least, &parts[1]));
+                least.zip(end(&parts[1])).map(|(least, inside)| {
+                    Function::Log.apply(vec![parts[0].clone(), at_least(least, inside, &self.context)])
+                })
             }
             _ => None,
         };

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::rules::{Rule, START, System};
 use crate::formula::number::{is_negative, magnitude};
-use crate::formula::{Constraint, Number, Poly, Region, Size};
+use crate::formula::{Constraint, Number, Poly, Region, Size, work};
 use crate::solve::eliminate::{Limits, is_linear_in};
 
 /// A location is kept if joining the rules through it would make more than this many, and more than there were.
@@ -58,6 +58,7 @@ impl System {
 
     /// Replaces the rules into and out of the location by the paths through it, unless those are too many.
     fn bypass(&mut self, location: usize, limit: usize) -> bool {
+        work::spend_finely(2 * self.rules.len());
         let visits = |rule: &Rule| rule.calls.iter().filter(|call| call.to == location).count();
         let into = Vec::from_iter(self.rules.iter().filter(|rule| visits(rule) > 0));
         let onward = Vec::from_iter(self.rules_from(location));
@@ -89,6 +90,7 @@ impl System {
     /// `first`, with `then` in the place of its first call of that location.
     fn joined(&self, first: &Rule, then: &Rule) -> Option<Rule> {
         let at = first.calls.iter().position(|call| call.to == then.from)?;
+        work::spend(2 + then.arguments().count() as u64 + then.guard.constraints().len() as u64);
         let then = self.renamed(then, "$$").map(|poly| self.at(&first.calls[at], poly));
         if !first.guard.overlaps(&then.guard) {
             return None;

@@ -4,8 +4,8 @@ use super::farkas::{Functions, Search, Template, Templates, solved};
 use super::rules::Rule;
 use super::shapes::least_value;
 use super::trees::{Trees, Weights};
-use crate::formula::number::ratio;
-use crate::formula::{Function, Number, Poly};
+use crate::formula::number::{ratio, to_integer};
+use crate::formula::{Factor, Function, Number, Poly};
 
 /// The base is a whole number of these parts, rounded outward.
 const GRAIN: i128 = 1000;
@@ -29,21 +29,25 @@ impl Trees<'_> {
     fn size(&self) -> Option<Functions> {
         let (system, mut search) = (self.system, Search::new());
         let templates = self.templates(&mut search);
-        let lowered = |least: &dyn Fn(&Rule, usize) -> bool| {
-            let calls =
-                self.rules(true).flat_map(|rule| rule.calls.iter().enumerate().map(move |(at, call)| (rule, at, call)));
-            let claims = calls.flat_map(|(rule, at, call)| {
+        let lowered = |is_strict: fn(&Rule, usize) -> bool, is_exact: bool| {
+            let (mut search, mut claims) = (search.clone(), Vec::new());
+            for (rule, at, call) in
+                self.rules(true).flat_map(|rule| rule.calls.iter().enumerate().map(move |(at, call)| (rule, at, call)))
+            {
                 let own = templates[&rule.from].clone();
-                [
-                    (rule, own.clone() - system.at_call(&templates, call) - Poly::from(i128::from(least(rule, at)))),
-                    (rule, own),
-                ]
-            });
-            search.clone().require_all(claims)
+                let spare =
+                    own.clone() - system.at_call(&templates, call) - Poly::from(i128::from(is_strict(rule, at)));
+                claims.extend(is_exact.then(|| (rule, search.unknown(true) - spare.clone())));
+                claims.extend([(rule, spare), (rule, own)]);
+            }
+            search.require_all(claims)
         };
-        let search = lowered(&|_, _| true)
-            .or_else(|| lowered(&|rule, _| rule.calls.len() > 1))
-            .or_else(|| lowered(&|rule, at| rule.calls[at].to <= rule.from))?;
+        // A size that falls by no more than a constant is the natural one, and gives the least base.
+        let strictness: [fn(&Rule, usize) -> bool; 3] =
+            [|_, _| true, |rule, _| rule.calls.len() > 1, |rule, at| rule.calls[at].to <= rule.from];
+        let search = [true, false]
+            .into_iter()
+            .find_map(|is_exact| strictness.into_iter().find_map(|is_strict| lowered(is_strict, is_exact)))?;
         let sizes =
             solved(&templates, &search.smallest(&Vec::from_iter(templates.values().cloned()), &Template::default())?);
         let scale = sizes.values().fold(Number::ONE, |scale, size| size.scaled(&scale).common_denominator() * scale);
@@ -118,11 +122,30 @@ impl Trees<'_> {
             weights,
             &sizes.keys().map(|at| (*at, &factors[at] * &power(at) + &constants[at])).collect(),
         );
-        let rounded = |exact: &Poly| {
-            let parts = exact.constant_term() * Number::from(GRAIN);
-            Number::from(if weights.up { parts.ceil() } else { parts.floor() }) / Number::from(GRAIN)
+        Some(&factors[&self.root()] * &power(&self.root()) + &constants[&self.root()])
+    }
+}
+
+/// At least (if `up`) or at most the formula, with no constant in an exponent, and short factors.
+pub fn rounded(poly: &Poly, up: bool) -> Poly {
+    let short = |exact: &Number| {
+        let parts = exact * Number::from(GRAIN);
+        Number::from(if up { parts.ceil() } else { parts.floor() }) / Number::from(GRAIN)
+    };
+    let term = |(monomial, by): (&Vec<Factor>, &Number)| {
+        let plain = || {
+            let [Factor::Apply(Function::Power, parts)] = &monomial[..] else { return None };
+            let (base, shift) =
+                (parts[0].as_constant().filter(|base| *base > Number::ONE)?, to_integer(&parts[1].constant_term())?);
+            let power = Function::Power.apply(vec![parts[0].clone(), &parts[1] - shift]);
+            (shift.abs() <= 4).then(|| power.scaled(&short(&(by * base.pow(shift as isize)))))
         };
-        let root = self.root();
-        Some(power(&root).scaled(&rounded(&factors[&root])) + rounded(&constants[&root]))
+        plain()
+            .unwrap_or_else(|| Poly::term(if monomial.is_empty() { short(by) } else { by.clone() }, monomial.clone()))
+    };
+    if poly.applies(Function::Power) {
+        poly.terms().map(term).fold(Poly::zero(), |sum, next| sum + next)
+    } else {
+        poly.clone()
     }
 }

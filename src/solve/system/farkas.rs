@@ -7,7 +7,7 @@ use std::ops::{Add, Sub};
 use super::rules::{Call, Rule, System};
 use crate::formula::row::{ONE, Row};
 use crate::formula::simplex::Simplex;
-use crate::formula::{Factor, Number, Poly, Region, linear};
+use crate::formula::{Factor, Number, Poly, Region, linear, work};
 
 /// A sum of formulas, each times an unknown.
 #[derive(Clone, Default)]
@@ -117,6 +117,7 @@ impl Search {
     /// Keeps the solutions in which `0 <= claim` wherever the guard holds; none if there are none.
     pub fn require(mut self, guard: &Region, mut claim: Template) -> Option<Self> {
         let facts = linear::facts(guard, claim.0.iter().map(|(_, poly)| poly));
+        work::spend((facts.len() + claim.0.len()) as u64 / 3);
         claim.0.extend(facts.into_iter().map(|fact| (self.0.variable(true), -fact)));
         let add = |simplex: Simplex, (monomial, terms): (&[Factor], Vec<_>)| match monomial {
             [] => simplex.at_least_zero(&Row::cleared(&terms)),

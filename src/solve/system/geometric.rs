@@ -9,7 +9,7 @@ use super::ranking::{Ranked, with_strict_rules};
 use super::runs::Runs;
 use super::shapes::{at_least, is_linear};
 use crate::formula::number::{magnitude, ratio};
-use crate::formula::{Constraint, Factor, Function, Number, Poly, Region};
+use crate::formula::{Factor, Function, Number, Poly, Region};
 
 /// How many pairs of factors are tried.
 const PACE_LIMIT: usize = 10;
@@ -58,11 +58,11 @@ fn factors_in(poly: &Poly, scale: &Number, found: &mut BTreeSet<Number>) {
 impl Runs<'_> {
     /// The location's variables, and the products of them that its guards test.
     fn basis(&self, location: usize) -> Vec<Poly> {
-        let tests = self.system.rules_from(location).flat_map(|rule| rule.guard.constraints()).map(Constraint::poly);
-        let products = tests.flat_map(Poly::varying_terms).filter(|(monomial, _)| !is_linear(monomial));
-        let products = products.map(|(monomial, _)| Poly::term(Number::ONE, monomial.clone()));
-        let products = BTreeSet::from_iter(products.filter(|product| self.system.is_over(location, product)));
-        self.system.variables(location).iter().map(Poly::from).chain(products).collect()
+        self.system
+            .basis(location, |monomial| !is_linear(monomial))
+            .into_iter()
+            .map(|monomial| Poly::term(Number::ONE, monomial))
+            .collect()
     }
 
     /// The paces that the rules' own factors suggest, fastest first.

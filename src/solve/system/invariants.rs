@@ -6,21 +6,24 @@
 use std::collections::BTreeSet;
 
 use super::polyhedron::{image, join, pruned, tidied};
-use super::rules::{Rule, START, System};
+use super::rules::{Call, Rule, START, System};
 use crate::formula::row::Row;
 use crate::formula::simplex::Simplex;
-use crate::formula::{Constraint, Factor, Number, Poly, Region, Size, linear};
+use crate::formula::{Constraint, Factor, Number, Poly, Region, linear, work};
 
 /// How often a location's set may grow by a join, beyond once for each way in.
 const JOINS: usize = 1;
+/// Later joins would only trace the corners that the first few passes leave.
+const SLANTED_JOINS: usize = 2;
 const GUESS_LIMIT: usize = 160;
 
-/// Numbers monomials: the constant, a location's variables, and then the others as they come.
+/// Numbers monomials: the constant, a location's basis, and then the others as they come.
+#[derive(Clone)]
 struct Columns(Vec<Vec<Factor>>);
 
 impl Columns {
-    fn of(variables: &[Size]) -> Self {
-        Self([Vec::new()].into_iter().chain(variables.iter().map(|size| vec![Factor::Size(size.clone())])).collect())
+    fn of(system: &System, location: usize) -> Self {
+        Self([Vec::new()].into_iter().chain(system.basis(location, |_| true)).collect())
     }
 
     fn row(&mut self, poly: &Poly) -> Row {
@@ -52,13 +55,18 @@ struct Way {
 }
 
 impl Way {
-    fn all(system: &System, rule: &Rule) -> Vec<Self> {
-        let mut columns = Columns::of(system.variables(rule.from));
-        let facts = linear::facts(&rule.guard, rule.arguments());
+    fn all(system: &System, rule: &Rule, bases: &[Columns]) -> Vec<Self> {
+        let mut columns = bases[rule.from].clone();
+        let values = |call: &Call| {
+            Vec::from_iter(
+                bases[call.to].0[1..].iter().map(|own| system.at(call, &Poly::term(Number::ONE, own.clone()))),
+            )
+        };
+        let values = Vec::from_iter(rule.calls.iter().map(values));
+        let facts = linear::facts(&rule.guard, values.iter().flatten());
         let guard = tidied(facts.iter().filter(|fact| fact.has_integer_factors()).map(|fact| columns.row(fact)));
-        let updates = Vec::from_iter(
-            rule.calls.iter().map(|call| Vec::from_iter(call.arguments.iter().map(|each| columns.row(each)))),
-        );
+        let updates =
+            Vec::from_iter(values.iter().map(|values| Vec::from_iter(values.iter().map(|each| columns.row(each)))));
         let way = |(to, updates)| Self { from: rule.from, to, columns: columns.0.len(), guard: guard.clone(), updates };
         rule.calls.iter().map(|call| call.to).zip(updates).map(way).collect()
     }
@@ -87,11 +95,13 @@ struct State {
     /// None until the location is reached.
     rows: Option<Vec<Row>>,
     guesses: Vec<Row>,
-    joins_left: usize,
+    joins: usize,
+    join_limit: usize,
 }
 
 impl State {
     fn known(&self, way: &Way) -> Option<(Vec<Row>, Simplex)> {
+        work::spend(way.guard.len() as u64 / 4 + 1);
         let rows = tidied(self.rows.as_ref()?.iter().chain(&self.guesses).chain(&way.guard).cloned());
         Simplex::of(way.columns, &rows).map(|simplex| (rows, simplex))
     }
@@ -99,13 +109,12 @@ impl State {
 
 impl System {
     /// Inequalities that the guards suggest, for any location that has their variables.
-    fn guesses(&self, ways: &[Way]) -> BTreeSet<Constraint> {
+    fn guesses(&self, ways: &[Way], bases: &[Columns]) -> BTreeSet<Constraint> {
         let tested = self.rules.iter().flat_map(|rule| rule.guard.constraints());
         let near = |own: &Constraint| [own.clone(), own.map(|poly| poly + 1), own.negated(), own.map(|poly| -poly)];
         let needed = self.rules.iter().flat_map(|rule| &rule.needs).map(|(_, need)| need.clone());
         let left = ways.iter().flat_map(|way| {
-            let columns = Columns::of(self.variables(way.to));
-            image(way.columns, way.guard.clone(), &way.updates).into_iter().map(move |row| columns.constraint(&row))
+            image(way.columns, way.guard.clone(), &way.updates).into_iter().map(|row| bases[way.to].constraint(&row))
         });
         let sizes = BTreeSet::from_iter(self.rules.iter().flat_map(|rule| self.variables(rule.from)));
         let signs = sizes.into_iter().flat_map(|size| {
@@ -116,23 +125,24 @@ impl System {
 
     /// What holds at each location; none where no run comes.
     pub fn invariants(&self) -> Vec<Option<Region>> {
-        let ways = Vec::from_iter(self.rules.iter().flat_map(|rule| Way::all(self, rule)));
-        let (guesses, components) = (self.guesses(&ways), self.all_components());
-        let width = |location: usize| self.variables(location).len() + 1;
+        let bases = Vec::from_iter((0..self.locations.len()).map(|location| Columns::of(self, location)));
+        let ways = Vec::from_iter(self.rules.iter().flat_map(|rule| Way::all(self, rule, &bases)));
+        let (guesses, components) = (self.guesses(&ways, &bases), self.all_components());
+        let width = |location: usize| bases[location].0.len();
         let mut states = Vec::from_iter(self.locations.iter().map(|_| State::default()));
         states[START].rows = Some(Vec::new());
         for component in components.iter().filter(|component| !component.contains(&START)) {
             let into = Vec::from_iter(ways.iter().filter(|way| component.contains(&way.to)));
             for &location in component {
-                let mut columns = Columns::of(self.variables(location));
-                let is_own = |monomial: &Vec<Factor>| matches!(&monomial[..], [Factor::Size(size)] if self.variables(location).contains(size));
-                let fitting =
-                    guesses.iter().filter(|guess| guess.poly().varying_terms().all(|(monomial, _)| is_own(monomial)));
+                let mut columns = bases[location].clone();
+                let fitting = guesses
+                    .iter()
+                    .filter(|guess| guess.poly().terms().all(|(monomial, _)| bases[location].0.contains(monomial)));
                 let mut rows = Vec::from_iter(fitting.map(|guess| columns.row(guess.poly())));
                 rows.sort_by_cached_key(|row| (row.varying().len(), row.without(0)));
                 rows.truncate(GUESS_LIMIT);
-                let joins_left = JOINS + into.iter().filter(|way| way.to == location).count().min(6);
-                states[location] = State { rows: None, guesses: rows, joins_left };
+                let join_limit = JOINS + into.iter().filter(|way| way.to == location).count().min(6);
+                states[location] = State { rows: None, guesses: rows, joins: 0, join_limit };
             }
             let mut pending = Vec::from_iter((0..into.len()).filter(|&at| !component.contains(&into[at].from)));
             while !pending.is_empty() {
@@ -153,11 +163,10 @@ impl System {
                     rows.zip(sharper).map(|(rows, more)| pruned(width(location), [rows, more, guesses].concat()));
             }
         }
-        let region = |(location, state): (usize, &State)| {
-            let columns = Columns::of(self.variables(location));
+        let region = |(state, columns): (&State, &Columns)| {
             Some(state.rows.as_ref()?.iter().map(|row| columns.constraint(row)).collect())
         };
-        states.iter().enumerate().map(region).collect()
+        states.iter().zip(&bases).map(region).collect()
     }
 
     /// The same runs, with each guard holding what is known at its location.
@@ -182,9 +191,9 @@ fn follow(way: &Way, states: &mut [State], width: usize) -> bool {
     };
     let mut kept = old.clone();
     let has_grown = way.retain(&mut known, &mut kept);
-    if has_grown && state.joins_left > 0 {
-        state.joins_left -= 1;
-        kept = join(width, &old, &image(way.columns, rows, &way.updates), true);
+    if has_grown && state.joins < state.join_limit {
+        state.joins += 1;
+        kept = join(width, &old, &image(way.columns, rows, &way.updates), state.joins <= SLANTED_JOINS);
     }
     state.rows = Some(kept);
     has_grown || lost_guess

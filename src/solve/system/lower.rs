@@ -101,7 +101,8 @@ impl Runs<'_> {
 
     /// At most what one application of the rule costs.
     fn cheapest_alone(&self, rule: usize) -> Poly {
-        self.floor(rule, &self.cheapest(rule)).map_or(Poly::zero(), |least| self.positive(least))
+        self.floor(rule, &self.cheapest(rule))
+            .map_or(Poly::zero(), |least| if rule == FIRST { least } else { self.positive(least) })
     }
 
     /// The outermost rules cut the stretch into passes, and a last one.

@@ -19,6 +19,7 @@ mod refine;
 mod rules;
 mod runs;
 mod shapes;
+mod strides;
 mod trees;
 mod upper;
 mod words;
@@ -106,8 +107,9 @@ impl System {
                     .iter()
                     .any(|rule| !set.contains(&rule.from) && rule.calls.iter().any(|call| call.to == **location))
             };
-            // A call of an earlier component costs what its bound says, if the rule makes other calls or is in a recursion.
-            let is_tree = self.rules.iter().any(|rule| set.contains(&rule.from) && rule.calls.len() > 1);
+            // Beside other calls, one that leaves the component just costs what its bound says.
+            let is_tree =
+                set.contains(&START) || self.rules.iter().any(|rule| set.contains(&rule.from) && rule.calls.len() > 1);
             for rule in folded.rules.iter_mut().filter(|rule| is_tree && set.contains(&rule.from)) {
                 let (own, others) =
                     std::mem::take(&mut rule.calls).into_iter().partition::<Vec<_>, _>(|call| set.contains(&call.to));
@@ -121,7 +123,15 @@ impl System {
             for &location in &called {
                 let part = folded.started_at(location, invariants[location].clone().unwrap_or_default());
                 let (bound, failed) = match part.has_branching() {
-                    true => (Trees { system: &part, proof }.bound(), set.clone()),
+                    true => (
+                        {
+                            if std::env::var_os("DBG").is_some() {
+                                part.dump("tree");
+                            }
+                            Trees { system: &part, proof }.bound()
+                        },
+                        set.clone(),
+                    ),
                     false => part.of_runs(proof),
                 };
                 blamed.extend(failed.into_iter().filter(|_| bound.upper.is_err()));
@@ -170,6 +180,14 @@ impl System {
         let out_of_work = || (Bound::unknown(out_of_work(&own)), BTreeSet::new());
         let (bound, blamed) =
             work::limited(work::left() / 3 * 2, || known.outcome(&invariants, proof)).unwrap_or_else(out_of_work);
+        if std::env::var_os("DBG").is_some() {
+            known.dump("known");
+            eprintln!(
+                "=> {:?} .. {:?}",
+                bound.lower.as_ref().map(|p| p.to_string()),
+                bound.upper.as_ref().map(|p| p.to_string())
+            );
+        }
         let is_loose = bound.upper.as_ref().is_ok_and(|upper| {
             upper.as_constant().is_none() && estimate(upper) > LOOSE * bound.lower.as_ref().map_or(0.0, estimate)
         });
@@ -200,7 +218,16 @@ impl System {
         }
         let firsts = Vec::from_iter(self.rules_from(START).flat_map(|first| self.split(first)));
         let pieces = firsts.iter().flat_map(|first| self.piece(first, refinements, proof).0);
-        let tidy = |Piece { when, bound }| Piece { bound: bound.map(|poly| rewrite::simplify(poly, &when)), when };
+        let tidy = |Piece { when, bound }| {
+            let side = |poly: Poly, up| exponential::rounded(&rewrite::simplify(&poly, &when), up);
+            Piece {
+                bound: Bound {
+                    lower: bound.lower.map(|lower| side(lower, false)),
+                    upper: bound.upper.map(|upper| side(upper, true)),
+                },
+                when,
+            }
+        };
         Piecewise::any(Vec::from_iter(pieces.map(tidy)), &Region::everything())
     }
 

@@ -1,7 +1,7 @@
 //! Linear and multiphase ranking functions.
 
 use super::farkas::{Search, Template, Templates, solved};
-use super::runs::{Rises, Runs};
+use super::runs::{FIRST, Rises, Runs};
 use super::shapes::{alternatives, extreme};
 use crate::formula::{Function, Poly};
 
@@ -76,7 +76,10 @@ impl<'a> Potential<'a> {
         let Self { runs, scope, templates, rises } = self;
         let (system, entries) = (runs.system, runs.system.entries(scope));
         let goals = Vec::from_iter(entries.iter().map(|&at| system.after(templates, &system.rules[at])));
-        let values = search.smallest(&goals, &rises.penalty(runs))?;
+        let values = match goals.first().filter(|_| entries == [FIRST]).and_then(|goal| runs.middle(goal)) {
+            Some(middle) => search.least(&[rises.penalty(runs), middle]),
+            _ => search.smallest(&goals, &rises.penalty(runs))?,
+        };
         let functions = solved(templates, &values);
         let given = |&at: &usize| {
             Some((at, runs.positive(runs.ceiling(at, &system.value_after(&functions, &system.rules[at]))?)))

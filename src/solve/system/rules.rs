@@ -5,12 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use petgraph::algo::tarjan_scc;
 use petgraph::graphmap::DiGraphMap;
 
-use crate::formula::{Constraint, Poly, Region, Size};
+use crate::formula::{Constraint, Factor, Number, Poly, Region, Size};
 use crate::solve::Bound;
 use crate::source::Position;
 
 /// The location where every run begins. No rule leads to it, and its variables are the inputs.
 pub const START: usize = 0;
+const BASIS_LIMIT: usize = 6;
 
 #[derive(Clone, Debug, Default)]
 pub struct Location {
@@ -90,6 +91,19 @@ impl System {
 
     pub fn rules_from(&self, location: usize) -> impl Iterator<Item = &Rule> {
         self.rules.iter().filter(move |rule| rule.from == location)
+    }
+
+    /// The location's variables, and then the chosen other whole monomials over them that its guards test.
+    pub fn basis(&self, location: usize, choose: impl Fn(&[Factor]) -> bool) -> Vec<Vec<Factor>> {
+        let tests = self.rules_from(location).flat_map(|rule| rule.guard.constraints());
+        let monomials =
+            BTreeSet::from_iter(tests.flat_map(|test| test.poly().varying_terms()).map(|(monomial, _)| monomial));
+        let is_extra = |monomial: &&Vec<Factor>| {
+            let own = Poly::term(Number::ONE, monomial.to_vec());
+            own.as_size().is_none() && own.is_integer() && self.is_over(location, &own) && choose(monomial)
+        };
+        let variables = self.variables(location).iter().map(|size| vec![Factor::Size(size.clone())]);
+        variables.chain(monomials.into_iter().filter(is_extra).take(BASIS_LIMIT).cloned()).collect()
     }
 
     /// The call that leaves a location's variables as they are.
@@ -173,3 +187,28 @@ impl System {
         rule.map(|poly| poly.substitute_all(&|size| names.get(size).map(Poly::from)))
     }
 }
+
+impl System {
+    pub fn dump(&self, what: &str) {
+        eprintln!("--- {what} left {}", crate::formula::work::left());
+        for r in &self.rules {
+            eprintln!(
+                "{}{:?} [{}] {}..{} -> {} {}",
+                r.from,
+                Vec::from_iter(self.variables(r.from).iter().map(|s| s.name())),
+                r.guard,
+                r.cost.lower.clone().unwrap_or_default(),
+                r.cost.upper.as_ref().map_or_else(|e| e.text.to_string(), |u| u.to_string()),
+                r.calls
+                    .iter()
+                    .map(|c| format!(
+                        "{}({}) ",
+                        c.to,
+                        Vec::from_iter(c.arguments.iter().map(|a| a.to_string())).join(", ")
+                    ))
+                    .collect::<String>(),
+                r.needs.iter().map(|(s, n)| format!("#{s}:{n} ")).collect::<String>()
+            );
+        }
+    }
+} // DBG

@@ -6,7 +6,8 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use super::farkas::{Search, Template};
 use super::rules::{START, System};
 use super::shapes::{TYPICAL, at_least, estimate, extreme};
-use crate::formula::{Function, Number, Poly, Region};
+use crate::formula::number::ratio;
+use crate::formula::{Function, Number, Poly, Region, Size};
 use crate::solve::proof::Proof;
 
 /// The only rule that leaves the start.
@@ -42,6 +43,19 @@ impl<'a> Runs<'a> {
 
     pub fn positive(&self, poly: Poly) -> Poly {
         at_least(0, poly, &self.context)
+    }
+
+    /// The template at the middle of the inputs' ranges, if those are narrow. There a constant is no
+    /// better a bound than a formula.
+    pub fn middle(&self, template: &Template) -> Option<Template> {
+        let middle = |size: &Size| match self.context.limits(size) {
+            (Some(least), Some(most)) if most - least <= TYPICAL.into() => Some(Poly::from(ratio(least + most, 2))),
+            _ => None,
+        };
+        let inputs = self.system.variables(START);
+        let is_narrow = !inputs.is_empty() && inputs.iter().all(|size| middle(size).is_some());
+        (is_narrow && self.system.rules[FIRST].arguments().all(|each| self.system.is_over(START, each)))
+            .then(|| template.map(|poly| poly.substitute_all(&middle)))
     }
 
     pub fn is_counted(&self, rule: usize) -> bool {

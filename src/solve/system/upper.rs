@@ -23,7 +23,9 @@ impl Runs<'_> {
     /// At least what one application of the rule costs.
     fn dearest(&self, rule: usize) -> Result<Poly, Reason> {
         let most = self.ceiling(rule, &self.system.rules[rule].cost.upper.clone()?);
-        Ok(self.positive(most.ok_or_else(|| self.reason("the cost depends on a value that has no bound here", rule))?))
+        let most = most.ok_or_else(|| self.reason("the cost depends on a value that has no bound here", rule))?;
+        // For a rule that a run does not apply, the formula may be anything.
+        Ok(if rule == FIRST { most } else { self.positive(most) })
     }
 
     /// Tries the whole loop before a part of it, as a part starts anew each time that it is entered.

@@ -67,22 +67,30 @@ impl Builder<'_> {
         let turns = RefCell::new(Turns::default());
         for _ in 0..ROUND_LIMIT {
             let system = self.system(&turns)?.simplified();
-            let mut limits = Vec::from_iter(system.variables(START).iter().map(|size| self.ordinary(size)));
-            let within = |limits: &[Region]| limits.iter().fold(wanted.clone(), |all, next| all.meet(next));
-            let unmet = system.unmet_needs(&within(&limits));
+            let system =
+                if self.walker.reader.is_unbounded() { system } else { system.counted_in_strides().simplified() };
+            if std::env::var_os("DBG").is_some() {
+                system.dump("faithful");
+            }
+            let mut limits: Region =
+                system.variables(START).iter().flat_map(|size| self.ordinary(size).constraints().to_vec()).collect();
+            let unmet = system.unmet_needs(&wanted.meet(&limits));
+            if std::env::var_os("DBG").is_some() {
+                eprintln!("unmet {unmet:?} left {}", work::left());
+            }
             if !unmet.is_empty() {
                 turns.borrow_mut().widen(&unmet);
                 continue;
             } else if system.unmet_needs(wanted).is_empty() {
                 return Some((system, wanted.clone()));
             }
-            for at in (0..limits.len()).filter(|_| system.variables(START).len() > 1) {
-                let own = std::mem::take(&mut limits[at]);
-                if !own.constraints().is_empty() && !system.unmet_needs(&within(&limits)).is_empty() {
-                    limits[at] = own;
+            for limit in limits.constraints().to_vec() {
+                let others = limits.filter(|own| *own != limit);
+                if !others.constraints().is_empty() && system.unmet_needs(&wanted.meet(&others)).is_empty() {
+                    limits = others;
                 }
             }
-            return Some((system, within(&limits)));
+            return Some((system, wanted.meet(&limits)));
         }
         None
     }
