@@ -16,6 +16,14 @@ analyze *arguments: (_make arguments)
 run *arguments: (_make arguments)
     @cargo run --release --quiet -- run "$@"
 
+# Find the best arguments that meet a budget
+tune *arguments: (_make arguments)
+    @cargo run --release --quiet -- tune "$@"
+
+# Write run-time checks for what is left unproved
+instrument *arguments: (_make arguments)
+    @cargo run --release --quiet -- instrument "$@"
+
 # List or query the derived relations
 facts *arguments: (_make arguments)
     @cargo run --release --quiet -- facts "$@"

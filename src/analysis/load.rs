@@ -10,8 +10,8 @@ use crate::hcir::{ClauseId, Dispatch, FunctionId, Next, Operation, Program, Root
 /// How many words of arguments can be pointers to sizes.
 const ARGUMENT_WORDS: u8 = 32;
 
-/// The functions that `trust` assertions speak of, each with the cells that these mention.
-pub type Trusted = BTreeMap<FunctionId, Vec<Var>>;
+/// The functions whose arguments an assertion asks about at each call, each with the cells that these mention.
+pub type Trusted = BTreeMap<FunctionId, BTreeSet<Var>>;
 
 /// All that `roots` reach by calls, in postorder.
 pub fn callees_first(program: &Program, roots: &[FunctionId]) -> Vec<FunctionId> {

@@ -63,6 +63,12 @@ pub struct Limit<T = Expr> {
     pub value: T,
 }
 
+impl<T> Limit<T> {
+    pub fn with<U>(&self, value: U) -> Limit<U> {
+        Limit { resource: self.resource.clone(), is_upper: self.is_upper, strict: self.strict, value }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Assertion {
     pub status: Status,

@@ -7,14 +7,14 @@ use anyhow::Result;
 use serde_json::Value;
 
 use super::inputs::{self, Scope, Workspace};
-use super::settings::{FailOn, Format};
-use super::{Command, Common, Exit, FactsArguments, ModelsArguments, RunArguments, print, report};
+use super::settings::{FailOn, Format, Settings};
+use super::{Command, Common, Exit, FactsArguments, ModelsArguments, RunArguments, TuneArguments, print, report};
 use crate::analysis::Query;
 use crate::assertion::Status;
 use crate::frontend::{Kind, write_new};
 use crate::model::{self, Model};
 use crate::project::{Request, Results};
-use crate::report::{annotated, clauses, diagnostics, facts, json, models, text};
+use crate::report::{annotated, checks, clauses, diagnostics, facts, json, models, text, tuning};
 use crate::simulate;
 use crate::source::{InputError, Source};
 
@@ -23,6 +23,8 @@ pub fn execute(command: Command) -> Result<Exit> {
         Command::Analyze(common) => return analyze(common, false),
         Command::Verify(common) => return analyze(common, true),
         Command::Run(arguments) => run(arguments)?,
+        Command::Tune(arguments) => return tune(arguments),
+        Command::Instrument(common) => instrument(common)?,
         Command::Facts(arguments) => show_facts(arguments)?,
         Command::Models(arguments) => show_models(arguments)?,
         Command::Hcir(common) => print(clauses::print(&inputs::open(common, Scope::Asked)?.results(false, true)?))?,
@@ -31,16 +33,29 @@ pub fn execute(command: Command) -> Result<Exit> {
 }
 
 impl Workspace {
-    fn results(&self, verify: bool, with_blocks: bool) -> Result<Results<'_>> {
-        let (function, resources) = (self.settings.function.as_deref(), &self.settings.resource);
-        self.project.analyze(&Request {
-            function,
-            resources,
-            verify,
-            with_blocks,
-            certify: self.settings.certify,
+    fn request(&self) -> Result<Request<'_>> {
+        let Settings { function, resource, certify, witness, .. } = &self.settings;
+        Ok(Request {
+            function: function.as_deref(),
+            resources: resource,
+            certify: *certify,
+            seeks_witnesses: *witness,
             margin: self.settings.margin()?,
+            ..Request::default()
         })
+    }
+
+    fn results(&self, verify: bool, with_blocks: bool) -> Result<Results<'_>> {
+        self.project.analyze(&Request { verify, with_blocks, ..self.request()? })
+    }
+
+    fn exit(&self, worst: Option<Status>) -> Exit {
+        match (self.settings.fail_on.unwrap_or_default(), worst) {
+            (FailOn::False | FailOn::Unproved, Some(Status::False)) | (FailOn::Unproved, Some(Status::Check)) => {
+                Exit::AssertionFailed
+            }
+            _ => Exit::Done,
+        }
     }
 
     fn write(&self, path: &Path, bytes: &[u8]) -> Result<(), InputError> {
@@ -60,7 +75,7 @@ fn analyze(common: Common, verify: bool) -> Result<Exit> {
     let (settings, results) = (&workspace.settings, workspace.results(verify, false)?);
     match settings.format.unwrap_or_default() {
         Format::Text => print(text::results(&results, &workspace.sources))?,
-        Format::Json => print(json::results(&results))?,
+        Format::Json => print(json::results(&results, &workspace.run_command))?,
         Format::Source => match workspace.annotated(&results).as_slice() {
             [] => {
                 return Err(InputError::new("there is no source to annotate")
@@ -73,20 +88,34 @@ fn analyze(common: Common, verify: bool) -> Result<Exit> {
                 .try_for_each(|(source, copy)| print(format!("// ---- {}\n{}\n", source.name, copy.trim_end())))?,
         },
     }
-    diagnostics::of_verdicts(&results).iter().for_each(report);
-    if verify && results.claims().is_empty() {
+    diagnostics::of_results(&results, &workspace.run_command).iter().for_each(report);
+    if verify && results.claims().is_empty() && workspace.project.specification.trusted.is_empty() {
         eprintln!("note: there is no `#pragma check` assertion to verify");
     }
     if let Some(folder) = &settings.annotate {
         write_copies(&workspace, &results, folder)?;
     }
-    let worst = results.claims().iter().flat_map(|(_, verdicts)| verdicts).map(|verdict| verdict.status).max();
-    Ok(match (settings.fail_on.unwrap_or_default(), worst) {
-        (FailOn::False | FailOn::Unproved, Some(Status::False)) | (FailOn::Unproved, Some(Status::Check)) => {
-            Exit::AssertionFailed
-        }
-        _ => Exit::Done,
-    })
+    Ok(workspace.exit(results.worst()))
+}
+
+fn tune(TuneArguments { common, maximize, minimize, conditions }: TuneArguments) -> Result<Exit> {
+    let goals = Vec::from_iter(
+        maximize.into_iter().map(|text| (text, true)).chain(minimize.into_iter().map(|text| (text, false))),
+    );
+    if goals.len() > 2 {
+        return Err(InputError::new("`tune` takes two goals at most").help("hold the others with `--where`").into());
+    }
+    let workspace = inputs::open(common, Scope::Asked)?;
+    let tuned = workspace.project.tune(workspace.request()?, &goals, &conditions)?;
+    print(if workspace.settings.format == Some(Format::Json) { tuning::json(&tuned) } else { tuning::text(&tuned) })?;
+    Ok(workspace.exit(tuned.tuning.proved.is_empty().then_some(Status::False)))
+}
+
+fn instrument(common: Common) -> Result<()> {
+    let workspace = inputs::open(common, Scope::Asked)?;
+    let checks = checks::write(&workspace.results(true, false)?);
+    checks.notes.iter().for_each(|note| eprintln!("warning: {note}"));
+    Ok(print(checks.code)?)
 }
 
 /// Copies keep their places relative to each other, so that they still include each other.

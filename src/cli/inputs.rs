@@ -11,6 +11,7 @@ use super::settings::{Assumption, Settings};
 use crate::frontend::{self, Binary, CompilerOptions, Input, Kind, Request, Target, llvm};
 use crate::model::{self, BLOCKS_ENTERED, Model, SHIPPED, STEPS};
 use crate::project::{Level, Project, Setup};
+use crate::report::text::shell_word;
 use crate::source::{InputError, Position, Source};
 
 const SETTINGS_FILE: &str = "joulebound.toml";
@@ -25,6 +26,8 @@ pub struct Workspace {
     pub unasked: Vec<usize>,
     /// The name of the ELF file, if one was given.
     pub binary: Option<String>,
+    /// The start of the command that runs this program in the simulator.
+    pub run_command: String,
 }
 
 /// Which functions to make ready.
@@ -61,6 +64,8 @@ fn has_elf_extension(path: &Path) -> bool {
 }
 
 pub fn open(Common { paths, settings }: Common, scope: Scope) -> Result<Workspace> {
+    let words = paths.iter().map(|path| path.to_string_lossy().into_owned()).chain(settings.for_running());
+    let run_command = words.fold("joulebound run".into(), |command, word| format!("{command} {}", shell_word(&word)));
     let (paths, mut settings) = match paths.as_slice() {
         [folder] if folder.is_dir() => in_folder(folder, settings)?,
         _ => (paths, settings),
@@ -122,7 +127,7 @@ pub fn open(Common { paths, settings }: Common, scope: Scope) -> Result<Workspac
         }
     }
     let project = Project::new(loaded, model, setup)?;
-    Ok(Workspace { project, settings, sources, input_count, unasked, binary: name })
+    Ok(Workspace { project, settings, sources, input_count, unasked, binary: name, run_command })
 }
 
 fn in_folder(folder: &Path, options: Settings) -> Result<(Vec<PathBuf>, Settings), InputError> {

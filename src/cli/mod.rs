@@ -32,6 +32,12 @@ enum Command {
     Facts(FactsArguments),
     /// Print the Horn clauses, with their inferred parameters and bounds
     Hcir(Common),
+    /// Find the best arguments that are proved to meet a function's budgets
+    #[command(after_help = "Example:\n  joulebound tune testdata/biquad --maximize N --where '3 <= N'")]
+    Tune(TuneArguments),
+    /// Write C that checks at run time what is left unproved
+    #[command(after_help = "Example:\n  joulebound instrument testdata/run_time_check > checks.c")]
+    Instrument(Common),
     /// List the shipped models, or print one
     Models(ModelsArguments),
 }
@@ -55,6 +61,21 @@ struct RunArguments {
     /// Stop a call after this many instructions
     #[arg(long, value_name = "N", default_value_t = 100_000_000)]
     max_steps: u64,
+}
+
+#[derive(Args)]
+struct TuneArguments {
+    #[command(flatten)]
+    common: Common,
+    /// A formula of the arguments and resources to make great; two goals give their trade-off
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    maximize: Vec<String>,
+    /// A formula to make small
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    minimize: Vec<String>,
+    /// A condition that the arguments must meet; may be repeated
+    #[arg(long = "where", value_name = "CONDITION", allow_hyphen_values = true)]
+    conditions: Vec<String>,
 }
 
 #[derive(Args)]

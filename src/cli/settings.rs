@@ -71,6 +71,9 @@ pub struct Settings {
     /// Have z3 prove each closed form against its recurrence
     #[arg(long)]
     pub certify: bool,
+    /// Where a budget is left open, search the simulator for a call that breaks it
+    #[arg(long)]
+    pub witness: bool,
     /// Only this function and what it calls
     #[arg(long, value_name = "F")]
     pub function: Option<String>,
@@ -147,6 +150,19 @@ impl Settings {
         Ok(settings)
     }
 
+    /// The options that decide what code is run, and at what cost, as they would be typed.
+    pub fn for_running(&self) -> Vec<String> {
+        let paths =
+            [("--model", self.model.as_slice()), ("-I", &self.include[..]), ("--assertions", &self.assertions[..])];
+        let paths = paths.into_iter().flat_map(|(option, paths)| {
+            paths.iter().map(move |path| [option.into(), path.to_string_lossy().into_owned()])
+        });
+        let texts = [("--target", self.target.as_slice()), ("-D", &self.define[..])];
+        let texts =
+            texts.into_iter().flat_map(|(option, texts)| texts.iter().map(move |text| [option.into(), text.clone()]));
+        texts.chain(paths).flatten().chain(self.optimize.iter().map(|level| format!("-O{level}"))).collect()
+    }
+
     pub fn margin(&self) -> Result<Number, InputError> {
         let text = self.margin.as_deref().unwrap_or("0%");
         let share = text
@@ -174,6 +190,7 @@ impl Settings {
             resource: either(self.resource, file.resource),
             margin: self.margin.or(file.margin),
             certify: self.certify || file.certify,
+            witness: self.witness || file.witness,
             function: self.function.or(file.function),
             optimize: self.optimize.or(file.optimize),
             include: [self.include, file.include].concat(),

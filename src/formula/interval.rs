@@ -4,7 +4,7 @@
 use dashu_base::{SquareRoot, UnsignedAbs};
 
 use super::number::{bit_lengths, is_negative, ratio, to_integer};
-use super::{Constraint, Factor, Function, Number, Poly, Size};
+use super::{Constraint, Factor, Function, Number, Poly, Size, work};
 
 /// Significant bits kept of an irrational or very long number.
 const PRECISION: usize = 192;
@@ -12,6 +12,7 @@ const PRECISION: usize = 192;
 const MAGNITUDE: isize = 1 << 14;
 /// The longest sum or product that is worked out term by term.
 const SERIES_LIMIT: i128 = 2000;
+const SERIES_PARTS: i128 = 32;
 
 /// A missing end is infinite.
 #[derive(Clone, Debug, PartialEq)]
@@ -60,6 +61,15 @@ impl Interval {
         self.low.as_ref().filter(|_| self.low == self.high)
     }
 
+    /// Whether all its numbers are at least zero, or above zero if `strict`; or none are.
+    pub fn decides(&self, strict: bool) -> Option<bool> {
+        let (holds, fails) = match strict {
+            true => (self.is_above(&Number::ZERO), self.negated().is_non_negative()),
+            false => (self.is_non_negative(), self.is_below(&Number::ZERO)),
+        };
+        (holds || fails).then_some(holds)
+    }
+
     fn rounded(self) -> Self {
         Self { low: self.low.and_then(round_down), high: self.high.and_then(|high| Some(-round_down(-high)?)) }
     }
@@ -93,12 +103,12 @@ impl Interval {
         Self { low: self.low.clone().min(other.low.clone()), high: self.max(other).high }
     }
 
-    fn plus(&self, other: &Self) -> Self {
+    pub fn plus(&self, other: &Self) -> Self {
         let add = |a: &Option<Number>, b: &Option<Number>| Some(a.as_ref()? + b.as_ref()?);
         Self { low: add(&self.low, &other.low), high: add(&self.high, &other.high) }
     }
 
-    fn times(&self, other: &Self) -> Self {
+    pub fn times(&self, other: &Self) -> Self {
         let is_zero = |each: &Self| each.as_point().is_some_and(Number::is_zero);
         if is_zero(self) || is_zero(other) {
             return Self::point(0);
@@ -192,6 +202,7 @@ impl Interval {
 
 /// The binary logarithm, digit by digit: squaring a number in `[1, 2)` shifts out the next one.
 fn log2(x: &Number) -> Interval {
+    work::spend(20);
     let whole = order(x) - isize::from(*x < two_to(order(x)));
     let (mut rest, mut log) = (Interval::point(x / two_to(whole)), Number::from(whole));
     if rest.as_point().is_some_and(Number::is_one) {
@@ -214,6 +225,7 @@ fn log2(x: &Number) -> Interval {
 impl Poly {
     /// Encloses all values for sizes in the given intervals; none if it may be undefined there.
     pub fn enclose(&self, values: Values) -> Option<Interval> {
+        work::spend_finely(16 * self.terms().count());
         self.terms().try_fold(Interval::point(0), |sum, (monomial, coefficient)| {
             let mut powers = monomial.chunk_by(|a, b| a == b);
             let product = powers.try_fold(Interval::point(coefficient.clone()), |product, same| {
@@ -227,12 +239,7 @@ impl Poly {
 impl Constraint {
     /// Whether it holds for all, or for none, of the sizes in the given intervals.
     pub fn decide(&self, values: Values) -> Option<bool> {
-        let value = self.poly().enclose(values)?;
-        let (holds, fails) = match self.is_strict() {
-            true => (value.is_above(&Number::ZERO), value.negated().is_non_negative()),
-            false => (value.is_non_negative(), value.is_below(&Number::ZERO)),
-        };
-        (holds || fails).then_some(holds)
+        self.poly().enclose(values)?.decides(self.is_strict())
     }
 }
 
@@ -283,6 +290,27 @@ fn series(
                 let next = body(Interval::point(index))?;
                 Some(if is_sum { total.plus(&next).rounded() } else { total.times(&next) })
             })
+        }
+        (Some(first), Some(count)) => {
+            // The first terms often differ the most, and the rest is taken in equal parts.
+            let early = (0..count.ilog2().saturating_sub(SERIES_PARTS.ilog2())).map(|power| (1 << power) - 1);
+            let cuts =
+                Vec::from_iter(early.chain((1..=SERIES_PARTS).map(|part| count / SERIES_PARTS * part)).chain([count]));
+            cuts.windows(2).filter(|ends| ends[0] < ends[1]).try_fold(neutral, |total, ends| {
+                let (each, times) = (body(Interval::new(first + ends[0], first + ends[1] - 1))?, ends[1] - ends[0]);
+                Some(if is_sum {
+                    total.plus(&each.times(&Interval::point(times))).rounded()
+                } else {
+                    total.times(&each.whole_power(times)?)
+                })
+            })
+        }
+        // What all the ranges share is summed as one, and only the rest is uncertain.
+        (Some(_), None) if count.low.as_ref().is_some_and(|least| *least >= Number::ONE) => {
+            let shared = Interval::point(to.low.clone()?);
+            let (first, rest) =
+                (series(is_sum, from, &shared, body)?, series(is_sum, &shared.plus(&Interval::point(1)), to, body)?);
+            Some(if is_sum { first.plus(&rest) } else { first.times(&rest) })
         }
         _ => {
             let each = body(Interval { low: from.low.clone(), high: to.high.clone() })?;

@@ -23,8 +23,8 @@ pub enum Access {
 
 pub struct Lowering<'a> {
     resolve: &'a dyn Fn(&Access) -> Result<Size, InputError>,
-    /// What the units in the formula must measure.
-    dimension: Option<Dimension>,
+    /// What the units in the formula may measure.
+    dimensions: Vec<Dimension>,
     indices: Vec<(String, Size)>,
 }
 
@@ -52,7 +52,11 @@ fn choose(flag: &Poly, then: Poly, otherwise: Poly) -> Poly {
 
 impl<'a> Lowering<'a> {
     pub fn new(resolve: &'a dyn Fn(&Access) -> Result<Size, InputError>, dimension: Option<Dimension>) -> Self {
-        Self { resolve, dimension, indices: Vec::new() }
+        Self { resolve, dimensions: Vec::from_iter(dimension), indices: Vec::new() }
+    }
+
+    pub fn of_any_unit(resolve: &'a dyn Fn(&Access) -> Result<Size, InputError>) -> Self {
+        Self { dimensions: vec![Dimension::Energy, Dimension::Time], ..Self::new(resolve, None) }
     }
 
     pub fn value(&mut self, expr: &Expr) -> Result<Poly, InputError> {
@@ -115,7 +119,7 @@ impl<'a> Lowering<'a> {
         use Binary::{Add, Divide, Multiply, Remainder, Subtract};
         let Typed(value, kind) = match expr {
             Expr::Integer(number) => Typed::integer(number.clone().into()),
-            Expr::Real(_, Some(dimension)) if Some(*dimension) != self.dimension => {
+            Expr::Real(_, Some(dimension)) if !self.dimensions.contains(dimension) => {
                 return Err(InputError::new(format!("a unit of {} does not belong here", dimension.resource())));
             }
             Expr::Real(number, _) => Typed::real(number.clone().into()),

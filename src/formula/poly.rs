@@ -23,6 +23,12 @@ impl Size {
         &self.0.0
     }
 
+    /// The argument or the global that it is, or is reached through.
+    pub fn root(&self) -> &str {
+        let inside = self.name().split_once('(').map_or(self.name(), |(_, rest)| rest);
+        inside.split(['-', '.', '[', ')']).next().unwrap_or(inside)
+    }
+
     pub fn range(&self) -> Option<(i128, i128)> {
         self.0.1
     }

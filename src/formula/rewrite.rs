@@ -11,7 +11,8 @@ use egg::{
     PatternAst, Rewrite, Runner, Subst, SymbolLang,
 };
 
-use super::{Constraint, Factor, Function, Poly, Region, Size};
+use super::number::to_integer;
+use super::{Constraint, Factor, Function, Number, Poly, Region, Size};
 
 const RULES: &str = include_str!("../../rules/closed_forms.rewrites");
 
@@ -70,7 +71,7 @@ impl Meaning {
         match (node.op.as_str(), arguments.as_slice()) {
             (leaf, []) => match leaf.strip_prefix('$') {
                 Some(index) => self.leaves.get(index.parse::<usize>().ok()?).cloned(),
-                None => leaf.parse::<super::Number>().ok().map(Poly::from),
+                None => leaf.parse::<Number>().ok().map(Poly::from),
             },
             ("+", _) => arguments.into_iter().reduce(|sum, next| sum + next),
             ("*", _) => arguments.into_iter().reduce(|product, next| &product * &next),
@@ -182,10 +183,38 @@ pub fn sum(body: &Poly, index: &Size, from: &Poly, to: &Poly) -> Option<Poly> {
         };
         (0..).map_while(closed).collect()
     });
-    let mut total = Poly::zero();
-    for (degree, coefficient) in body.coefficients_of(index)?.iter().enumerate() {
+    let (mut total, mut plain) = (Poly::zero(), Poly::zero());
+    for (monomial, coefficient) in body.terms() {
+        let term = Poly::term(coefficient.clone(), monomial.clone());
+        match term.coefficients_of(index) {
+            Some(_) => plain = plain + term,
+            None => total = total + geometric_sum(monomial, index, from, to)?.scaled(coefficient),
+        }
+    }
+    for (degree, coefficient) in plain.coefficients_of(index)?.iter().enumerate() {
         let below = |end: &Poly| Some(POWER_SUMS.get(degree)?.substitute(&COUNT, end));
         total = total + coefficient * &(below(&(to + 1))? - below(from)?);
     }
     Some(total)
+}
+
+/// For a polynomial `p` times powers that grow by a ratio `r`: the `q` with `r*q(i + 1) - q(i) = p(i)`
+/// makes each term a difference, and the sum telescopes.
+fn geometric_sum(monomial: &[Factor], index: &Size, from: &Poly, to: &Poly) -> Option<Poly> {
+    let is_power = |factor: &Factor| matches!(factor, Factor::Apply(..)) && factor.mentions(index);
+    let (powers, others): (Vec<_>, Vec<_>) = monomial.iter().cloned().partition(is_power);
+    let ratio = powers.iter().try_fold(Number::ONE, |ratio, factor| {
+        let Factor::Apply(Function::Power, parts) = factor else { return None };
+        let slope = to_integer(&parts[1].linear_in(index)?.0).filter(|slope| slope.abs() <= 64)?;
+        Some(ratio * parts[0].as_constant().filter(|base| *base > Number::ZERO)?.pow(slope as isize))
+    });
+    let ratio = ratio.filter(|ratio| !ratio.is_one())?;
+    let (mut left, mut found) = (Poly::term(Number::ONE, others), Poly::zero());
+    while !left.is_zero() {
+        let part = left.scaled(&(Number::ONE / (&ratio - Number::ONE)));
+        left = left + &part - part.substitute(index, &(Poly::from(index) + 1)).scaled(&ratio);
+        found = found + part;
+    }
+    let whole = &found * &Poly::term(Number::ONE, powers);
+    Some(whole.substitute(index, &(to + 1)) - whole.substitute(index, from))
 }

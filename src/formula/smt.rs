@@ -32,13 +32,31 @@ pub fn has_point(region: &Region) -> Option<bool> {
     encoder.is_satisfiable(vec![claim])
 }
 
+/// Values for the region's sizes that z3 takes for a point of it. With a power or a logarithm they may not be.
+pub fn point(region: &Region) -> Option<BTreeMap<Size, i128>> {
+    let mut encoder = Encoder::default();
+    let claims = [vec![encoder.region(region)], encoder.facts()].concat();
+    ask(&claims, |solver, answer| {
+        let model = (answer == SatResult::Sat).then(|| solver.get_model())??;
+        encoder
+            .sizes
+            .iter()
+            .map(|(size, value)| Some((size.clone(), model.eval(value, true)?.as_i64()?.into())))
+            .collect()
+    })
+}
+
 pub fn is_satisfiable(claims: &[Bool]) -> Option<bool> {
+    ask(claims, |_, answer| (answer != SatResult::Unknown).then_some(answer == SatResult::Sat))
+}
+
+fn ask<T>(claims: &[Bool], read: impl FnOnce(&Solver, SatResult) -> T) -> T {
     SOLVER.with(|solver| {
         solver.push();
         claims.iter().for_each(|claim| solver.assert(claim));
-        let answer = solver.check();
+        let answer = read(solver, solver.check());
         solver.pop(1);
-        (answer != SatResult::Unknown).then_some(answer == SatResult::Sat)
+        answer
     })
 }
 
@@ -127,16 +145,21 @@ impl Encoder {
         facts
     }
 
-    /// For sizes within their types.
-    pub fn is_satisfiable(mut self, mut claims: Vec<Bool>) -> Option<bool> {
-        claims.extend(self.growth());
+    /// What holds of all that has been encoded.
+    fn facts(&mut self) -> Vec<Bool> {
+        let mut facts = self.growth();
         for (size, value) in &self.sizes {
-            claims.extend(
+            facts.extend(
                 size.range()
                     .into_iter()
                     .flat_map(|(least, most)| [value.ge(Int::from_i128(least)), value.le(Int::from_i128(most))]),
             );
         }
+        facts
+    }
+
+    pub fn is_satisfiable(mut self, mut claims: Vec<Bool>) -> Option<bool> {
+        claims.extend(self.facts());
         is_satisfiable(&claims).filter(|answer| !answer || self.opaque.is_empty())
     }
 }

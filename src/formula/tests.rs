@@ -88,7 +88,8 @@ fn call(name: &str, arguments: &[Expr], env: &Env) -> Option<(Number, bool)> {
         "max" => (values.into_iter().max()?, all_whole),
         "power" => {
             let exponent = whole(&arguments[1]).filter(|exponent| *exponent >= 0 || !values[0].is_zero())?;
-            (values[0].pow(exponent as isize), all_whole && exponent >= 0)
+            // A power this large is far above anything that it is compared with.
+            (values[0].pow(exponent.min(2000) as isize), all_whole && exponent >= 0)
         }
         "log" => (logarithm(&values[0], &values[1])?, false),
         _ => return None,

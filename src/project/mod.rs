@@ -2,21 +2,24 @@
 
 mod levels;
 mod targets;
+mod tuned;
+mod verdicts;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 
 pub use levels::Level;
+pub use tuned::Tuned;
 
 use crate::analysis::{Analysis, callees_first};
 use crate::formula::Number;
 use crate::frontend::Loaded;
 use crate::hcir::{BlockId, FunctionId, Program, Var};
 use crate::model::{Model, STACK, STEPS};
-use crate::solve::{Certificate, Piecewise, Problem, Sizes, Trust};
-use crate::source::InputError;
-use crate::verify::{self, Claim, Specification, Verdict};
+use crate::solve::{Certificate, Piecewise, Problem, Sizes};
+use crate::source::{InputError, Position};
+use crate::verify::{Claim, Finding, Specification, Verdict};
 
 pub struct Project {
     /// Its machine code, if any was made.
@@ -49,6 +52,8 @@ pub struct Request<'a> {
     pub with_blocks: bool,
     /// Whether the checker is to prove the closed forms.
     pub certify: bool,
+    /// Whether to search the simulator for calls that break a budget which is left open.
+    pub seeks_witnesses: bool,
     /// The share by which to widen bounds on energy.
     pub margin: Number,
 }
@@ -61,6 +66,10 @@ pub struct Bounds {
     pub blocks: Vec<(BlockId, Piecewise)>,
     pub assumptions: Vec<String>,
     pub certificate: Option<Certificate>,
+    /// The `trust` assertions of the function and of all that it calls.
+    trusted: BTreeSet<Position>,
+    /// The cost without its own `trust` assertions, if it has any.
+    inferred: Option<Piecewise>,
     pub level: Level,
     /// For both levels, what each says alone.
     pub sides: Option<[Piecewise; 2]>,
@@ -76,6 +85,7 @@ pub struct Results<'a> {
     pub margin: Number,
     /// None unless verification was asked for.
     pub verdicts: Option<Vec<(&'a Claim, Vec<Verdict>)>>,
+    pub findings: Vec<Finding>,
 }
 
 impl Project {
@@ -153,16 +163,24 @@ impl Project {
         })
     }
 
-    fn solve(&self, program: &Program, resources: &[&str], request: &Request) -> Result<(Analysis, Vec<Bounds>)> {
+    fn solve(
+        &self,
+        program: &Program,
+        resources: &[&str],
+        request: &Request,
+        breaches: Option<&mut Vec<Finding>>,
+    ) -> Result<(Analysis, Vec<Bounds>)> {
         let Self { model, specification, .. } = self;
         let arguments = &|function| specification.arguments(program, function);
         let sizes = &Sizes::new(program, arguments);
-        let cells = |(&function, trusts): (&FunctionId, &Vec<Trust>)| {
-            let variables = trusts.iter().flat_map(Trust::sizes).filter_map(|size| sizes.variable(function, &size));
-            (function, Vec::from_iter(variables.filter(|var| matches!(var, Var::Cell { .. })).collect::<BTreeSet<_>>()))
-        };
-        let analysis =
-            Analysis::run(program, &self.roots(request.function)?, &specification.trusts.iter().map(cells).collect())?;
+        let mut stated: BTreeMap<FunctionId, BTreeSet<Var>> = BTreeMap::new();
+        let contracts =
+            specification.claims.iter().filter(|claim| breaches.is_some() && claim.assertion.precondition.is_some());
+        for claim in specification.trusted.iter().chain(contracts) {
+            let variables = claim.sizes().into_iter().filter_map(|size| sizes.variable(claim.function, &size));
+            stated.entry(claim.function).or_default().extend(variables.filter(|var| matches!(var, Var::Cell { .. })));
+        }
+        let analysis = Analysis::run(program, &self.roots(request.function)?, &stated)?;
         let (recurrences, with_blocks) = (&analysis.recurrences(), request.with_blocks);
         let problem = Problem {
             program,
@@ -173,6 +191,11 @@ impl Project {
             with_blocks,
             certifies: request.certify,
         };
+        if let Some(breaches) = breaches {
+            breaches.extend(analysis.order.iter().flat_map(|&caller| {
+                specification.breaches(&Problem { certifies: false, with_blocks: false, ..problem }, caller)
+            }));
+        }
         let mut bounds = Vec::new();
         for &resource in resources {
             let solution = problem.solve(&analysis.order, resource)?;
@@ -196,6 +219,8 @@ impl Project {
                     blocks,
                     assumptions,
                     certificate: solution.certificate(function),
+                    trusted: solution.trusted(function),
+                    inferred: solution.inferred(function).filter(|_| has_body),
                     level,
                     sides: None,
                     has_body,
@@ -236,7 +261,7 @@ impl Project {
                 }
             }
         }
-        let (mut shown, mut all) = (None, BTreeMap::<_, Bounds>::new());
+        let (mut shown, mut all, mut findings) = (None, BTreeMap::<_, Bounds>::new(), Vec::new());
         for (program, own) in plan {
             let (analysis, bounds) = self.solve(
                 program,
@@ -246,6 +271,7 @@ impl Project {
                     margin: request.margin.clone(),
                     ..*request
                 },
+                (request.verify && shown.is_none()).then_some(&mut findings),
             )?;
             shown.get_or_insert((program, analysis));
             for new in bounds {
@@ -268,11 +294,14 @@ impl Project {
             analysis,
             bounds: all.into_values().collect(),
             verdicts: None,
+            findings,
             margin: request.margin.clone(),
         };
-        let judge =
-            |claim| Ok((claim, verify::verdicts(claim, |resource| &results.bounds_of(claim.function, resource).cost)?));
-        let verdicts = claims.into_iter().map(judge).collect::<Result<_>>()?;
+        results.review(request.verify)?;
+        let verdicts = claims
+            .into_iter()
+            .map(|claim| Ok((claim, results.judge(claim, request.seeks_witnesses)?)))
+            .collect::<Result<_>>()?;
         results.verdicts = request.verify.then_some(verdicts);
         Ok(results)
     }

@@ -4,15 +4,18 @@ use std::collections::BTreeSet;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
+use super::findings::{Wording, describe};
 use super::pragmas::Scope;
+use super::text::shell_word;
 use super::units::{measured_in, quantity};
 use crate::assertion::Status;
 use crate::formula::{Poly, Region};
 use crate::project::Results;
 use crate::source::{InputError, Position, Source};
-use crate::verify::{Claim, Verdict, sample, value_at};
+use crate::verify::{Claim, Finding, Verdict, Witness, find, value_at};
 
 pub struct Diagnostic {
+    pub kind: &'static str,
     level: Level<'static>,
     title: String,
     pub position: Option<Position>,
@@ -26,7 +29,7 @@ impl From<&InputError> for Diagnostic {
     fn from(error: &InputError) -> Self {
         let InputError { message: title, position, culprit, help } = error.clone();
         let footnotes = Vec::from_iter(help.map(|help| (Level::HELP, help)));
-        Self { level: Level::ERROR, title, position, culprit, label: String::new(), footnotes }
+        Self { kind: "bad-input", level: Level::ERROR, title, position, culprit, label: String::new(), footnotes }
     }
 }
 
@@ -62,27 +65,36 @@ fn find_word(text: &str, word: &str) -> Option<std::ops::Range<usize>> {
     spans.find(|span| !text[..span.start].ends_with(is_name) && !text[span.end..].starts_with(is_name))
 }
 
-/// An error for each claim that is false somewhere, and a warning for each that is left open.
-pub fn of_verdicts(results: &Results) -> Vec<Diagnostic> {
+/// An error for each claim that is false somewhere, a warning for each that is left open, and the other
+/// findings. `run` is the start of the command that runs this program in the simulator.
+pub fn of_results(results: &Results, run: &str) -> Vec<Diagnostic> {
     let of_claim = |(claim, verdicts): &(&Claim, Vec<Verdict>)| {
-        [Status::False, Status::Check].map(|status| of_status(results, claim, verdicts, status))
+        [Status::False, Status::Check].map(|status| of_status(results, claim, verdicts, status, run))
     };
-    results.claims().iter().flat_map(of_claim).flatten().collect()
+    let of_finding = |finding: &Finding| {
+        let Wording { kind, is_error, title, notes } = describe(results, finding);
+        let (level, footnotes) = (
+            if is_error { Level::ERROR } else { Level::WARNING },
+            notes.into_iter().map(|note| (Level::NOTE, note)).collect(),
+        );
+        Diagnostic {
+            kind,
+            level,
+            title,
+            position: Some(finding.position.clone()),
+            culprit: None,
+            label: String::new(),
+            footnotes,
+        }
+    };
+    results.claims().iter().flat_map(of_claim).flatten().chain(results.findings.iter().map(of_finding)).collect()
 }
 
-fn of_status(results: &Results, claim: &Claim, verdicts: &[Verdict], status: Status) -> Option<Diagnostic> {
+fn of_status(results: &Results, claim: &Claim, verdicts: &[Verdict], status: Status, run: &str) -> Option<Diagnostic> {
     let scope = Scope::of_claim(results.project, claim);
-    let regions =
-        |status: Status| verdicts.iter().filter(move |verdict| verdict.status == status).map(|verdict| &verdict.when);
-    let extent = |status: Status| match regions(status)
-        .map(|when| scope.condition(when))
-        .collect::<Vec<_>>()
-        .join(" || ")
-        .as_str()
-    {
-        "1" => "for all arguments".into(),
-        condition => format!("for {condition}"),
-    };
+    let having = |status: Status| verdicts.iter().filter(move |verdict| verdict.status == status);
+    let regions = |status: Status| having(status).map(|verdict| &verdict.when);
+    let extent = |status: Status| scope.extent(regions(status));
     let mut notes = Vec::from_iter(example(results, claim, &scope, regions(status).next()?));
     for resource in claim.resources() {
         let pieces = results.bounds_of(claim.function, resource).cost.0.iter();
@@ -100,13 +112,34 @@ fn of_status(results: &Results, claim: &Claim, verdicts: &[Verdict], status: Sta
     }
     notes.extend(regions(Status::Checked).next().map(|_| format!("the budget is proved {}", extent(Status::Checked))));
     let (name, resources) = (&claim.assertion.function, claim.resources().join(" and "));
-    let (level, title, label) = match status {
-        Status::False => (Level::ERROR, format!("`{name}` breaks its {resources} budget"), "false"),
-        _ => (Level::WARNING, format!("the {resources} budget of `{name}` is neither proved nor disproved"), "open"),
+    let trusts = BTreeSet::from_iter(having(status).flat_map(|verdict| &verdict.trusts));
+    notes.extend(trusts.into_iter().map(|position| format!("this rests on the `trust` assertion at {position}")));
+    let witness = having(status).find_map(|verdict| verdict.witness.as_ref());
+    let (kind, level, title) = match status == Status::False || witness.is_some() {
+        true => ("budget-broken", Level::ERROR, format!("`{name}` breaks its {resources} budget")),
+        false => (
+            "budget-unproved",
+            Level::WARNING,
+            format!("the {resources} budget of `{name}` is neither proved nor disproved"),
+        ),
     };
-    let (position, footnotes) =
-        (Some(claim.assertion.position.clone()), notes.into_iter().map(|note| (Level::NOTE, note)).collect());
-    Some(Diagnostic { level, title, position, culprit: None, label: format!("{label} {}", extent(status)), footnotes })
+    let label = format!("{} {}", if status == Status::False { "false" } else { "open" }, extent(status));
+    let shown = witness.map(|Witness { arguments, used, limit }| {
+        let [used, budget] = [if limit.is_upper { &used.least } else { &used.most }, &limit.value]
+            .map(|amount| quantity(amount, &limit.resource));
+        let command = format!("{run} --function {name} --args {}", shell_word(&arguments.to_string()));
+        (Level::HELP, format!("in the simulator this call uses {used}, against a budget of {budget}:\n{command}"))
+    });
+    let footnotes = notes.into_iter().map(|note| (Level::NOTE, note)).chain(shown).collect();
+    Some(Diagnostic {
+        kind,
+        level,
+        title,
+        position: Some(claim.assertion.position.clone()),
+        culprit: None,
+        label,
+        footnotes,
+    })
 }
 
 /// The cost and the budget at one point of the region, in readable units.
@@ -116,7 +149,7 @@ fn example(results: &Results, claim: &Claim, scope: &Scope, region: &Region) -> 
         claim.resources().into_iter().map(|resource| (resource, &results.bounds_of(claim.function, resource).cost));
     let in_costs = costs.clone().flat_map(|(_, cost)| cost.within(region, &everything).sizes());
     let sizes: BTreeSet<_> = in_costs.chain(claim.limits.iter().flat_map(|limit| limit.value.sizes())).collect();
-    let point = sample(region, sizes)?;
+    let point = find(region, sizes).point()?;
     let here: Region =
         point.iter().fold(everything, |here, (size, &value)| here.meet(&Region::between(value, &size.into(), value)));
     let mut parts = Vec::new();
@@ -131,6 +164,5 @@ fn example(results: &Results, claim: &Claim, scope: &Scope, region: &Region) -> 
         let used = if least == most { most } else { format!("{least} to {most}") };
         parts.push(format!("it uses {used}, and the budget is {}", budgets.collect::<Option<Vec<_>>>()?.join(" and ")));
     }
-    let values: Vec<_> = point.iter().map(|(size, value)| format!("{} = {value}", scope.size(size))).collect();
-    Some(if values.is_empty() { parts.join("; ") } else { format!("at {} {}", values.join(", "), parts.join("; ")) })
+    Some(if point.is_empty() { parts.join("; ") } else { format!("at {} {}", scope.point(&point), parts.join("; ")) })
 }

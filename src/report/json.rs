@@ -2,16 +2,24 @@
 
 use serde_json::{Map, Value, json};
 
+use super::findings::{Wording, describe};
 use super::pragmas::Scope;
+use super::text::shell_word;
 use crate::formula::number::decimal;
 use crate::formula::{Factor, Function, Number, Poly, Size};
 use crate::project::{Bounds, Results};
 use crate::simulate::Run;
 use crate::solve::{Piece, Piecewise};
+use crate::verify::{Finding, Verdict, Witness};
 
 pub(super) const FORMAT: u32 = 1;
 
-pub fn results(results: &Results) -> String {
+/// `run` is the start of the command that runs this program in the simulator.
+pub fn results(results: &Results, run: &str) -> String {
+    format!("{:#}\n", report(results, run))
+}
+
+pub fn report(results: &Results, run: &str) -> Value {
     let (program, model) = (&results.project.program, &results.project.model);
     let function = |bounds: &Bounds| {
         let pieces = |cost: &Piecewise| cost.0.iter().map(piece).collect::<Value>();
@@ -46,7 +54,7 @@ pub fn results(results: &Results) -> String {
             let scope = Scope::of_claim(results.project, claim);
             let verdicts = verdicts
                 .iter()
-                .map(|verdict| json!({ "status": verdict.status.word(), "when": scope.condition(&verdict.when) }));
+                .map(|own| verdict(own, &scope, &format!("{run} --function {}", claim.assertion.function)));
             json!({
                 "function": claim.assertion.function,
                 "file": *claim.assertion.position.file,
@@ -58,7 +66,32 @@ pub fn results(results: &Results) -> String {
         });
         report["assertions"] = assertions.collect();
     }
-    format!("{report:#}\n")
+    if !results.findings.is_empty() {
+        let finding = |finding: &Finding| {
+            let Wording { kind, is_error, title, notes } = describe(results, finding);
+            json!({ "kind": kind, "level": if is_error { "error" } else { "warning" }, "file": *finding.position.file, "line": finding.position.line, "message": title, "notes": notes })
+        };
+        report["diagnostics"] = results.findings.iter().map(finding).collect();
+    }
+    report
+}
+
+fn verdict(verdict: &Verdict, scope: &Scope, run: &str) -> Value {
+    let mut report = json!({ "status": verdict.status.word(), "when": scope.condition(&verdict.when) });
+    if let Some(point) = verdict.example() {
+        report["example"] = scope.json_point(&point);
+    }
+    if !verdict.trusts.is_empty() {
+        report["trusts"] =
+            verdict.trusts.iter().map(|position| json!({ "file": *position.file, "line": position.line })).collect();
+    }
+    if let Some(Witness { arguments, used, limit }) = &verdict.witness {
+        report["witness"] = json!({
+         "arguments": arguments, "resource": limit.resource, "used": number(if limit.is_upper { &used.least } else { &used.most }),
+         "budget": number(&limit.value), "command": format!("{run} --args {}", shell_word(&arguments.to_string())),
+        });
+    }
+    report
 }
 
 fn piece(Piece { when, bound }: &Piece) -> Value {
@@ -137,7 +170,7 @@ fn factor_growth(factor: &Factor) -> Growth {
     }
 }
 
-fn number(value: &Number) -> Value {
+pub(super) fn number(value: &Number) -> Value {
     decimal(value).parse().map_or(Value::Null, Value::Number)
 }
 

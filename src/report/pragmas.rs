@@ -1,10 +1,14 @@
 //! Bounds and verdicts as pragmas, in the names that an assertion gave the arguments.
 
+use serde_json::Value;
+
+use super::json::number;
 use crate::assertion::{Status, pragma_line};
 use crate::formula::{Poly, Region, Size};
+use crate::hcir::FunctionId;
 use crate::project::{Bounds, Project, Results};
 use crate::solve::Piece;
-use crate::verify::{Claim, Verdict};
+use crate::verify::{Claim, Point, Verdict};
 
 pub struct Scope<'a> {
     function: &'a str,
@@ -15,13 +19,14 @@ pub struct Scope<'a> {
 
 impl<'a> Scope<'a> {
     pub fn of_claim(project: &'a Project, claim: &Claim) -> Self {
-        let own =
-            project.specification.arguments(&project.program, claim.function).into_iter().map(|argument| argument.name);
-        Self {
-            function: &project.program[claim.function].name,
-            own: own.collect(),
-            names: claim.assertion.scope.clone(),
-        }
+        Self { names: claim.assertion.scope.clone(), ..Self::of_function(project, claim.function) }
+    }
+
+    pub fn of_function(project: &'a Project, function: FunctionId) -> Self {
+        let own = Vec::from_iter(
+            project.specification.arguments(&project.program, function).into_iter().map(|argument| argument.name),
+        );
+        Self { function: &project.program[function].name, names: own.clone(), own }
     }
 
     /// The names of `claim` if they can state these bounds, and else the function's own.
@@ -39,14 +44,32 @@ impl<'a> Scope<'a> {
     }
 
     pub fn size(&self, size: &Size) -> Size {
-        // The argument is the first name, but for `strlen(s)` and its like.
-        let text = size.name();
-        let start = text.find('(').map_or(0, |at| at + 1);
-        let end = text[start..].find(['-', '.', '[', ')']).map_or(text.len(), |at| start + at);
-        match self.own.iter().zip(&self.names).find(|(own, _)| **own == text[start..end]) {
-            Some((_, name)) => Size::new([&text[..start], name, &text[end..]].concat(), size.range()),
+        let start = size.name().find('(').map_or(0, |at| at + 1);
+        match self.own.iter().zip(&self.names).find(|(own, _)| *own == size.root()) {
+            Some((own, name)) => {
+                Size::new([&size.name()[..start], name, &size.name()[start + own.len()..]].concat(), size.range())
+            }
             None => size.clone(),
         }
+    }
+
+    pub fn head(&self) -> String {
+        format!("`{}({})`", self.function, self.names.join(", "))
+    }
+
+    pub fn extent<'r>(&self, regions: impl IntoIterator<Item = &'r Region>) -> String {
+        match Vec::from_iter(regions.into_iter().map(|when| self.condition(when))).join(" || ").as_str() {
+            "1" => "for all arguments".into(),
+            condition => format!("for {condition}"),
+        }
+    }
+
+    pub fn point(&self, point: &Point) -> String {
+        Vec::from_iter(point.iter().map(|(size, value)| format!("{} = {value}", self.size(size)))).join(", ")
+    }
+
+    pub fn json_point(&self, point: &Point) -> Value {
+        point.iter().map(|(size, value)| (self.size(size).to_string(), number(&(*value).into()))).collect()
     }
 
     pub fn formula(&self, poly: &Poly) -> Poly {

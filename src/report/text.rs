@@ -56,7 +56,13 @@ pub fn results(results: &Results, sources: &[Source]) -> String {
         for (claim, verdicts) in results.claims().iter().filter(|(claim, _)| claim.function == of_function[0].function)
         {
             let (scope, budget) = (Scope::of_claim(results.project, claim), budget_text(claim, sources));
-            lines.extend(verdicts.iter().map(|verdict| scope.verdict(verdict, &budget)));
+            for verdict in verdicts {
+                lines.push(scope.verdict(verdict, &budget));
+                lines.extend(verdict.example().map(|point| format!("//   for example: {}", scope.point(&point))));
+                lines.extend(
+                    verdict.trusts.iter().map(|position| format!("//   rests on the `trust` assertion at {position}")),
+                );
+            }
         }
         lines.extend(assumptions.iter().map(|assumption| format!("//   assumes: {assumption}")));
     }
@@ -105,4 +111,10 @@ pub fn runs(runs: &[Run], model: &Model) -> String {
         format!("returned{result}: {}\n", amounts.collect::<Vec<_>>().join(", "))
     };
     runs.iter().map(line).collect()
+}
+
+/// The text as one word of a shell command.
+pub fn shell_word(text: &str) -> String {
+    let is_plain = !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "-_./=+,:%".contains(c));
+    if is_plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }

@@ -18,7 +18,7 @@ pub fn quantity(amount: &Number, resource: &str) -> String {
 }
 
 /// To four digits, but never coarser than a whole number.
-fn rounded(amount: &Number) -> Number {
+pub fn rounded(amount: &Number) -> Number {
     let whole_digits = magnitude(amount).floor().to_string().len() as isize;
     let scale = Number::from(10).pow((DIGITS - whole_digits).max(0));
     Number::from((amount * &scale).round()) / scale

@@ -147,7 +147,8 @@ impl<'a> Machine<'a> {
         self.enter(function.entry().ok_or_else(|| format!("`{}` has no body to run", function.name))?)
     }
 
-    pub fn call(&mut self, function: FunctionId, step_limit: u64) -> Result<(), InputError> {
+    /// Gives the number of instructions.
+    pub fn call(&mut self, function: FunctionId, step_limit: u64) -> Result<u64, InputError> {
         let stopped = |why: String| InputError::new(format!("the run stopped: {why}"));
         let (program, mut callers, mut steps) = (self.program, Vec::new(), 0);
         let mut cursor = self.enter_function(function, 0).map_err(stopped)?;
@@ -179,7 +180,7 @@ impl<'a> Machine<'a> {
                 }
                 (None, Next::Return(_)) => match callers.pop() {
                     Some(caller) => (cursor, self.temporaries[0]) = caller,
-                    None => return Ok(()),
+                    None => return Ok(steps),
                 },
             }
             if steps > step_limit {

@@ -5,6 +5,8 @@ use std::collections::{BTreeMap, VecDeque};
 use crate::hcir::Image;
 use crate::model::{FLASH_READ, RAM_READ};
 
+/// Ends the message for an access outside all memory.
+pub const STRAY: &str = "which is in no argument or variable";
 const HEAP: u32 = 0x3000_0000;
 /// The stack pointer at the start, and how far the stack reaches below and above it.
 pub const STACK: u32 = 0x3f00_0000;
@@ -98,6 +100,6 @@ impl Memory {
 fn stray(verb: &str, address: u32) -> String {
     match (STACK - 2 * STACK_BELOW..STACK).contains(&address) {
         true => format!("the stack grows past {} MiB", STACK_BELOW >> 20),
-        false => format!("it {verb} address {address:#x}, which is in no argument or variable"),
+        false => format!("it {verb} address {address:#x}, {STRAY}"),
     }
 }

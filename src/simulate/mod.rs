@@ -12,9 +12,11 @@ use crate::hcir::{FunctionId, Program};
 use crate::model::{Amount, Model, STACK};
 use crate::source::InputError;
 use machine::Machine;
+pub use memory::STRAY;
 
 pub struct Run {
     pub result: Value,
+    pub steps: u64,
     /// What the call used of each resource, or why the model cannot say.
     pub resources: BTreeMap<String, Result<Amount, String>>,
 }
@@ -29,7 +31,7 @@ pub fn run(
 ) -> Result<Run, InputError> {
     let mut machine = Machine::new(program);
     let result_address = arguments::pass(&mut machine, function, arguments)?;
-    machine.call(function, step_limit)?;
+    let steps = machine.call(function, step_limit)?;
     let cost = |resource: &String| {
         if resource == STACK {
             return Ok(Amount::exactly(machine.stack_peak().into()));
@@ -51,5 +53,5 @@ pub fn run(
         .filter(|resource| model.measures(resource))
         .map(|resource| (resource.clone(), cost(resource)))
         .collect();
-    Ok(Run { result: arguments::result(&mut machine, function, result_address), resources })
+    Ok(Run { result: arguments::result(&mut machine, function, result_address), steps, resources })
 }

@@ -2,7 +2,7 @@
 
 use super::reading::Cases;
 use super::walk::Walker;
-use super::{Bound, Piecewise, Reason};
+use super::{Bound, Piecewise, Reason, Summary};
 use crate::analysis::Point;
 use crate::formula::{Poly, Region, Size};
 use crate::hcir::{ClauseId, FunctionId, Var, Width};
@@ -12,6 +12,9 @@ use crate::source::Position;
 impl Walker<'_> {
     /// Without the calls that have a summary, or are recursive.
     pub fn fixed_cost(&self, clause: ClauseId) -> Bound {
+        if self.watch.is_some() {
+            return Bound::zero();
+        }
         let equation = &self.recurrences.equations[&clause];
         let charged = |amount: Result<Amount, String>, position: &dyn Fn() -> Position| {
             amount.map_or_else(|why| Bound::unknown(Reason::new(why, position())), Bound::from)
@@ -42,8 +45,11 @@ impl Walker<'_> {
 
     pub fn own_cost(&self, clause: ClauseId, context: &Region) -> Piecewise {
         let equation = &self.recurrences.equations[&clause];
-        let branching =
-            equation.branching_call.iter().map(|(point, why)| Reason::new(why.clone(), point.position(self.program)));
+        let branching = equation
+            .branching_call
+            .iter()
+            .filter(|_| self.watch.is_none())
+            .map(|(point, why)| Reason::new(why.clone(), point.position(self.program)));
         let fixed = branching.fold(self.fixed_cost(clause), |sum, reason| sum.plus(&Bound::unknown(reason)));
         if self.is_peak() {
             return self.own_peak(clause, context).plus_bound(&fixed);
@@ -53,9 +59,22 @@ impl Walker<'_> {
         })
     }
 
+    pub fn summary(&self, point: Point, callee: FunctionId) -> &Summary {
+        match self.watch {
+            Some(watch) => {
+                if watch.point == point {
+                    &watch.counted
+                } else {
+                    &watch.free
+                }
+            }
+            None => &self.summaries[&callee],
+        }
+    }
+
     /// Over the callee's own sizes.
     pub fn callee_cost(&self, point: Point, callee: FunctionId) -> Piecewise {
-        let mut cost = self.summaries[&callee].cost.clone();
+        let mut cost = self.summary(point, callee).cost.clone();
         for reason in cost.0.iter_mut().filter_map(|piece| piece.bound.upper.as_mut().err()) {
             reason.position.get_or_insert_with(|| point.position(self.program));
         }
@@ -63,7 +82,7 @@ impl Walker<'_> {
     }
 
     pub fn unknown_argument(&self, point: Point, callee: FunctionId, size: &Size) -> Reason {
-        let what = match self.summaries[&callee].entries.get(size) {
+        let what = match self.summary(point, callee).entries.get(size) {
             Some(Var::Cell { .. }) => "a size in memory".into(),
             Some(_) => "an argument".into(),
             None => format!("`{size}`"),
@@ -83,7 +102,7 @@ impl Walker<'_> {
     }
 
     pub fn call_cost(&self, point: Point, callee: FunctionId, context: &Region) -> Piecewise {
-        let (summary, mut cost) = (&self.summaries[&callee], self.callee_cost(point, callee));
+        let (summary, mut cost) = (self.summary(point, callee), self.callee_cost(point, callee));
         for size in summary.cost.sizes() {
             let (word, unknown) = (summary.entries.get(&size), self.unknown_argument(point, callee, &size));
             let Some(argument) = word.and_then(|word| self.recurrences.arguments.get(&(point, *word))) else {

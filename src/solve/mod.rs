@@ -20,6 +20,7 @@ mod system;
 mod tidy;
 mod trust;
 mod walk;
+mod watch;
 mod whole;
 
 use std::cell::RefCell;
@@ -53,6 +54,8 @@ pub struct Summary {
     /// The `trust` assertions of this function and of all that it calls.
     trusted: BTreeSet<Position>,
     lemmas: Vec<Lemma>,
+    /// What the cost would be without the function's own `trust` assertions, if it has any.
+    inferred: Option<Piecewise>,
     certificate: Certificate,
 }
 
@@ -73,11 +76,22 @@ pub struct Solution<'a> {
     problem: &'a Problem<'a>,
     pub resource: &'a str,
     summaries: HashMap<FunctionId, Summary>,
+    watch: Option<watch::Watch>,
 }
 
 impl<'a> Problem<'a> {
+    /// A cost that is stated in the function's named sizes.
+    fn inward(&self, function: FunctionId, cost: &Piecewise) -> Summary {
+        let variable = |size: Size| Some((size.clone(), self.sizes.variable(function, &size)?));
+        let variables: BTreeMap<Size, Var> = cost.sizes().into_iter().filter_map(variable).collect();
+        let inward = |size: &Size| variables.get(size).map(|&var| Poly::from(&self.sizes.on_entry(function, var)));
+        let cost = cost.map(|poly| poly.substitute_all(&inward), &Region::everything());
+        let entries = variables.into_values().map(|var| (self.sizes.on_entry(function, var), var)).collect();
+        Summary { cost, entries, ..Summary::default() }
+    }
+
     pub fn solve(&'a self, callees_first: &[FunctionId], resource: &'a str) -> Result<Solution<'a>> {
-        let mut solution = Solution { problem: self, resource, summaries: HashMap::new() };
+        let mut solution = Solution { problem: self, resource, summaries: HashMap::new(), watch: None };
         for &function in callees_first {
             forget_answers();
             let mut summary = solution.with_trust(function, solution.infer(function));
@@ -178,7 +192,19 @@ impl Solution<'_> {
         let Problem { program, recurrences, model, with_blocks, certifies, .. } = *self.problem;
         let (reader, blocks) = (Reader::new(self.problem, function), with_blocks.then(RefCell::default));
         let (resource, summaries, proof) = (self.resource, &self.summaries, Proof::new(certifies));
-        Walker { program, function, recurrences, model, resource, summaries, reader, effort, proof, blocks }
+        Walker {
+            program,
+            function,
+            recurrences,
+            model,
+            resource,
+            summaries,
+            reader,
+            effort,
+            proof,
+            blocks,
+            watch: self.watch.as_ref(),
+        }
     }
 
     fn missing_body(&self, function: FunctionId) -> Reason {
@@ -205,18 +231,11 @@ impl Solution<'_> {
         summary.trusted =
             callees.filter_map(|callee| self.summaries.get(callee)).flat_map(|callee| callee.trusted.clone()).collect();
         let Some(trusts) = self.problem.trusts.get(&function) else { return summary };
-        let (sizes, everything) = (self.problem.sizes, Region::everything());
-        let trusted = trust::trusted_cost(trusts, self.resource);
-        let variables: BTreeMap<Size, Var> = trusted
-            .sizes()
-            .into_iter()
-            .filter_map(|size| Some((size.clone(), sizes.variable(function, &size)?)))
-            .collect();
-        let inward = |size: &Size| variables.get(size).map(|&var| Poly::from(&sizes.on_entry(function, var)));
-        let trusted = trusted.map(|poly| poly.substitute_all(&inward), &everything);
-        summary.cost = summary.cost.without(trusted.regions(), &everything);
-        summary.cost.0.extend(trusted.0);
-        summary.entries.extend(variables.into_values().map(|var| (sizes.on_entry(function, var), var)));
+        let trusted = self.problem.inward(function, &trust::trusted_cost(trusts, self.resource));
+        summary.inferred = Some(summary.cost.clone());
+        summary.cost = summary.cost.without(trusted.cost.regions(), &Region::everything());
+        summary.cost.0.extend(trusted.cost.0);
+        summary.entries.extend(trusted.entries);
         summary
             .trusted
             .extend(trusts.iter().filter(|trust| trust.speaks_of(self.resource)).map(|trust| trust.position.clone()));
@@ -235,8 +254,22 @@ impl Solution<'_> {
 
     /// The function's bounds over its named arguments. Exactly one piece holds for any of them.
     pub fn cost(&self, function: FunctionId) -> Piecewise {
+        self.outward(function, &self.summaries[&function].cost)
+    }
+
+    /// The same without the function's own `trust` assertions, if it has any.
+    pub fn inferred(&self, function: FunctionId) -> Option<Piecewise> {
+        self.summaries[&function].inferred.as_ref().map(|cost| self.outward(function, cost))
+    }
+
+    /// The `trust` assertions of the function and of all that it calls.
+    pub fn trusted(&self, function: FunctionId) -> BTreeSet<Position> {
+        self.summaries[&function].trusted.clone()
+    }
+
+    fn outward(&self, function: FunctionId, cost: &Piecewise) -> Piecewise {
         let summary = &self.summaries[&function];
-        let mut cost = self.named(function, &summary.cost);
+        let mut cost = self.named(function, cost);
         for (size, var) in &summary.entries {
             let what = var.show(self.problem.program);
             let reason = Reason::new(

@@ -25,6 +25,7 @@ impl Walker<'_> {
         let by_width = function.blocks.len() <= SMALL && !self.is_peak() && loops().any(|own| own.pass_limit.is_some());
         let ordinary = cost.sizes().iter().fold(context.clone(), |all, size| all.meet(&builder.ordinary(size)));
         let is_open = |piece: &Piece| match &piece.bound.upper {
+            Ok(upper) if self.watch.is_some() => !upper.is_zero(),
             Ok(upper) => by_width && piece.bound.lower.as_ref() != Some(upper),
             Err(_) => true,
         };
@@ -39,7 +40,9 @@ impl Walker<'_> {
         let gains = |piece: &Piece| {
             let has_logarithm = piece.bound.upper.as_ref().is_ok_and(|upper| upper.applies(Function::Log));
             let is_new = |own: &Piece| own.bound.upper.is_err() && own.when.overlaps(&piece.when);
-            has_logarithm || (piece.bound.upper.is_ok() && open.iter().any(is_new))
+            has_logarithm
+                || (self.watch.is_some() && piece.bound.upper.as_ref().is_ok_and(Poly::is_zero))
+                || (piece.bound.upper.is_ok() && open.iter().any(is_new))
         };
         if !found.0.iter().any(gains) {
             return cost;

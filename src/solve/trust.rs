@@ -2,7 +2,7 @@
 
 use super::{Bound, Piecewise, Reason};
 use crate::assertion::Limit;
-use crate::formula::{Poly, Region, Size};
+use crate::formula::{Poly, Region};
 use crate::source::Position;
 
 /// A `trust` assertion, over the sizes of the function's own arguments.
@@ -14,10 +14,6 @@ pub struct Trust {
 }
 
 impl Trust {
-    pub fn sizes(&self) -> impl Iterator<Item = Size> {
-        self.regions.iter().flat_map(Region::sizes).chain(self.limits.iter().flat_map(|limit| limit.value.sizes()))
-    }
-
     pub fn speaks_of(&self, resource: &str) -> bool {
         self.limits.iter().any(|limit| limit.resource == resource)
     }

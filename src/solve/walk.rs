@@ -9,6 +9,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::proof::Proof;
 use super::reading::Reader;
+use super::watch::Watch;
 use super::{Bound, Piecewise, Reason, Summary};
 use crate::analysis::{Atom, Condition, Ending, Equation, Point, Recurrences, Term};
 use crate::formula::{Region, Size};
@@ -65,6 +66,8 @@ pub struct Walker<'a> {
     pub reader: Reader<'a>,
     pub effort: Effort,
     pub proof: Proof,
+    /// If present, nothing costs anything but one call.
+    pub watch: Option<&'a Watch>,
     /// If present, gathers the cost from each block to the end of its pass.
     pub blocks: Option<RefCell<BTreeMap<BlockId, Piecewise>>>,
 }
@@ -168,6 +171,7 @@ impl Walker<'_> {
         let (goal, bound) = match &equation.ending {
             Ending::Return => (Goal::End, Bound::zero()),
             Ending::Trap => (Goal::End, Bound { lower: None, ..Bound::zero() }),
+            Ending::DeadEnd(_) if self.watch.is_some() => (Goal::End, Bound::zero()),
             Ending::DeadEnd(why) => {
                 (Goal::End, Bound::unknown(Reason::new(why.clone(), self.program[clause].position.clone())))
             }

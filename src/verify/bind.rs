@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::assertion::{Assertion, Limit, Pragma, RESOURCES, Status};
-use crate::formula::{Access, Dimension, Lowering, Poly, Region, Size};
+use crate::formula::{Access, Constraint, Dimension, Lowering, Poly, Region, Size};
 use crate::hcir::{FunctionId, Program, Type, TypeId};
 use crate::model::Model;
 use crate::solve::{self, Argument, Trust};
@@ -29,6 +29,14 @@ impl Claim {
         self.limits.iter().map(|limit| limit.resource.as_str()).filter(|resource| seen.insert(*resource)).collect()
     }
 
+    pub fn sizes(&self) -> BTreeSet<Size> {
+        self.regions
+            .iter()
+            .flat_map(Region::sizes)
+            .chain(self.limits.iter().flat_map(|limit| limit.value.sizes()))
+            .collect()
+    }
+
     /// Whether `next` stands right below, and says the same under another precondition.
     fn is_continued_by(&self, next: &Self) -> bool {
         let (own, other) = (&self.assertion, &next.assertion);
@@ -42,6 +50,8 @@ impl Claim {
 pub struct Specification {
     pub claims: Vec<Claim>,
     pub trusts: BTreeMap<FunctionId, Vec<Trust>>,
+    /// The same, as they were stated.
+    pub trusted: Vec<Claim>,
     /// `true` assertions from an earlier run. They are never believed, only replaced.
     pub stale: Vec<Claim>,
     /// Names for the arguments that a prototype leaves unnamed: those of the first assertion.
@@ -69,6 +79,7 @@ impl Specification {
             match claim.assertion.status {
                 Status::True => specification.stale.push(claim),
                 Status::Trust => {
+                    specification.trusted.push(claim.clone());
                     let trust =
                         Trust { regions: claim.regions, limits: claim.limits, position: claim.assertion.position };
                     specification.trusts.entry(claim.function).or_default().push(trust);
@@ -87,6 +98,29 @@ impl Specification {
             argument.name = name.clone();
         }
         arguments
+    }
+
+    /// What names mean beside a claim: those of its scope, and each resource for its upper bound.
+    pub fn resolver<'a>(
+        &self,
+        program: &'a Program,
+        model: &'a Model,
+        claim: &'a Claim,
+    ) -> impl Fn(&Access) -> Result<Size, InputError> + use<'a> {
+        let (function, scope) = (claim.function, &claim.assertion.scope);
+        let names = Names {
+            program,
+            function,
+            unit: program[function].unit.unwrap_or(0),
+            scope,
+            arguments: self.arguments(program, function),
+        };
+        move |access| match access {
+            Access::Name(name) if model.resources.contains(name) && !scope.contains(name) => {
+                Ok(super::resource_size(name))
+            }
+            _ => names.size(access),
+        }
     }
 
     fn bind(
@@ -125,11 +159,20 @@ impl Specification {
                 model.require(&limit.resource)?;
             }
             let value = Lowering::new(&resolve, Dimension::of_resource(&limit.resource)).value(&limit.value)?;
-            Ok(Limit { resource: limit.resource.clone(), is_upper: limit.is_upper, strict: limit.strict, value })
+            Ok(limit.with(value))
         };
         let limits = assertion.limits.iter().map(lower).collect::<Result<_, InputError>>()?;
         Ok(Claim { function, assertion, regions, limits })
     }
+}
+
+/// No array's least element is above its greatest.
+pub(super) fn ordered(sizes: &BTreeSet<Size>) -> Region {
+    let pair = |least: &Size| {
+        let greatest = format!("max({}", least.name().strip_prefix("min(")?);
+        sizes.iter().find(|own| own.name() == greatest).map(|greatest| Constraint::at_most(least, greatest))
+    };
+    sizes.iter().filter_map(pair).collect()
 }
 
 /// The parts that an earlier run split one `check` into become one claim again.

@@ -1,28 +1,46 @@
 //! Splits a claim's precondition into where it is proved, disproved, and left open.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use anyhow::{Result, ensure};
 
-use super::Claim;
-use super::edges::stretches;
+use super::bind::ordered;
+use super::edges::{ENDLESS, stretches};
+use super::points::{Found, Point, find};
+use super::{Claim, Witness};
 use crate::assertion::{Limit, Status};
-use crate::formula::{Constraint, Interval, Poly, Region, Size, rewrite, smt};
+use crate::formula::{Constraint, Poly, Region, rewrite, smt};
 use crate::solve::{self, Piecewise};
-
-const SAMPLE_LIMIT: usize = 2000;
+use crate::source::Position;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Verdict {
     pub status: Status,
     pub when: Region,
+    pub witness: Option<Witness>,
+    /// The `trust` assertions that it rests on.
+    pub trusts: Vec<Position>,
+}
+
+impl Verdict {
+    pub fn new(status: Status, when: Region) -> Self {
+        Self { status, when, witness: None, trusts: Vec::new() }
+    }
+
+    /// A point of a region that several sizes make hard to picture.
+    pub fn example(&self) -> Option<Point> {
+        let sizes = self.when.sizes();
+        (sizes.len() > 1).then(|| find(&self.when.meet(&ordered(&sizes)), []).point()).flatten()
+    }
+}
+
+pub(super) fn meets(limit: &Limit<Poly>, cost: &Poly) -> Constraint {
+    Constraint::new(if limit.is_upper { &limit.value - cost } else { cost - &limit.value }, limit.strict)
 }
 
 /// `cost_of` gives the function's bounds for a resource. Exactly one verdict holds wherever the
 /// precondition does.
 pub fn verdicts<'a>(claim: &Claim, cost_of: impl Fn(&str) -> &'a Piecewise) -> Result<Vec<Verdict>> {
     let mut verdicts: Vec<_> =
-        claim.regions.iter().flat_map(as_intervals).map(|when| Verdict { status: Status::Checked, when }).collect();
+        claim.regions.iter().flat_map(as_intervals).map(|when| Verdict::new(Status::Checked, when)).collect();
     for limit in &claim.limits {
         let mut refined = Vec::new();
         for verdict in verdicts {
@@ -36,13 +54,11 @@ pub fn verdicts<'a>(claim: &Claim, cost_of: impl Fn(&str) -> &'a Piecewise) -> R
         }
         verdicts = refined;
     }
-    Ok(merged(verdicts.into_iter().filter_map(inhabited)))
+    Ok(merged(verdicts.into_iter().filter_map(inhabited).collect()))
 }
 
 fn against(limit: &Limit<Poly>, cost: &Piecewise, region: &Region) -> Result<Vec<Verdict>> {
-    let meets = |cost: &Poly| {
-        Constraint::new(if limit.is_upper { &limit.value - cost } else { cost - &limit.value }, limit.strict)
-    };
+    let meets = |cost: &Poly| meets(limit, cost);
     let mut verdicts = Vec::new();
     for piece in cost.within(region, &Region::everything()).0 {
         let (lower, upper) = (piece.bound.lower.as_ref(), piece.bound.upper.as_ref().ok());
@@ -54,11 +70,11 @@ fn against(limit: &Limit<Poly>, cost: &Piecewise, region: &Region) -> Result<Vec
             let Some(proof) = proof else { continue };
             for region in std::mem::take(&mut open) {
                 let (proved, rest) = split(&region, &proof)?;
-                verdicts.extend(proved.into_iter().map(|when| Verdict { status, when }));
+                verdicts.extend(proved.into_iter().map(|when| Verdict::new(status, when)));
                 open.extend(rest);
             }
         }
-        verdicts.extend(open.into_iter().map(|when| Verdict { status: Status::Check, when }));
+        verdicts.extend(open.into_iter().map(|when| Verdict::new(Status::Check, when)));
     }
     Ok(verdicts)
 }
@@ -69,15 +85,25 @@ fn along_size(region: &Region, constraint: &Constraint) -> Option<Vec<(Region, O
     let [size] = sizes.as_slice() else {
         return sizes.is_empty().then(|| vec![(region.clone(), constraint.decide(&|_| None))]);
     };
-    let (Some(from), Some(to)) = region.limits(size) else { return None };
+    let (least, greatest) = region.limits(size);
+    let (from, to) = (least.unwrap_or(-ENDLESS), greatest.unwrap_or(ENDLESS));
+    if from < -ENDLESS || to > ENDLESS {
+        return None;
+    }
     let parts = if from <= to { stretches(constraint, size, from, to) } else { Vec::new() };
-    let parts =
-        parts.into_iter().map(|part| (region.meet(&Region::between(part.from, &size.into(), part.to)), part.holds));
+    let within = |from: i128, to: i128| {
+        let ends = [
+            (from > -ENDLESS).then(|| Constraint::at_most(from, size)),
+            (to < ENDLESS).then(|| Constraint::at_most(size, to)),
+        ];
+        region.meet(&ends.into_iter().flatten().collect())
+    };
+    let parts = parts.into_iter().map(|part| (within(part.from, part.to), part.holds));
     Some(parts.filter(|(part, _)| !part.is_empty()).collect())
 }
 
 /// The same set, with intervals in place of each constraint on one size that can be solved.
-fn as_intervals(region: &Region) -> Vec<Region> {
+pub(super) fn as_intervals(region: &Region) -> Vec<Region> {
     let plain = region.filter(is_linear);
     let others = region.constraints().iter().filter(|constraint| !is_linear(constraint));
     others.fold(vec![plain], |parts, constraint| {
@@ -110,7 +136,7 @@ fn split(region: &Region, proof: &Constraint) -> Result<(Vec<Region>, Vec<Region
             .unwrap_or_else(|| vec![(region.and(simple.clone()), Some(true)), (region.and(simple.negated()), None)])
     };
     let (proved, rest): (Vec<_>, Vec<_>) = parts.into_iter().partition(|(_, holds)| *holds == Some(true));
-    for (part, _) in &proved {
+    for (part, _) in proved.iter() {
         ensure!(smt::has_point(&part.and(proof.negated())) != Some(true), "z3 refutes `{proof}` where `{part}`");
     }
     let regions = |parts: Vec<(Region, _)>| parts.into_iter().map(|(part, _)| part).collect();
@@ -119,63 +145,48 @@ fn split(region: &Region, proof: &Constraint) -> Result<(Vec<Region>, Vec<Region
 
 /// Drops a verdict that holds nowhere. `false` fails a build, so it must be shown to hold somewhere.
 fn inhabited(verdict: Verdict) -> Option<Verdict> {
-    if verdict.when.is_empty() {
-        return None;
-    }
-    match sample(&verdict.when, []).map(|_| true).or_else(|| smt::has_point(&verdict.when)) {
-        Some(false) => None,
-        None if verdict.status == Status::False => Some(Verdict { status: Status::Check, ..verdict }),
+    match find(&verdict.when.meet(&ordered(&verdict.when.sizes())), []) {
+        Found::Nothing => None,
+        Found::Unknown if verdict.status == Status::False => Some(Verdict::new(Status::Check, verdict.when)),
         _ => Some(verdict),
     }
 }
 
-fn merged(verdicts: impl Iterator<Item = Verdict>) -> Vec<Verdict> {
-    let everything = Region::everything();
-    let (mut merged, mut verdicts) = (Vec::<Verdict>::new(), Vec::from_iter(verdicts));
-    verdicts.sort_by_cached_key(|verdict| solve::order(&verdict.when));
-    for mut verdict in verdicts {
-        let union = |own: &Verdict, other: &Verdict| {
-            (own.status == other.status).then(|| own.when.union(&other.when, &everything))?
-        };
-        while let Some((at, when)) =
-            merged.iter().enumerate().find_map(|(at, other)| Some((at, union(&verdict, other)?)))
-        {
-            merged.remove(at);
-            verdict.when = when;
+/// Without the constraints that the others imply.
+fn plainest(region: &Region) -> Region {
+    let mut kept = region.pruned(&Region::everything()).map(|poly| rewrite::simplify(poly, &region.filter(is_linear)));
+    for constraint in kept.constraints().to_vec().into_iter().filter(|_| !region.constraints().iter().all(is_linear)) {
+        let others = kept.filter(|own| *own != constraint);
+        if !is_linear(&constraint) && smt::has_point(&others.and(constraint.negated())) == Some(false) {
+            kept = others;
         }
-        merged.push(verdict);
     }
-    merged.iter_mut().for_each(|verdict| verdict.when = verdict.when.pruned(&everything));
+    kept
+}
+
+/// The same points in as few regions as is cheap to find, in order.
+pub(super) fn united(regions: impl IntoIterator<Item = Region>) -> Vec<Region> {
+    let (mut united, mut regions) = (Vec::<Region>::new(), Vec::from_iter(regions));
+    regions.sort_by_cached_key(solve::order);
+    for mut region in regions {
+        let union = |own: &Region, (at, other): (usize, &Region)| Some((at, own.union(other, &Region::everything())?));
+        while let Some((at, both)) = united.iter().enumerate().find_map(|other| union(&region, other)) {
+            united.remove(at);
+            region = both;
+        }
+        united.push(region);
+    }
+    let mut united = Vec::from_iter(united.iter().map(plainest));
+    united.sort_by_cached_key(solve::order);
+    united
+}
+
+fn merged(verdicts: Vec<Verdict>) -> Vec<Verdict> {
+    let of_status = |status: Status| {
+        let regions = verdicts.iter().filter(|verdict| verdict.status == status).map(|verdict| verdict.when.clone());
+        united(regions).into_iter().map(move |when| Verdict::new(status, when))
+    };
+    let mut merged = Vec::from_iter([Status::Checked, Status::Check, Status::False].into_iter().flat_map(of_status));
     merged.sort_by_cached_key(|verdict| (solve::order(&verdict.when), verdict.status));
     merged
-}
-
-pub fn value_at(poly: &Poly, point: &BTreeMap<Size, i128>) -> Option<Interval> {
-    poly.enclose(&|size| point.get(size).map(|&value| Interval::point(value)))
-}
-
-/// A point of the region near the origin, with a value for `more` sizes too, if one is soon found.
-pub fn sample(region: &Region, more: impl IntoIterator<Item = Size>) -> Option<BTreeMap<Size, i128>> {
-    let sizes: BTreeSet<Size> = region.sizes().into_iter().chain(more).collect();
-    let candidates = |size: &Size| {
-        let (least, greatest) = region.limits(size);
-        let clamp = |value: i128| value.max(least.unwrap_or(i128::MIN)).min(greatest.unwrap_or(i128::MAX));
-        let steps = (0..8).chain((3..32).step_by(2).map(|power| 1 << power)).flat_map(|step: i128| [step, -step]);
-        let mut seen = BTreeSet::new();
-        steps.map(|step| clamp(clamp(0).saturating_add(step))).filter(|value| seen.insert(*value)).collect::<Vec<_>>()
-    };
-    let axes: Vec<_> = sizes.iter().map(|size| (size, candidates(size))).collect();
-    let count = axes.iter().fold(1, |count, (_, values)| SAMPLE_LIMIT.min(count * values.len()));
-    let mut points = (0..count).map(|mut number| {
-        let coordinate = |(size, values): &(&Size, Vec<i128>)| {
-            let value = values[number % values.len()];
-            number /= values.len();
-            ((*size).clone(), value)
-        };
-        axes.iter().map(coordinate).collect::<BTreeMap<_, _>>()
-    });
-    points.find(|point| {
-        let values = |size: &Size| point.get(size).map(|&value| Interval::point(value));
-        region.constraints().iter().all(|constraint| constraint.decide(&values) == Some(true))
-    })
 }

@@ -3,10 +3,14 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::formula::{Constraint, Interval, Poly, Size};
+use super::exponentials::Exponentials;
+use super::signs::{decide, resolved};
+use crate::formula::{Constraint, Interval, Size, work};
 
-/// How many intervals are looked at for an inequality that is not polynomial.
-const BISECTION_LIMIT: usize = 1500;
+/// How many intervals are looked at for an inequality that has no exact method, and with how much work.
+const BISECTION_LIMIT: (usize, u64) = (3000, 120_000);
+/// This and its negative stand for all that lies beyond them.
+pub const ENDLESS: i128 = 1 << 100;
 
 /// Over `from..=to` the inequality holds, fails, or could not be decided.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,59 +20,50 @@ pub struct Stretch {
     pub holds: Option<bool>,
 }
 
-/// Stretches that cover `from..=to` in order, no two neighbours alike.
-pub fn stretches(constraint: &Constraint, size: &Size, from: i128, to: i128) -> Vec<Stretch> {
-    let is_polynomial =
-        constraint.poly().coefficients_of(size).is_some_and(|all| all.iter().all(|each| each.as_constant().is_some()));
-    let mut found =
-        if is_polynomial { by_differences(constraint, size, from, to) } else { by_bisection(constraint, from, to) };
-    found.sort_by_key(|stretch| stretch.from);
-    found.dedup_by(|next, earlier| {
+pub fn interval(from: i128, to: i128) -> Interval {
+    Interval { low: (from > -ENDLESS).then(|| from.into()), high: (to < ENDLESS).then(|| to.into()) }
+}
+
+/// In order, and no two neighbours alike.
+pub fn joined(mut stretches: Vec<Stretch>) -> Vec<Stretch> {
+    stretches.sort_by_key(|stretch| stretch.from);
+    stretches.dedup_by(|next, earlier| {
         let alike = next.holds == earlier.holds;
         earlier.to = if alike { next.to } else { earlier.to };
         alike
     });
-    found
+    stretches
 }
 
-fn decide(constraint: &Constraint, from: i128, to: i128) -> Option<bool> {
-    constraint.decide(&|_| Some(Interval::new(from, to)))
-}
-
-/// Where a polynomial's difference keeps its sign it is monotonic, so it has at most one edge there.
-/// The difference has a lower degree, which ends the recursion.
-fn by_differences(constraint: &Constraint, size: &Size, from: i128, to: i128) -> Vec<Stretch> {
-    let at = |point: i128| decide(constraint, point, point);
-    if !constraint.poly().mentions(size) {
-        return vec![Stretch { from, to, holds: at(from) }];
-    }
-    let difference = constraint.poly().substitute(size, &(Poly::from(size) + 1)) - constraint.poly();
-    let mut found = Vec::new();
-    for Stretch { from, to, .. } in stretches(&Constraint::at_most(0, difference), size, from, to) {
-        let (first, mut last_alike, mut beyond) = (at(from), from, to + 1);
-        while beyond - last_alike > 1 {
-            let middle = last_alike + (beyond - last_alike) / 2;
-            *if at(middle) == first { &mut last_alike } else { &mut beyond } = middle;
-        }
-        found.push(Stretch { from, to: last_alike, holds: first });
-        found.extend((beyond <= to).then(|| Stretch { from: beyond, to, holds: at(to) }));
-    }
-    found
-}
-
-/// Halves what interval arithmetic cannot decide, sizes near zero first.
-fn by_bisection(constraint: &Constraint, from: i128, to: i128) -> Vec<Stretch> {
+/// Stretches that cover `from..=to`. What no method decides is halved, sizes near zero first.
+pub fn stretches(constraint: &Constraint, size: &Size, from: i128, to: i128) -> Vec<Stretch> {
     let entry = |from: i128, to: i128| Reverse((0.clamp(from, to).abs(), from, to));
     let (mut pending, mut found) = (BinaryHeap::from([entry(from, to)]), Vec::new());
-    let mut effort = 0..BISECTION_LIMIT;
-    while let Some(Reverse((_, from, to))) = pending.pop() {
-        match effort.next().map(|_| decide(constraint, from, to)) {
-            Some(None) if from < to => {
-                let middle = from + (to - from) / 2;
-                pending.extend([entry(from, middle), entry(middle + 1, to)]);
+    work::limited(BISECTION_LIMIT.1, || {
+        for _ in 0..BISECTION_LIMIT.0 {
+            let Some(&Reverse((_, from, to))) = pending.peek() else { break };
+            let range = interval(from, to);
+            let plain = constraint.map(|poly| resolved(poly, size, &range));
+            let exact = Exponentials::of(plain.poly(), size).filter(|_| from < to);
+            let parts = match exact {
+                Some(exact) => exact.stretches(plain.is_strict(), from, to),
+                None => vec![Stretch { from, to, holds: decide(&plain, size, &range) }],
+            };
+            pending.pop();
+            match parts[..] {
+                [Stretch { holds: None, .. }] if from < to => {
+                    // A range of many magnitudes is cut between those.
+                    let middle = match (from.max(1).ilog2(), to.max(1).ilog2()) {
+                        _ if from < 0 && 0 < to => 0,
+                        (low, high) if high > low + 2 => 1 << ((low + high) / 2),
+                        _ => from + (to - from) / 2,
+                    };
+                    pending.extend([entry(from, middle), entry(middle + 1, to)]);
+                }
+                _ => found.extend(parts),
             }
-            decided => found.push(Stretch { from, to, holds: decided.flatten() }),
         }
-    }
-    found
+    });
+    found.extend(pending.into_iter().map(|Reverse((_, from, to))| Stretch { from, to, holds: None }));
+    joined(found)
 }

@@ -3,8 +3,18 @@
 mod bind;
 mod compare;
 mod edges;
+mod exponentials;
+mod findings;
+mod points;
+mod signs;
 #[cfg(test)]
 mod tests;
+mod tune;
+mod witness;
 
 pub use bind::{Claim, Specification};
-pub use compare::{Verdict, sample, value_at, verdicts};
+pub use compare::{Verdict, verdicts};
+pub use findings::{Finding, Flaw, contradiction, vacuous};
+pub use points::{Point, find, value_at};
+pub use tune::{Account, Choice, Goal, Tuning, resource_size, tune};
+pub use witness::{Hunt, Witness};

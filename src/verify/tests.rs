@@ -30,6 +30,12 @@ fn verdicts(when: &str, [lower, upper]: [&str; 2], budget: &str) -> Vec<(Status,
 #[case::beyond_doubles("0 <= n", ["n*n*n + 1"; 2], "energy <= 1e9*n*n", "false n == 0; checked 1 <= n && n <= 999999999; false 1000000000 <= n")]
 #[case::exponential("1 <= n", ["power(2, n)"; 2], "energy <= n*n", "false n == 1; checked 2 <= n && n <= 4; false 5 <= n")]
 #[case::logarithm("1 <= n", ["log(2, n)"; 2], "energy <= 10", "checked 1 <= n && n <= 1024; false 1025 <= n")]
+#[case::near_bases("0 <= n", ["36*power(1.618, n)"; 2], "energy <= 35*power(1.619, n)", "false 0 <= n && n <= 45; checked 46 <= n")]
+#[case::far_edge("1 <= n", ["4*n*log(2, n)"; 2], "energy <= 100*n + 50", "checked 1 <= n && n <= 33554440; false 33554441 <= n")]
+#[case::remainders("0 <= n", ["n + 5*(n % 4)"; 2], "energy <= n + 15", "checked 0 <= n")]
+#[case::factorial("0 <= n", ["power(10, n)"; 2], "energy <= prod(i, 1, n, i)", "checked n == 0; false 1 <= n && n <= 24; checked 25 <= n")]
+#[case::geometric_sum("0 <= n", ["sum(i, 1, n, i*power(2, i))"; 2], "energy <= (n - 1)*power(2, n + 1) + 2", "checked 0 <= n")]
+#[case::tower("1 <= n", ["power(n, n)"; 2], "energy <= power(1000, n)", "checked 1 <= n && n <= 1000; false 1001 <= n")]
 #[case::no_value("-2 <= n && n <= 2", ["0"; 2], "energy <= 1/(n*n)", "checked -2 <= n && n <= -1; check n == 0; checked 1 <= n && n <= 2")]
 #[case::two_sizes("0 <= n && 0 <= m", ["n + m"; 2], "energy <= 9", "checked 0 <= n && 0 <= m && n + m <= 9; false 0 <= n && 0 <= m && 10 <= n + m")]
 #[case::empty_precondition("n < n", ["0"; 2], "energy <= 1", "")]
@@ -43,7 +49,20 @@ fn verdicts_agree_with_plain_evaluation() {
     let mut rng = Rng::with_seed(3);
     for _ in 0..60 {
         let names: &[&str] = if rng.u32(..4) == 0 { &["n", "m"] } else { &["n"] };
-        let [lower, budget] = [(); 2].map(|()| random_formula(&mut rng, names, 2));
+        let [lower, budget] = [(); 2].map(|()| {
+            let growth = rng
+                .choice([
+                    "0",
+                    "0",
+                    "0",
+                    "power(1.5, n)",
+                    "n*power(0.5, n)",
+                    "7*ceil(log(2, n + 12))",
+                    "n*floor(log(3, n*n + 1))",
+                ])
+                .unwrap();
+            format!("{} + {growth}", random_formula(&mut rng, names, 2))
+        });
         let (upper, when) = (format!("{lower} + {}", rng.u32(..3)), "-9 <= n && n <= 20 && n != 4 && 0 <= m && m <= 2");
         let found = verdicts(when, [&format!("+{lower} + 0"), &upper], &format!("energy <= {budget} + 0"));
         for env in (-11..23).flat_map(|n| (0..3).map(move |m| Env::from([("n".into(), n), ("m".into(), m)]))) {

@@ -204,7 +204,7 @@ impl<'a> Builder<'a> {
         let (walker, everything) = (self.walker, Region::everything());
         let (mut cost, mut given) = (walker.callee_cost(point, callee), Vec::new());
         for size in cost.sizes() {
-            let word = walker.summaries[&callee].entries.get(&size).copied();
+            let word = walker.summary(point, callee).entries.get(&size).copied();
             let is_known = |term: &&Term| {
                 !term.any_leaf(&|leaf| {
                     matches!(leaf, Atom::Unknown(..)) || !walker.recurrences.flow.followed.contains(leaf)

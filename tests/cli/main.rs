@@ -1,5 +1,7 @@
 //! The binary, as a user meets it.
 
+mod budgets;
+
 use std::fs;
 use std::path::Path;
 use std::process::Command;
@@ -53,8 +55,8 @@ fn folder(files: &[(&str, &str)]) -> TempDir {
     folder
 }
 
-const BIQUAD: &str = include_str!("../testdata/biquad/biquad.xc");
-const MODEL: &str = include_str!("../models/xs1-l.json");
+const BIQUAD: &str = include_str!("../../testdata/biquad/biquad.xc");
+const MODEL: &str = include_str!("../../models/xs1-l.json");
 const SEVEN_BANKS: &str = "checked 1 <= N && N <= 7; false 8 <= N";
 
 /// Only the verdicts of compiled examples are fixed, since the bounds follow clang's version.

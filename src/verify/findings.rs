@@ -1,0 +1,161 @@
+//! What is wrong beside the verdicts: calls outside a contract, and assertions that say nothing or too much.
+
+use anyhow::Result;
+
+use super::compare::{as_intervals, united, verdicts};
+use super::points::{Found, find};
+use super::{Claim, Specification};
+use crate::assertion::Status;
+use crate::formula::{Constraint, Poly, Region};
+use crate::hcir::{FunctionId, Program};
+use crate::solve::{Piecewise, Problem};
+use crate::source::Position;
+
+#[derive(Clone, Debug)]
+pub enum Flaw {
+    /// A call of this function, which is proved to be outside its preconditions or only may be.
+    Call {
+        callee: FunctionId,
+        is_proved: bool,
+    },
+    EmptyPrecondition,
+    /// The lower limit on this resource is above the upper.
+    CrossedLimits(String),
+    /// A `trust` assertion that the inferred bounds, or else another `trust`, rule out.
+    Contradicted {
+        by_inference: bool,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Finding {
+    pub flaw: Flaw,
+    pub position: Position,
+    /// The function whose sizes the regions are in.
+    pub function: FunctionId,
+    pub when: Vec<Region>,
+}
+
+impl Finding {
+    /// The verdict that it counts as, for the exit status.
+    pub fn status(&self) -> Option<Status> {
+        if let Flaw::Call { is_proved, .. } = self.flaw {
+            Some(if is_proved { Status::False } else { Status::Check })
+        } else {
+            None
+        }
+    }
+
+    fn of(claim: &Claim, flaw: Flaw, when: Vec<Region>) -> Self {
+        Self { flaw, position: claim.assertion.position.clone(), function: claim.function, when }
+    }
+}
+
+fn inhabited(regions: impl IntoIterator<Item = Region>) -> Vec<Region> {
+    united(
+        regions
+            .into_iter()
+            .flat_map(|region| as_intervals(&region))
+            .filter(|region| find(region, []).point().is_some()),
+    )
+}
+
+pub fn vacuous(claim: &Claim) -> Option<Finding> {
+    if claim.regions.iter().all(|region| matches!(find(region, []), Found::Nothing)) {
+        return Some(Finding::of(claim, Flaw::EmptyPrecondition, Vec::new()));
+    }
+    let sides = |is_upper: bool| claim.limits.iter().filter(move |limit| limit.is_upper == is_upper);
+    let mut pairs = sides(false).flat_map(|lower| sides(true).map(move |upper| (lower, upper)));
+    pairs.find_map(|(lower, upper)| {
+        let crossed = Constraint::new(&upper.value - &lower.value, lower.strict || upper.strict).negated();
+        let when = inhabited(
+            claim.regions.iter().filter(|_| lower.resource == upper.resource).map(|region| region.and(crossed.clone())),
+        );
+        (!when.is_empty()).then(|| Finding::of(claim, Flaw::CrossedLimits(lower.resource.clone()), when))
+    })
+}
+
+/// Holds what a `trust` assertion says of one resource against a cost.
+pub fn contradiction(trust: &Claim, resource: &str, cost: &Piecewise, by_inference: bool) -> Result<Option<Finding>> {
+    let own = Claim {
+        limits: trust.limits.iter().filter(|limit| limit.resource == resource).cloned().collect(),
+        ..trust.clone()
+    };
+    let refuted = verdicts(&own, |_| cost)?.into_iter().filter(|verdict| verdict.status == Status::False);
+    let when = Vec::from_iter(refuted.map(|verdict| verdict.when));
+    Ok((!when.is_empty()).then(|| Finding::of(trust, Flaw::Contradicted { by_inference }, when)))
+}
+
+impl Specification {
+    pub fn assertions_on(&self, function: FunctionId) -> impl Iterator<Item = &Claim> + Clone {
+        self.claims.iter().chain(&self.trusted).filter(move |claim| claim.function == function)
+    }
+
+    /// Disjoint regions that make up the function's preconditions, unless those allow all arguments.
+    pub fn contract(&self, function: FunctionId) -> Option<Vec<Region>> {
+        let (everything, assertions) = (Region::everything(), self.assertions_on(function));
+        let regions =
+            assertions.clone().flat_map(|claim| &claim.regions).fold(Vec::new(), |mut all: Vec<Region>, next| {
+                all.extend(next.minus_all(&all, &everything));
+                all
+            });
+        (!regions.is_empty() && !everything.minus_all(&regions, &everything).is_empty()).then_some(regions)
+    }
+
+    /// Beside a body, a `trust` in the caller's own file only says where the inferred cost is replaced.
+    fn binds(&self, program: &Program, callee: FunctionId, call: &Position) -> bool {
+        let is_local_trust =
+            |claim: &Claim| claim.assertion.status == Status::Trust && claim.assertion.position.file == call.file;
+        program[callee].entry().is_none() || !self.assertions_on(callee).all(is_local_trust)
+    }
+
+    /// The calls of this function's body that may be outside their callees' preconditions, while it is inside its own.
+    pub fn breaches(&self, problem: &Problem, caller: FunctionId) -> Vec<Finding> {
+        let allowed = self.contract(caller).unwrap_or(vec![Region::everything()]);
+        let possible = |count: Piecewise| {
+            let pieces = count.0.into_iter().filter(|piece| !piece.bound.upper.as_ref().is_ok_and(Poly::is_zero));
+            let parts = pieces.flat_map(|piece| allowed.iter().map(move |region| region.meet(&piece.when)));
+            united(
+                parts
+                    .flat_map(|region| as_intervals(&region))
+                    .filter(|region| !matches!(find(region, []), Found::Nothing)),
+            )
+        };
+        let mut findings: Vec<Finding> = Vec::new();
+        let mut kept = Vec::new();
+        for (point, callee) in problem.calls(caller) {
+            let position = point.position(problem.program);
+            let Some(inside) = self.contract(callee).filter(|_| self.binds(problem.program, callee, &position)) else {
+                continue;
+            };
+            let outside = Region::everything().minus_all(&inside, &Region::everything());
+            let count = |counted: &[Region], others: &[Region]| {
+                possible(problem.count_calls(caller, (point, callee), counted, others))
+            };
+            let when = count(&outside, &inside);
+            // A compiler makes several calls of one, and only if all of them are outside is the source's.
+            if when.is_empty() || !count(&inside, &outside).is_empty() {
+                kept.push((position.clone(), callee));
+            }
+            let is_same = |own: &&mut Finding| {
+                own.position == position && matches!(own.flaw, Flaw::Call { callee: other, .. } if other == callee)
+            };
+            match findings.iter_mut().find(is_same) {
+                Some(own) => own.when = united(own.when.iter().cloned().chain(when)),
+                None if when.is_empty() => {}
+                None => findings.push(Finding {
+                    flaw: Flaw::Call { callee, is_proved: true },
+                    position,
+                    function: caller,
+                    when,
+                }),
+            }
+        }
+        for Finding { flaw, position, .. } in &mut findings {
+            if let Flaw::Call { callee, is_proved } = flaw {
+                *is_proved = !kept.contains(&(position.clone(), *callee));
+            }
+        }
+        findings
+    }
+}
