@@ -185,7 +185,10 @@ impl Interval {
     }
 
     fn log2(&self) -> Option<Self> {
-        let low = log2(self.low.as_ref().filter(|_| self.is_above(&Number::ZERO))?);
+        // A wide interval needs few digits.
+ let is_wide = self.low.as_ref().zip(self.high.as_ref()).is_none_or(|(low, high)| *high > low * ratio(101, 100));
+ let log2 = |x: &Number| log2(x, if is_wide { 12 } else { 80 });
+ let low = log2(self.low.as_ref().filter(|_| self.is_above(&Number::ZERO))?);
         Some(match self.as_point() {
             Some(_) => low,
             None => Self { low: low.low, high: self.high.as_ref().and_then(|high| log2(high).high) },
@@ -201,15 +204,15 @@ impl Interval {
 }
 
 /// The binary logarithm, digit by digit: squaring a number in `[1, 2)` shifts out the next one.
-fn log2(x: &Number) -> Interval {
-    work::spend(20);
+fn log2(x: &Number, digits: u64) -> Interval {
     let whole = order(x) - isize::from(*x < two_to(order(x)));
     let (mut rest, mut log) = (Interval::point(x / two_to(whole)), Number::from(whole));
     if rest.as_point().is_some_and(Number::is_one) {
         return Interval::point(log);
     }
     let (two, mut digit) = (Number::from(2), Number::ONE);
-    for _ in 0..80 {
+    work::spend(digits / 4);
+for _ in 0..digits {
         rest = rest.times(&rest);
         if rest.is_above(&two) {
             log += &digit / &two;
@@ -268,7 +271,7 @@ impl Factor {
                 let body = |range: Interval| {
                     arguments[3].enclose(&|size| if size == index { Some(range.clone()) } else { values(size) })
                 };
-                series(function == Function::Sum, &at(1)?, &at(2)?, &body)?
+                series(function == Function::Sum, &at(1)?, &at(2)?, &body, SERIES_LIMIT)?
             }
         })
     }
@@ -278,14 +281,13 @@ fn series(
     is_sum: bool,
     from: &Interval,
     to: &Interval,
-    body: &dyn Fn(Interval) -> Option<Interval>,
-) -> Option<Interval> {
+    body: &dyn Fn(Interval) -> Option<Interval>, longest: i128) -> Option<Interval> {
     let neutral = Interval::point(u8::from(!is_sum));
     let count = to.plus(&from.negated()).plus(&Interval::point(1)).max(&Interval::point(0));
     let whole = |interval: &Interval| interval.as_point().and_then(to_integer);
     match (whole(from), whole(&count)) {
         (_, Some(0)) => Some(neutral),
-        (Some(first), Some(count @ ..=SERIES_LIMIT)) => {
+        (Some(first), Some(count)) if count <= longest => {
             (first..first.checked_add(count)?).try_fold(neutral, |total, index| {
                 let next = body(Interval::point(index))?;
                 Some(if is_sum { total.plus(&next).rounded() } else { total.times(&next) })
@@ -309,7 +311,7 @@ fn series(
         (Some(_), None) if count.low.as_ref().is_some_and(|least| *least >= Number::ONE) => {
             let shared = Interval::point(to.low.clone()?);
             let (first, rest) =
-                (series(is_sum, from, &shared, body)?, series(is_sum, &shared.plus(&Interval::point(1)), to, body)?);
+                (series(is_sum, from, &shared, body, 2 * SERIES_PARTS)?, series(is_sum, &shared.plus(&Interval::point(1)), to, body, 0)?);
             Some(if is_sum { first.plus(&rest) } else { first.times(&rest) })
         }
         _ => {

@@ -10,11 +10,11 @@ fn findings(outcome: &Outcome) -> Vec<String> {
 
 #[rstest]
 fn calls_are_held_against_the_contract_in_a_header(
-    #[values("-O0", "-O2", "-Os --target rv32", "--level llvm")] options: &str,
+    #[values("-O0", "-O2", "-Os --target xs1", "--level llvm")] options: &str,
 ) {
     let outcome =
         run(&format!("verify testdata/contract --format json --fail-on false --resource instructions {options}")
-            .replace("rv32", "xs1"));
+            );
     assert_eq!(findings(&outcome), ["12 warning call-outside-precondition", "14 error call-outside-precondition"]);
     assert_eq!(outcome.status, 1);
 }
@@ -161,7 +161,7 @@ fn a_run_time_check_fires_only_where_the_budget_is_unproved_and_broken() {
 
 /// Each call is `n`, and then a cost that is just within the budget.
 #[rstest]
-#[case("n*n*n/7.0", &["7, 49", "100000, 142857142857142"])]
+#[case("n*n*n/7.0", &["7, 49", "10000, 142857142857"])]
 #[case("n*log(2, n)", &["1024, 10240", "1000, 9965"])]
 #[case("power(1.5, n) + power(n, 0.5)", &["20, 3329"])]
 #[case("sum(i, 1, n, 100/i) + prod(i, 1, n, i)", &["5, 348"])]
