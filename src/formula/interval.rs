@@ -186,9 +186,9 @@ impl Interval {
 
     fn log2(&self) -> Option<Self> {
         // A wide interval needs few digits.
- let is_wide = self.low.as_ref().zip(self.high.as_ref()).is_none_or(|(low, high)| *high > low * ratio(101, 100));
- let log2 = |x: &Number| log2(x, if is_wide { 12 } else { 80 });
- let low = log2(self.low.as_ref().filter(|_| self.is_above(&Number::ZERO))?);
+        let is_wide = self.low.as_ref().zip(self.high.as_ref()).is_none_or(|(low, high)| *high > low * ratio(101, 100));
+        let log2 = |x: &Number| log2(x, if is_wide { 12 } else { 80 });
+        let low = log2(self.low.as_ref().filter(|_| self.is_above(&Number::ZERO))?);
         Some(match self.as_point() {
             Some(_) => low,
             None => Self { low: low.low, high: self.high.as_ref().and_then(|high| log2(high).high) },
@@ -212,7 +212,7 @@ fn log2(x: &Number, digits: u64) -> Interval {
     }
     let (two, mut digit) = (Number::from(2), Number::ONE);
     work::spend(digits / 4);
-for _ in 0..digits {
+    for _ in 0..digits {
         rest = rest.times(&rest);
         if rest.is_above(&two) {
             log += &digit / &two;
@@ -281,7 +281,9 @@ fn series(
     is_sum: bool,
     from: &Interval,
     to: &Interval,
-    body: &dyn Fn(Interval) -> Option<Interval>, longest: i128) -> Option<Interval> {
+    body: &dyn Fn(Interval) -> Option<Interval>,
+    longest: i128,
+) -> Option<Interval> {
     let neutral = Interval::point(u8::from(!is_sum));
     let count = to.plus(&from.negated()).plus(&Interval::point(1)).max(&Interval::point(0));
     let whole = |interval: &Interval| interval.as_point().and_then(to_integer);
@@ -310,8 +312,10 @@ fn series(
         // What all the ranges share is summed as one, and only the rest is uncertain.
         (Some(_), None) if count.low.as_ref().is_some_and(|least| *least >= Number::ONE) => {
             let shared = Interval::point(to.low.clone()?);
-            let (first, rest) =
-                (series(is_sum, from, &shared, body, 2 * SERIES_PARTS)?, series(is_sum, &shared.plus(&Interval::point(1)), to, body, 0)?);
+            let (first, rest) = (
+                series(is_sum, from, &shared, body, 2 * SERIES_PARTS)?,
+                series(is_sum, &shared.plus(&Interval::point(1)), to, body, 0)?,
+            );
             Some(if is_sum { first.plus(&rest) } else { first.times(&rest) })
         }
         _ => {

@@ -78,17 +78,25 @@ pub fn vacuous(claim: &Claim) -> Option<Finding> {
 /// Holds what a `trust` assertion says of one resource against a cost.
 pub fn contradiction(trust: &Claim, resource: &str, cost: &Piecewise, by_inference: bool) -> Result<Option<Finding>> {
     let mut refuted = Vec::new();
- for limit in trust.limits.iter().filter(|limit| limit.resource == resource) {
-  // Only the other side of the cost is asked, as this side may be the assertion's own.
-  let other_side = |Piece { when, bound }| {
-   let open = Bound::unknown(Reason::new("", None));
-   Piece { when, bound: if limit.is_upper { Bound { upper: open.upper, ..bound } } else { Bound { lower: None, ..bound } } }
-  };
-  let cost = cost.0.iter().cloned().map(other_side).collect();
-  refuted.extend(verdicts(&Claim { limits: vec![limit.clone()], ..trust.clone() }, |_| &cost)?);
- }
- let when = united(refuted.into_iter().filter(|verdict| verdict.status == Status::False).map(|verdict| verdict.when));
-Ok((!when.is_empty()).then(|| Finding::of(trust, Flaw::Contradicted { by_inference }, when)))
+    for limit in trust.limits.iter().filter(|limit| limit.resource == resource) {
+        // Only the other side of the cost is asked, as this side may be the assertion's own.
+        let other_side = |Piece { when, bound }| {
+            let open = Bound::unknown(Reason::new("", None));
+            Piece {
+                when,
+                bound: if limit.is_upper {
+                    Bound { upper: open.upper, ..bound }
+                } else {
+                    Bound { lower: None, ..bound }
+                },
+            }
+        };
+        let cost = cost.0.iter().cloned().map(other_side).collect();
+        refuted.extend(verdicts(&Claim { limits: vec![limit.clone()], ..trust.clone() }, |_| &cost)?);
+    }
+    let when =
+        united(refuted.into_iter().filter(|verdict| verdict.status == Status::False).map(|verdict| verdict.when));
+    Ok((!when.is_empty()).then(|| Finding::of(trust, Flaw::Contradicted { by_inference }, when)))
 }
 
 impl Specification {

@@ -96,8 +96,9 @@ fn is_outweighed(poly: &Poly, size: &Size, range: &Interval) -> Option<bool> {
         let margin = nested(&(vast - other + Function::Log.apply(vec![2.into(), share.into()])), size, range)?;
         Some(margin.low? > Number::ZERO)
     };
-    let wins = !against.is_empty() && terms.iter().any(|own| against.iter().all(|other| beats(own, other) == Some(true)));
- Some(wins && terms.iter().all(|(vast, _)| enclose(vast, range).is_some()))
+    let wins =
+        !against.is_empty() && terms.iter().any(|own| against.iter().all(|other| beats(own, other) == Some(true)));
+    Some(wins && terms.iter().all(|(vast, _)| enclose(vast, range).is_some()))
 }
 
 /// Whether it holds throughout the range, or nowhere in it.

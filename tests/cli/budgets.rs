@@ -13,8 +13,7 @@ fn calls_are_held_against_the_contract_in_a_header(
     #[values("-O0", "-O2", "-Os --target xs1", "--level llvm")] options: &str,
 ) {
     let outcome =
-        run(&format!("verify testdata/contract --format json --fail-on false --resource instructions {options}")
-            );
+        run(&format!("verify testdata/contract --format json --fail-on false --resource instructions {options}"));
     assert_eq!(findings(&outcome), ["12 warning call-outside-precondition", "14 error call-outside-precondition"]);
     assert_eq!(outcome.status, 1);
 }
