@@ -123,15 +123,7 @@ impl System {
             for &location in &called {
                 let part = folded.started_at(location, invariants[location].clone().unwrap_or_default());
                 let (bound, failed) = match part.has_branching() {
-                    true => (
-                        {
-                            if std::env::var_os("DBG").is_some() {
-                                part.dump("tree");
-                            }
-                            Trees { system: &part, proof }.bound()
-                        },
-                        set.clone(),
-                    ),
+                    true => (Trees { system: &part, proof }.bound(), set.clone()),
                     false => part.of_runs(proof),
                 };
                 blamed.extend(failed.into_iter().filter(|_| bound.upper.is_err()));
@@ -180,14 +172,6 @@ impl System {
         let out_of_work = || (Bound::unknown(out_of_work(&own)), BTreeSet::new());
         let (bound, blamed) =
             work::limited(work::left() / 3 * 2, || known.outcome(&invariants, proof)).unwrap_or_else(out_of_work);
-        if std::env::var_os("DBG").is_some() {
-            known.dump("known");
-            eprintln!(
-                "=> {:?} .. {:?}",
-                bound.lower.as_ref().map(|p| p.to_string()),
-                bound.upper.as_ref().map(|p| p.to_string())
-            );
-        }
         let is_loose = bound.upper.as_ref().is_ok_and(|upper| {
             upper.as_constant().is_none() && estimate(upper) > LOOSE * bound.lower.as_ref().map_or(0.0, estimate)
         });

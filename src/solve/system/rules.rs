@@ -187,28 +187,3 @@ impl System {
         rule.map(|poly| poly.substitute_all(&|size| names.get(size).map(Poly::from)))
     }
 }
-
-impl System {
-    pub fn dump(&self, what: &str) {
-        eprintln!("--- {what} left {}", crate::formula::work::left());
-        for r in &self.rules {
-            eprintln!(
-                "{}{:?} [{}] {}..{} -> {} {}",
-                r.from,
-                Vec::from_iter(self.variables(r.from).iter().map(|s| s.name())),
-                r.guard,
-                r.cost.lower.clone().unwrap_or_default(),
-                r.cost.upper.as_ref().map_or_else(|e| e.text.to_string(), |u| u.to_string()),
-                r.calls
-                    .iter()
-                    .map(|c| format!(
-                        "{}({}) ",
-                        c.to,
-                        Vec::from_iter(c.arguments.iter().map(|a| a.to_string())).join(", ")
-                    ))
-                    .collect::<String>(),
-                r.needs.iter().map(|(s, n)| format!("#{s}:{n} ")).collect::<String>()
-            );
-        }
-    }
-} // DBG

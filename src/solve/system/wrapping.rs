@@ -69,15 +69,10 @@ impl Builder<'_> {
             let system = self.system(&turns)?.simplified();
             let system =
                 if self.walker.reader.is_unbounded() { system } else { system.counted_in_strides().simplified() };
-            if std::env::var_os("DBG").is_some() {
-                system.dump("faithful");
-            }
+
             let mut limits: Region =
                 system.variables(START).iter().flat_map(|size| self.ordinary(size).constraints().to_vec()).collect();
             let unmet = system.unmet_needs(&wanted.meet(&limits));
-            if std::env::var_os("DBG").is_some() {
-                eprintln!("unmet {unmet:?} left {}", work::left());
-            }
             if !unmet.is_empty() {
                 turns.borrow_mut().widen(&unmet);
                 continue;
