@@ -44,10 +44,12 @@ pub enum Kind {
     MacroAssembly,
     /// An integer transition system.
     Koat,
+    /// Horn clauses, in the syntax of Prolog.
+    Horn,
 }
 
 impl Kind {
-    pub const EXTENSIONS: &str = ".xc, .c, .ll, .s, .S and .koat";
+    pub const EXTENSIONS: &str = ".xc, .c, .ll, .s, .S, .pl and .koat";
 
     pub fn of(path: &Path) -> Option<Self> {
         Some(match path.extension()?.to_str()? {
@@ -57,6 +59,7 @@ impl Kind {
             "s" => Self::Assembly,
             "S" => Self::MacroAssembly,
             "koat" | "KOAT" => Self::Koat,
+            "pl" | "PL" => Self::Horn,
             _ => return None,
         })
     }

@@ -125,6 +125,7 @@ pub fn load_sources(inputs: &[Input], request: Request) -> Result<Loaded> {
                 };
                 build.add_code(unit, &text, translate, &mut parts)?;
             }
+            Kind::Horn => return Err(input.source.at(0).error("Horn clauses cannot be mixed with other code").into()),
             Kind::Koat => return Err(input.source.at(0).error("a transition system must be the only input").into()),
             Kind::Assembly | Kind::MacroAssembly => {
                 build.keep(&text, "s", text.text.as_bytes())?;

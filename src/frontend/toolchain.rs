@@ -117,7 +117,7 @@ impl Toolchain {
             Kind::C => self.preprocess(Language::C, source, appended),
             Kind::MacroAssembly => self.preprocess(Language::Assembly, source, appended),
             Kind::Assembly => Ok(blank_comments(source)),
-            Kind::Llvm | Kind::Koat => Ok(source.clone()),
+            Kind::Llvm | Kind::Koat | Kind::Horn => Ok(source.clone()),
         }
     }
 
