@@ -36,15 +36,21 @@ hcir *arguments: (_make arguments)
 models *arguments:
     @cargo run --release --quiet -- models "$@"
 
+# Count what gets a bound in a folder of programs; other options go to `analyze`
+survey *arguments:
+    @cargo build --release --quiet
+    @scripts/survey "$@" --joulebound "${CARGO_TARGET_DIR:-target}/release/joulebound"
+
 # Run the tests
 test *arguments:
     cargo test --locked "$@"
 
-# Check formatting, and run clippy with warnings denied
+# Check formatting, and run clippy, shellcheck and mypy with warnings denied
 lint:
     cargo fmt --check
     cargo clippy --locked --all-targets -- --deny warnings
-    shellcheck scripts/* .ci/run
+    shellcheck scripts/bootstrap .ci/run
+    mypy --strict --cache-dir target/mypy scripts/survey
 
 # An example that has a Makefile is built first
 _make arguments:
