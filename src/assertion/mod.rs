@@ -2,6 +2,7 @@
 
 mod pragma;
 mod scan;
+mod subject;
 
 use std::fmt;
 

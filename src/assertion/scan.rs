@@ -3,7 +3,7 @@
 use logos::Logos;
 
 use super::Status;
-use super::pragma::DECLARATION;
+use super::pragma::{DECLARATION, RESOURCES};
 use crate::source::{Position, Source};
 
 /// What follows `#pragma`, on one line.
@@ -78,7 +78,13 @@ fn is_assertion(text: &str) -> bool {
         let (head, rest) = text.split_once('(')?;
         Some(head.split_whitespace().count() <= 2 && rest.split_once(')')?.1.trim_start().starts_with(':'))
     };
-    Status::from_word(first).is_some() || first == DECLARATION || text.contains("==>") || has_scope() == Some(true)
+    let is_misspelt = ["check", "checked", "trust", DECLARATION]
+        .iter()
+        .any(|word| strsim::damerau_levenshtein(word, &first.to_lowercase()) <= 1);
+    let has_budget = !text.contains('"')
+        && (text.contains("<=") || text.contains(">="))
+        && text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| RESOURCES.contains(&word));
+    is_misspelt || has_budget || Status::from_word(first).is_some() || text.contains("==>") || has_scope() == Some(true)
 }
 
 fn goes_on(text: &str, next: &str) -> bool {

@@ -4,7 +4,7 @@ use dashu_int::IBig;
 use logos::Logos;
 
 use super::Number;
-use super::number::{parse_decimal, ratio};
+use super::number::{LENGTH_LIMIT, parse_decimal, ratio};
 
 #[derive(Logos, Clone, Debug, PartialEq)]
 #[logos(skip r"\s+")]
@@ -24,6 +24,9 @@ pub enum Token {
 }
 
 fn integer(text: &str) -> Option<Number> {
+    if text.len() > LENGTH_LIMIT {
+        return None;
+    }
     let text = text.trim_end_matches(['u', 'U', 'l', 'L']).to_ascii_lowercase();
     let (digits, radix) = match (text.strip_prefix("0x"), text.strip_prefix("0b")) {
         (Some(digits), _) => (digits, 16),

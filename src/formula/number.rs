@@ -6,10 +6,15 @@ use dashu_int::{IBig, UBig};
 pub type Number = dashu_ratio::RBig;
 
 /// The largest power of ten that a literal may name.
-const EXPONENT_LIMIT: u32 = 1000;
+pub const EXPONENT_LIMIT: u32 = 1000;
+/// The most characters in a literal.
+pub const LENGTH_LIMIT: usize = 10_000;
 
 /// Reads `12`, `-1.5` or `2.5e-3`, exactly.
 pub fn parse_decimal(text: &str) -> Option<Number> {
+    if text.len() > LENGTH_LIMIT {
+        return None;
+    }
     let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let exponent = exponent.parse::<i32>().ok().filter(|e| e.unsigned_abs() <= EXPONENT_LIMIT)?;
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use logos::Logos;
 
+use super::number::{EXPONENT_LIMIT, LENGTH_LIMIT};
 use super::{Dimension, Number, Token};
 use crate::source::InputError;
 
@@ -57,6 +58,13 @@ impl<'a> Parser<'a> {
     pub fn new(text: &'a str) -> Result<Self, InputError> {
         let tokens = Token::lexer(text).spanned().map(|(token, span)| match token {
             Ok(token) => Ok((token, span)),
+            Err(()) if span.len() > LENGTH_LIMIT => {
+                Err(InputError::new(format!("a number has more than {LENGTH_LIMIT} digits")))
+            }
+            Err(()) if text[span.clone()].contains(['e', 'E']) => {
+                Err(InputError::new(format!("the exponent of a number is beyond {EXPONENT_LIMIT}"))
+                    .blaming(&text[span]))
+            }
             Err(()) => {
                 let culprit = &text[span];
                 Err(InputError::new(format!("`{culprit}` has no meaning in a formula")).blaming(culprit))

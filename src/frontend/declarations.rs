@@ -24,6 +24,7 @@ pub fn add(
         let (unit, symbol) = (unit_of(*unit), symbol_of(name, location).filter(|_| location != Location::Unknown));
         if let Some(prototype) = info.prototypes.get(&ty) {
             let signature = abi::signature(prototype, true, &program.types, architecture);
+            program.prototypes.insert((unit, name.into()), signature.clone());
             let function = function(program, name, unit);
             program.functions[function.0].signature.get_or_insert(signature);
             continue;

@@ -11,6 +11,7 @@ mod koat;
 mod linker;
 pub mod llvm;
 mod operations;
+mod origins;
 mod probe;
 mod rv32;
 mod sources;
@@ -116,7 +117,10 @@ impl Expanded {
     }
 
     fn mentioned<'a>(&'a self, wanted: Option<&'a str>) -> BTreeSet<&'a str> {
-        probe::words(self.pragmas.iter().map(|(pragma, _)| pragma)).into_iter().chain(wanted).collect()
+        probe::words(self.pragmas.iter().map(|(pragma, _)| pragma))
+            .into_iter()
+            .chain(wanted.and_then(|label| label.rsplit(':').next()))
+            .collect()
     }
 
     fn functions(&self, inputs: &[Input]) -> BTreeSet<&str> {
@@ -145,7 +149,9 @@ pub fn load_binary(binary: Binary, inputs: &mut Vec<Input>, mut request: Request
     let toolchain = Toolchain::new(request.options, request.target);
     let expand = |input: &Input, appended: &[Source]| elf::sources::expand(input, &binary.info, appended, &toolchain);
     let expanded = Expanded::new(inputs, request.assertion_files, &toolchain, expand)?;
-    let (program, code) = binary.lift(inputs, &expanded.mentioned(request.function), &expanded.functions(inputs))?;
+    let mentioned = expanded.mentioned(request.function);
+    let (mut program, code) = binary.lift(inputs, &mentioned, &expanded.functions(inputs))?;
+    origins::settle(&mut program, inputs, &expanded, request.assertion_files, &mentioned)?;
     Ok(Loaded { program, pragmas: expanded.pragmas, code: Some(code), optimized: Vec::new(), selected: Vec::new() })
 }
 

@@ -134,7 +134,7 @@ pub fn load_sources(inputs: &[Input], request: Request) -> Result<Loaded> {
         }
     }
     let Parts { assembly, objects, optimized, selected } = parts;
-    let (program, code) = match request.target {
+    let (mut program, code) = match request.target {
         _ if !request.needs_machine_code => (llvm::declare(&optimized, &(&mentioned & &functions)), None),
         Target::Xs1 => (xs1::assemble(&assembly)?, None),
         _ => {
@@ -147,5 +147,6 @@ pub fn load_sources(inputs: &[Input], request: Request) -> Result<Loaded> {
                 .map(|(program, code)| (program, Some(code)))?
         }
     };
+    super::origins::settle(&mut program, inputs, &expanded, request.assertion_files, &mentioned)?;
     Ok(Loaded { program, pragmas: expanded.pragmas, code, optimized, selected })
 }

@@ -7,6 +7,7 @@
 mod cells;
 mod image;
 mod llvm;
+mod names;
 mod operation;
 mod operator;
 mod price;
@@ -22,6 +23,7 @@ use std::sync::Arc;
 pub use cells::{NamedCell, Root};
 pub use image::{Image, Section, Symbol};
 pub use llvm::{Llvm, RegularType, Value};
+pub use names::Origin;
 pub use operation::{Memory, Operand, Operation, Var};
 pub use operator::{Comparison, Operator, Width};
 pub use price::{Amount, Figure, Price};
@@ -162,6 +164,7 @@ pub struct Function {
     pub known_results: Vec<(Var, Operator)>,
     /// The input file that holds it, by its place in the list of inputs.
     pub unit: Option<usize>,
+    pub origin: Origin,
     /// What a pointer to it holds.
     pub address: Option<u32>,
     pub llvm: Option<Llvm>,
@@ -260,6 +263,8 @@ pub struct Program {
     pub image: Arc<Image>,
     pub types: Types,
     pub globals: Vec<Global>,
+    /// What each input declares the functions to be that assertions name.
+    pub prototypes: BTreeMap<(Option<usize>, String), Signature>,
     pub convention: &'static Convention,
     /// For an address of machine code, the IR block of each function that starts there.
     pub marks: BTreeMap<u32, BTreeMap<String, String>>,
@@ -276,6 +281,7 @@ impl Program {
             functions,
             blocks,
             image: image.into(),
+            prototypes: BTreeMap::new(),
             types,
             globals,
             convention,

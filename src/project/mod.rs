@@ -131,11 +131,7 @@ impl Project {
     }
 
     pub fn function(&self, name: &str) -> Result<FunctionId, InputError> {
-        self.program.function_named(name, None).ok_or_else(|| {
-            let error = InputError::new(format!("there is no function `{name}` in the compiled code"));
-            let error = error.help("a static function may have been inlined; `-O0` keeps it");
-            error.suggesting(name, self.program.functions.iter().map(|function| &function.name))
-        })
+        self.program.labelled(name)
     }
 
     /// The programs that a resource is bounded on. Only machine code has a stack.

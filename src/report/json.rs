@@ -56,7 +56,7 @@ pub fn report(results: &Results, run: &str) -> Value {
                 .iter()
                 .map(|own| verdict(own, &scope, &format!("{run} --function {}", claim.assertion.function)));
             json!({
-                "function": claim.assertion.function,
+                "function": claim.name(),
                 "file": *claim.assertion.position.file,
                 "line": claim.assertion.position.line,
                 "resource": claim.resources()[0],

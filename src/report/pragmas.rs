@@ -5,13 +5,13 @@ use serde_json::Value;
 use super::json::number;
 use crate::assertion::{Status, pragma_line};
 use crate::formula::{Poly, Region, Size};
-use crate::hcir::FunctionId;
+use crate::hcir::{Function, FunctionId};
 use crate::project::{Bounds, Project, Results};
 use crate::solve::Piece;
 use crate::verify::{Claim, Point, Verdict};
 
 pub struct Scope<'a> {
-    function: &'a str,
+    function: &'a Function,
     /// What results call the arguments, and what this scope does.
     own: Vec<String>,
     names: Vec<String>,
@@ -26,7 +26,7 @@ impl<'a> Scope<'a> {
         let own = Vec::from_iter(
             project.specification.arguments(&project.program, function).into_iter().map(|argument| argument.name),
         );
-        Self { function: &project.program[function].name, names: own.clone(), own }
+        Self { function: &project.program[function], names: own.clone(), own }
     }
 
     /// The names of `claim` if they can state these bounds, and else the function's own.
@@ -40,7 +40,7 @@ impl<'a> Scope<'a> {
         let needed = if function.signature.is_some() { own.len() } else { used };
         names.extend(own.iter().take(needed).skip(names.len()).cloned());
         names.iter_mut().filter(|name| **name == bounds.resource).for_each(|name| name.push('_'));
-        Self { function: &function.name, own, names }
+        Self { function, own, names }
     }
 
     pub fn size(&self, size: &Size) -> Size {
@@ -54,7 +54,7 @@ impl<'a> Scope<'a> {
     }
 
     pub fn head(&self) -> String {
-        format!("`{}({})`", self.function, self.names.join(", "))
+        format!("`{}({})`", self.function.label(), self.names.join(", "))
     }
 
     pub fn extent<'r>(&self, regions: impl IntoIterator<Item = &'r Region>) -> String {
@@ -91,7 +91,7 @@ impl<'a> Scope<'a> {
     }
 
     fn line(&self, status: Status, when: &Region, bounds: &str) -> String {
-        pragma_line(status, self.function, &self.names, &self.condition(when), bounds)
+        pragma_line(status, &self.function.subject(), &self.names, &self.condition(when), bounds)
     }
 
     pub fn verdict(&self, verdict: &Verdict, budget: &str) -> String {

@@ -104,7 +104,7 @@ pub fn json(Tuned { results, claim, goals, tuning }: &Tuned) -> String {
     };
     let report = json!({
         "format": FORMAT,
-        "function": claim.assertion.function,
+        "function": claim.name(),
         "proved": Value::from_iter(tuning.proved.iter().map(region)),
         "best": Value::from_iter(tuning.best.iter().map(choice)),
         "optimal": tuning.is_complete,

@@ -121,7 +121,7 @@ impl Solution<'_> {
             return Summary { cost, lemmas: proof.take(), ..Summary::default() };
         }
         let Some(entry) = program[function].entry() else {
-            return if program.has_free_externals {
+            return if program.has_free_externals && !program[function].origin.is_inlined_away {
                 Summary { cost: Bound::zero().into(), ..Summary::default() }
             } else {
                 unbounded(self.missing_body(function))
@@ -208,6 +208,9 @@ impl Solution<'_> {
     }
 
     fn missing_body(&self, function: FunctionId) -> Reason {
+        if self.problem.program[function].origin.is_inlined_away {
+            return Reason::new(self.problem.program.why_inlined_away(function), None);
+        }
         let (name, resource) = (&self.problem.program[function].name, self.resource);
         let is_trusted = self
             .problem

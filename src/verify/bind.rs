@@ -16,7 +16,8 @@ const UNDECLARED_WORDS: usize = 16;
 #[derive(Clone, Debug)]
 pub struct Claim {
     pub function: FunctionId,
-    /// The first of the assertions that it was made of, stretched over the lines of them all.
+    /// The first of the assertions that it was made of, stretched over the lines of them all. It names
+    /// the function as `--function` does.
     pub assertion: Assertion,
     /// Disjoint; together the precondition.
     pub regions: Vec<Region>,
@@ -24,6 +25,11 @@ pub struct Claim {
 }
 
 impl Claim {
+    /// The function as the assertion names it, without any file.
+    pub fn name(&self) -> &str {
+        self.assertion.function.rsplit(':').next().unwrap_or_default()
+    }
+
     pub fn resources(&self) -> Vec<&str> {
         let mut seen = BTreeSet::new();
         self.limits.iter().map(|limit| limit.resource.as_str()).filter(|resource| seen.insert(*resource)).collect()
@@ -69,11 +75,14 @@ impl Specification {
         let resources: Vec<&str> = RESOURCES.into_iter().chain(model.resources.iter().map(String::as_str)).collect();
         let (mut specification, mut seen, mut claims) = (Self::default(), BTreeSet::new(), Vec::new());
         for (pragma, unit) in pragmas {
-            let assertion = Assertion::parse(pragma, &resources)?;
-            let claim =
-                specification.bind(program, model, assertion, *unit).map_err(|error| error.at(&pragma.position))?;
-            // A header states its assertions once, however many sources include it.
-            if !seen.insert((&pragma.position, &pragma.text, claim.function)) {
+            let (file, plain) = pragma.without_file();
+            let assertion = Assertion::parse(&plain, &resources)?;
+            let claim = specification
+                .bind(program, model, assertion, file, *unit)
+                .map_err(|error| error.at(&pragma.position))?;
+            // A header states its assertions once, however many sources include it, or inline its function.
+            let subject = Some(claim.function).filter(|&function| !program[function].origin.is_inlined_away);
+            if !seen.insert((&pragma.position, &pragma.text, subject)) {
                 continue;
             }
             match claim.assertion.status {
@@ -127,14 +136,19 @@ impl Specification {
         &mut self,
         program: &Program,
         model: &Model,
-        assertion: Assertion,
+        mut assertion: Assertion,
+        file: Option<&str>,
         unit: usize,
     ) -> Result<Claim, InputError> {
-        let name = &assertion.function;
-        let function = program.function_named(name, Some(unit)).ok_or_else(|| {
-            InputError::new(format!("there is no function `{name}`"))
-                .suggesting(name, program.functions.iter().map(|each| &each.name))
-        })?;
+        let name = &assertion.function.clone();
+        let function = match file {
+            Some(_) => program.only_function(file, name)?,
+            None => program.seen_from(unit, name)?,
+        };
+        let unit = program[function].unit.filter(|_| file.is_some()).unwrap_or(unit);
+        if let Some(qualifier) = &program[function].origin.qualifier {
+            assertion.function = format!("{qualifier}:{name}");
+        }
         let (given, signature) = (assertion.scope.len(), program[function].signature.as_ref());
         let expected = signature.map_or(given.min(UNDECLARED_WORDS), |signature| signature.parameters.len());
         if given != expected {

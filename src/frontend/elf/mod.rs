@@ -94,6 +94,8 @@ impl<'a> Binary<'a> {
                 function.signature = Some(signature).filter(|_| !passes_floats);
                 function.frame = subprogram.frame.clone();
                 function.unit = unit_of[subprogram.unit];
+                function.origin.file = Some(info.lines.files[info.lines.units[subprogram.unit].main].clone());
+                function.origin.is_static = !subprogram.is_external;
             }
             let bytes = names.iter().map(|label| label.bytes).max().filter(|bytes| *bytes > 0);
             let (end, is_mentioned) =

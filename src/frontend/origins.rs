@@ -1,0 +1,144 @@
+//! Tells functions of one name apart, and finds those that are asserted but inlined away.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use super::c_tokens::Tokens;
+use super::{Expanded, Input, Kind};
+use crate::hcir::{Function, FunctionId, Operation, Origin, Program};
+use crate::source::{InputError, Source};
+
+pub(super) fn settle(
+    program: &mut Program,
+    inputs: &[Input],
+    expanded: &Expanded,
+    assertion_files: &[Source],
+    mentioned: &BTreeSet<&str>,
+) -> Result<(), InputError> {
+    let texts = expanded.texts.iter().enumerate().filter(|(unit, _)| matches!(inputs[*unit].kind, Kind::C | Kind::Xc));
+    for (unit, text) in texts {
+        for name in static_functions(text) {
+            let all = program.namesakes(name);
+            match all.iter().find(|&&id| program[id].unit == Some(unit)) {
+                Some(own) => program.functions[own.0].origin.is_static = true,
+                // Without debug information, a function could be from any file.
+                None if all.iter().any(|&id| program[id].unit.is_none() && program[id].origin.file.is_none()) => {}
+                None if mentioned.contains(name) => add_inlined_away(program, name, unit),
+                None => {}
+            }
+        }
+    }
+    for function in program.functions.iter_mut().filter(|function| function.is_defined()) {
+        if let Some(input) = function.unit.and_then(|unit| inputs.get(unit)) {
+            function.origin.file = Some(input.source.name.clone());
+        }
+    }
+    qualify(program);
+
+    // A file of assertions is read with the first input, but has no closer tie to its functions than to any.
+    for (pragma, _) in &expanded.pragmas {
+        let is_apart = assertion_files.iter().any(|file| file.name == pragma.position.file);
+        if let Some(name) = pragma.bare_function().filter(|name| is_apart && program.namesakes(name).len() > 1) {
+            program.only_function(None, name).map_err(|error| error.at(&pragma.position))?;
+        }
+    }
+    Ok(())
+}
+
+/// The functions that preprocessed C defines, and that some declaration of them calls `static`.
+fn static_functions(code: &Source) -> BTreeSet<&str> {
+    let tokens = Tokens::new(code);
+    let (mut statics, mut defined) = (BTreeSet::new(), BTreeSet::new());
+    let (mut is_static, mut in_initializer, mut name) = (false, false, None);
+    for at in tokens.outermost(tokens.all()) {
+        match tokens.text(at) {
+            ";" => (is_static, in_initializer, name) = (false, false, None),
+            "static" => is_static = true,
+            mark @ ("=" | ",") => (in_initializer, name) = (mark == "=", None),
+            "{" if tokens.before(at) == ")" && name.is_some() => {
+                defined.extend(name.take());
+                is_static = false;
+            }
+            word if in_initializer || word.starts_with("__attribute") || word.trim_matches('_') == "asm" => {}
+            word if tokens.is_word(at) && tokens.text(at + 1) == "(" && tokens.text(at + 2) != "*" => {
+                name = Some(word);
+                statics.extend(is_static.then_some(word));
+            }
+            _ => {}
+        }
+    }
+    &statics & &defined
+}
+
+/// Takes the place of the function without a body that was made for the name, unless something calls that one.
+fn add_inlined_away(program: &mut Program, name: &str, unit: usize) {
+    let is_called = |id: FunctionId| {
+        let mut operations = program.function_ids().flat_map(|caller| program.operations(caller));
+        operations.any(|operation| matches!(*operation, Operation::Call(callee) if callee == id))
+    };
+    let is_spare = |&id: &FunctionId| {
+        !program[id].is_defined() && program[id].unit.is_none_or(|own| own == unit) && !is_called(id)
+    };
+    let spare = program.functions_named(name).find(is_spare);
+    let declared = program.prototypes.get(&(Some(unit), name.into()));
+    let signature = declared.or_else(|| program[spare?].signature.as_ref()).cloned();
+    let origin = Origin { is_static: true, is_inlined_away: true, ..Origin::default() };
+    let function = Function { unit: Some(unit), signature, origin, ..Function::new(name, None) };
+    match spare {
+        Some(id) => program.functions[id.0] = function,
+        None => program.functions.push(function),
+    }
+}
+
+fn qualify(program: &mut Program) {
+    let mut by_name: BTreeMap<String, Vec<FunctionId>> = BTreeMap::new();
+    for id in program.function_ids().filter(|&id| program[id].is_defined()) {
+        for name in BTreeSet::from_iter([&program[id].name].into_iter().chain(&program[id].aliases)) {
+            by_name.entry(name.clone()).or_default().push(id);
+        }
+    }
+    for all in by_name.into_values().filter(|all| all.len() > 1) {
+        // Where none has code, the same is to be said of each.
+        if all.iter().all(|&id| program[id].origin.is_inlined_away) {
+            continue;
+        }
+        for &id in &all {
+            let others = all.iter().filter(|&&other| other != id).filter_map(|&id| program[id].origin.file.as_deref());
+            let own = program[id].origin.file.as_deref().and_then(|file| telling_end(file, &Vec::from_iter(others)));
+            let address = program[id].address.map(|address| format!("{:#x}", address & !1));
+            program.functions[id.0].origin.qualifier = own.or(address);
+        }
+    }
+}
+
+/// The shortest end of the path that none of the others has, which is the same from any working folder.
+fn telling_end(file: &str, others: &[&str]) -> Option<String> {
+    let parts = Vec::from_iter(Path::new(file).components());
+    let mut ends = (0..parts.len()).rev().map(|from| PathBuf::from_iter(&parts[from..]));
+    let end = ends.find(|end| !others.iter().any(|other| Path::new(other).ends_with(end)));
+    end.map(|end| end.to_string_lossy().into_owned()).or_else(|| (!others.contains(&file)).then(|| file.into()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rstest::rstest;
+
+    #[rstest]
+    #[case("static int f(int n) { return n; } int g() {}", "f")]
+    #[case("static int f(int), g(int); int f(int n) {} int g(int n) {} static void h();", "f g")]
+    #[case("static __attribute__((noinline)) int *f(void) {} static int (*p)(int) = g(1); void g() {}", "f")]
+    #[case("static struct __attribute__((packed)) { int a; } f(void) {} inline void g() {}", "f")]
+    fn finds_static_functions(#[case] code: &str, #[case] expected: &str) {
+        assert_eq!(Vec::from_iter(static_functions(&Source::new("a.c", code))).join(" "), expected);
+    }
+
+    #[rstest]
+    #[case("src/a.c", "src/b.c", Some("a.c"))]
+    #[case("p/x/a.c", "p/y/a.c", Some("x/a.c"))]
+    #[case("a.c", "x/a.c", Some("a.c"))]
+    #[case("a.c", "a.c", None)]
+    fn a_qualifier_is_short(#[case] file: &str, #[case] other: &str, #[case] expected: Option<&str>) {
+        assert_eq!(telling_end(file, &[other]).as_deref(), expected);
+    }
+}
