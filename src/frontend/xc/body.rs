@@ -1,13 +1,22 @@
 //! Lowers the statements of a function, following scopes so that a local can hide a reference.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::{Lowering, results_type};
 use crate::source::InputError;
 
-/// The reference parameters that are visible.
-type References<'a> = BTreeSet<&'a str>;
+const DEPTH_LIMIT: usize = 1000;
+
+/// A name that means in XC what it would not in C.
+#[derive(Clone, PartialEq)]
+pub enum Binding {
+    Reference,
+    /// A parameter, with its first size.
+    Array(String),
+}
+
+pub type Scope<'a> = BTreeMap<&'a str, Binding>;
 
 const TYPE_WORDS: [&str; 18] = [
     "void", "char", "short", "int", "long", "float", "double", "signed", "unsigned", "_Bool", "struct", "union",
@@ -20,47 +29,58 @@ impl<'a> Lowering<'a> {
         &mut self,
         at: usize,
         function: &str,
-        references: &mut References<'a>,
-    ) -> Result<usize, InputError> {
-        let tokens = self.tokens;
+        scope: &mut Scope<'a>) -> Result<usize, InputError> {
+if self.depth == DEPTH_LIMIT {
+    return Err(self.tokens.position(at).error(format!("statements are nested more than {DEPTH_LIMIT} deep")));
+}
+self.depth += 1;
+let end = self.nested_statement(at, function, scope)?;
+self.depth -= 1;
+Ok(end)
+}
+
+fn nested_statement(&mut self, at: usize, function: &str, scope: &mut Scope<'a>) -> Result<usize, InputError> {
+let tokens = self.tokens;
         let (closing, condition_end) = (tokens.partner(at), tokens.partner(at + 1));
         let next =
             |mark: &str| tokens.outermost(at..tokens.all().end).find(|&end| [mark, "}"].contains(&tokens.text(end)));
         match (tokens.text(at), tokens.text(at + 1)) {
             ("", _) => Ok(at + 1),
             ("{", _) if tokens.text(closing + 1) != "=" => {
-                let (mut inner, mut visible) = (at + 1, references.clone());
+                let (mut inner, mut visible) = (at + 1, scope.clone());
                 while inner < closing {
                     inner = self.statement(inner, function, &mut visible)?;
                 }
                 Ok(closing + 1)
             }
             ("for", "(") => {
-                let mut visible = references.clone();
+                let mut visible = scope.clone();
                 let test = self.statement(at + 2, function, &mut visible)?;
                 self.expression(test..condition_end, &visible);
+if let Some(step) = tokens.outermost(test..condition_end).find(|&at| tokens.text(at) == ";") {
+    self.transfer(step + 1..condition_end, &mut visible);
+}
                 self.statement(condition_end + 1, function, &mut visible)
             }
             (keyword @ ("if" | "while" | "switch"), "(") => {
-                self.expression(at + 1..condition_end, references);
-                let end = self.statement(condition_end + 1, function, references)?;
+                self.expression(at + 1..condition_end, scope);
+                let end = self.statement(condition_end + 1, function, scope)?;
                 let has_else = keyword == "if" && tokens.text(end) == "else";
-                if has_else { self.statement(end + 1, function, references) } else { Ok(end) }
+                if has_else { self.statement(end + 1, function, scope) } else { Ok(end) }
             }
             ("do", _) => {
-                let test = self.statement(at + 1, function, references)?;
-                self.statement(test, function, references)
+                let test = self.statement(at + 1, function, scope)?;
+                self.statement(test, function, scope)
             }
             ("case", _) | (_, ":") => {
-                self.statement(next(":").map_or(tokens.all().end, |colon| colon + 1), function, references)
+                self.statement(next(":").map_or(tokens.all().end, |colon| colon + 1), function, scope)
             }
             (first, second) => {
                 let Some(end) = next(";") else { return Ok(tokens.all().end) };
-                if TYPE_WORDS.contains(&first) || (self.type_names.contains(first) && !references.contains(first)) {
-                    self.declaration(at..end, references);
+                if self.starts_type(at, scope) && !matches!(second, "<:" | ":>" | "=" | "[" | ".") {
+                    self.declaration(at..end, scope);
                 } else {
-                    self.expression(at..end, references);
-                }
+                    self.expression(at..end, scope); self.transfer(at..end, scope); }
                 match (first, second) {
                     ("{", _) => self.multiple_assignment(at, end),
                     ("return", "{") => self.multiple_return(at + 1, function)?,
@@ -71,36 +91,112 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn declaration(&mut self, range: Range<usize>, references: &mut References<'a>) {
-        let tokens = self.tokens;
-        let mut in_initializer = false;
-        for at in tokens.outermost(range) {
-            match tokens.text(at) {
-                mark @ ("=" | ",") => in_initializer = mark == "=",
-                text if in_initializer || text == "[" => self.expression(at..tokens.partner(at) + 1, references),
+    pub(super) fn starts_type(&self, at: usize, scope: &Scope) -> bool {
+    let word = self.tokens.text(at);
+    TYPE_WORDS.contains(&word) || (self.type_names.contains(word) && !scope.contains_key(word))
+}
+
+fn declaration(&mut self, range: Range<usize>, scope: &mut Scope<'a>) {
+    let tokens = self.tokens;
+    let is_timer = matches!(tokens.text(range.start), "timer" | "hwtimer_t");
+    let commas = tokens.outermost(range.clone()).filter(|&at| tokens.text(at) == ",");
+    let mut start = range.start;
+    for end in commas.chain([range.end]) {
+        let equals = tokens.outermost(start..end).find(|&at| tokens.text(at) == "=");
+        let mut reference = None;
+        for at in tokens.outermost(start..equals.unwrap_or(end)) {
+            match (tokens.text(at), tokens.text(at + 1)) {
+                ("[", _) => self.expression(at..tokens.partner(at) + 1, scope),
+                ("&", _) => reference = Some(at),
+                ("(", "&") => reference = Some(at + 1),
+                ("(", "*") => drop(scope.remove(tokens.text(at + 2))),
                 _ if matches!(tokens.before(at), "struct" | "union" | "enum") => {}
-                name => drop(references.remove(name)),
+                (name, _) => drop(scope.remove(name)),
             }
         }
+        let value = equals.map_or(end, |at| at + 1)..end;
+        if let Some(ampersand) = reference {
+            self.output[ampersand] = "*".into();
+            self.take_address(value.clone());
+        } else if is_timer && equals.is_none() {
+            // clang refuses this for an array, whose function is then omitted.
+            self.output[end - 1] += " __attribute__((cleanup(__xc_free_timer))) = __xc_take_timer()";
+        }
+        self.expression(value, scope);
+        scope.extend(reference.map(|ampersand| (tokens.text(ampersand + 1), Binding::Reference)));
+        start = end + 1;
     }
+}
 
-    fn expression(&mut self, range: Range<usize>, references: &References) {
-        let tokens = self.tokens;
-        for at in range.filter(|&at| !matches!(tokens.before(at), "." | "->" | "goto" | "struct" | "union" | "enum")) {
-            let name = tokens.text(at);
-            if references.contains(name) {
-                // An enclosing call may have put `&(` and `)` around the name already.
-                self.output[at] = self.output[at].replacen(name, &format!("(*{name})"), 1);
-            } else if let (Some(callee), "(") = (self.functions.get(name), tokens.text(at + 1)) {
-                for (argument, _) in tokens.items(at + 1).into_iter().zip(&callee.by_reference).filter(|pair| *pair.1) {
-                    self.output[argument.start].insert_str(0, "&(");
-                    self.output[argument.end - 1].push(')');
+fn take_address(&mut self, value: Range<usize>) {
+    if !value.is_empty() && (value.len() > 1 || self.tokens.text(value.start) != "null") {
+        self.output[value.start].insert_str(0, "&(");
+        self.output[value.end - 1].push(')');
+    }
+}
+
+/// The name, if the range is one in any number of parentheses.
+fn lone_name(&self, mut range: Range<usize>) -> Option<usize> {
+    while self.tokens.text(range.start) == "(" && self.tokens.partner(range.start) + 1 == range.end {
+        range = self.tokens.inside(range.start);
+    }
+    (range.len() == 1).then_some(range.start)
+}
+
+fn expression(&mut self, range: Range<usize>, scope: &Scope) {
+    let tokens = self.tokens;
+    for at in range.filter(|&at| !matches!(tokens.before(at), "." | "->" | "goto" | "struct" | "union" | "enum")) {
+        let (name, operand) = (tokens.text(at), at + 1..tokens.partner(at + 1) + 1);
+        let binding = |at: usize| Some((at, scope.get(tokens.text(at))?));
+        match (name, tokens.text(at + 1)) {
+            _ if scope.get(name) == Some(&Binding::Reference) => self.replace(at, &format!("(*{name})")),
+            (_, "(") if self.functions.contains_key(name) => {
+                let by_reference = self.functions[name].by_reference.clone();
+                let arguments = tokens.items(at + 1).into_iter().zip(by_reference);
+                arguments.filter(|pair| pair.1).for_each(|(argument, _)| self.take_address(argument));
+            }
+            ("(", _) if !tokens.before(at).starts_with('_') => self.reinterpretation(at, scope),
+            ("isnull", "(") => {
+                let is_reference = matches!(self.lone_name(operand).and_then(binding), Some((_, Binding::Reference)));
+                self.replace(at, if is_reference { "!&" } else { "!" });
+            }
+            ("move", "(") if operand.len() > 2 => {
+                self.replace(at, "({ __auto_type __from = &");
+                self.output[operand.end - 1].insert_str(0, "); __auto_type __moved = *__from; *__from = 0; __moved; }");
+            }
+            // In C this would be the size of a pointer.
+            ("sizeof", _) if tokens.text(operand.end) != "[" => {
+                if let Some((array, Binding::Array(size))) = self.lone_name(operand).and_then(binding) {
+                    self.replace(array, &format!("(*(__typeof__({}[0]) (*)[{size}])0)", tokens.text(array)));
                 }
             }
+            _ => {}
         }
     }
+}
 
-    /// `{a, void, b} = call;`, which ends at `end`.
+/// `(value, type)` is the same memory as another type.
+fn reinterpretation(&mut self, opening: usize, scope: &Scope) {
+    let items = self.tokens.items(opening);
+    let [value, ty] = items.as_slice() else { return };
+    let is_abstract = |at: usize| self.starts_type(at, scope) || matches!(self.tokens.text(at), "[" | "*");
+    let is_tag = |at: usize| matches!(self.tokens.before(at), "struct" | "union" | "enum");
+    // A variable may hide the word for a resource.
+    let is_resource = matches!(self.tokens.text(ty.start), "port" | "timer" | "clock" | "chanend");
+    if is_resource || !self.starts_type(ty.start, scope) || self.starts_type(value.start, scope)
+        || !self.tokens.outermost(ty.clone()).all(|at| is_abstract(at) || is_tag(at)) {
+        return;
+    }
+    let name = self.lone_name(value.clone()).map(|at| self.tokens.text(at));
+    let address = if matches!(name.and_then(|name| scope.get(name)), Some(Binding::Array(_))) { "" } else { "&" };
+    let cast = format!("*(__typeof__({}) *){address}(", self.joined(ty.clone()));
+    self.output[opening] += &cast;
+    self.output[value.end] = ")".into();
+    self.erase(ty.clone());
+    self.reinterprets = true;
+}
+
+/// `{a, void, b} = call;`, which ends at `end`.
     fn multiple_assignment(&mut self, opening: usize, end: usize) {
         let targets: Vec<_> = self.tokens.items(opening).into_iter().map(|item| self.joined(item)).collect();
         let kept = targets.iter().enumerate().filter(|(_, target)| *target != "void");

@@ -1,15 +1,25 @@
-//! Lowers sequential XC to C. Every edit stays on its line, so positions carry over.
+//! Lowers XC to C. Every edit stays on its line, so positions carry over.
 //!
 //! A reference becomes a pointer, and a list of results a structure with fields `_0`, `_1`, ….
-//! All that is C already is left for clang to judge.
+//! All that is C already is left for clang to judge. A function that cannot be lowered is omitted.
 
 mod body;
+mod file;
+mod items;
+mod omissions;
+mod qualifiers;
+mod transfers;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
+use anyhow::Result;
+pub use omissions::Omitted;
+
 use super::c_tokens::Tokens;
+use crate::assertion::line_marker;
 use crate::source::{InputError, Source};
+use omissions::Omissions;
 
 /// What calls and `return` need to know of a function.
 #[derive(Clone, Default)]
@@ -24,24 +34,50 @@ struct Lowering<'a> {
     output: Vec<String>,
     functions: BTreeMap<&'a str, Declaration>,
     type_names: BTreeSet<&'a str>,
+    /// How many statements enclose the present one.
+    depth: usize,
+    reinterprets: bool,
 }
 
-pub fn lower(source: &Source) -> Result<String, InputError> {
-    let tokens = Tokens::new(source);
-    refuse_concurrency(&tokens)?;
-    let output = tokens.all().map(|at| tokens.text(at).to_owned()).collect();
-    let mut lowering = Lowering { tokens: &tokens, output, functions: BTreeMap::new(), type_names: BTreeSet::new() };
-    lowering.file()?;
-    let pragmas = tokens.directives.iter().filter_map(|span| Some((span.clone(), pragma(&source.text[span.clone()])?)));
-    let mut edits: Vec<_> = tokens.all().map(|at| tokens.span(at)).zip(lowering.output).chain(pragmas).collect();
-    edits.sort_by_key(|(span, _)| span.start);
-    let (mut text, mut done) = (String::new(), 0);
-    for (span, replacement) in edits {
-        text += &source.text[done..span.start];
-        text += &replacement;
-        done = span.end;
+pub struct Lowered {
+    pub code: Source,
+    pub omitted: Vec<Omitted>,
+    /// What clang needs to be told to treat it as XC would.
+    pub flags: Vec<&'static str>,
+}
+
+/// Lowers the source until `compile` accepts it, omitting each function whose XC proves to be unsupported.
+pub fn lower<T>(source: &Source, compile: impl Fn(Lowered) -> Result<T>) -> Result<T> {
+    let plain = qualifiers::simplify(source);
+    let tokens = Tokens::new(&plain);
+    let items = items::of(&tokens);
+    let (prelude, type_names) = file::prelude(&tokens, &items);
+    let mut omissions = Omissions::new(&tokens, &items, &type_names);
+    loop {
+        let mut lowering = Lowering {
+            tokens: &tokens,
+            output: tokens.all().map(|at| tokens.text(at).to_owned()).collect(),
+            functions: BTreeMap::new(),
+            type_names: type_names.clone(),
+            depth: 0, reinterprets: false,
+        };
+        for (at, item) in items.iter().enumerate() {
+            lowering.item(item, omissions.extent(at))?;
+        }
+        let (erased, omitted) = omissions.apply(&mut lowering.output);
+        let mut code = tokens.rewritten(lowering.output, |start, directive| match line_marker(directive) {
+            None if erased.iter().any(|range| range.contains(&start)) => Some(String::new()),
+            _ => pragma(directive),
+        });
+        code.text.insert_str(0, &prelude);
+        code.text.extend(omitted.iter().map(Omitted::stand_in));
+        let mut flags = vec!["-Werror=implicit-function-declaration"];
+flags.extend(lowering.reinterprets.then_some("-fno-strict-aliasing"));
+match compile(Lowered { code, omitted, flags }) {
+            Err(error) if error.downcast_ref::<InputError>().is_some_and(|error| omissions.excuse(error)) => {}
+            outcome => return outcome,
+        }
     }
-    Ok(text + &source.text[done..])
 }
 
 /// The C for one of XC's pragmas. Most concern checks and tools that clang does not have.
@@ -57,95 +93,11 @@ fn pragma(directive: &str) -> Option<String> {
     }
 }
 
-fn refuse_concurrency(tokens: &Tokens) -> Result<(), InputError> {
-    let is_concurrent = |&at: &usize| match (tokens.text(at), tokens.text(at + 1)) {
-        ("par", "(") | ("<:" | ":>", _) => true,
-        ("par" | "select", "{") => tokens.before(at) != "struct",
-        _ => false,
-    };
-    tokens.all().find(is_concurrent).map_or(Ok(()), |at| {
-        let error = tokens.position(at).error(format!("`{}` is not sequential XC", tokens.text(at)));
-        Err(error
-            .blaming(tokens.text(at))
-            .help("move this function to another file, and give its cost with `#pragma trust`"))
-    })
-}
-
 fn results_type(function: &str) -> String {
     format!("struct __results_of_{function}")
 }
 
-impl<'a> Lowering<'a> {
-    fn file(&mut self) -> Result<(), InputError> {
-        let tokens = self.tokens;
-        let (mut is_typedef, mut in_initializer, mut results) = (false, false, None);
-        for at in tokens.outermost(tokens.all()) {
-            match (tokens.text(at), tokens.text(at + 1)) {
-                (";", _) => (is_typedef, in_initializer) = (false, false),
-                ("typedef", _) => is_typedef = true,
-                (mark @ ("=" | ","), _) => in_initializer = mark == "=",
-                _ if in_initializer => {}
-                ("{", _) if self.is_result_list(at) => results = Some(self.result_list(at)?),
-                (name, ";" | "," | "[") if is_typedef => drop(self.type_names.insert(name)),
-                (name, "(") if tokens.is_word(at) && name != "__attribute__" => self.function(at, results.take())?,
-                _ => {}
-            }
-        }
-        Ok(())
-    }
-
-    fn is_result_list(&self, opening: usize) -> bool {
-        let tokens = self.tokens;
-        let (name, before) = (tokens.partner(opening) + 1, tokens.before(opening));
-        matches!(before, "" | ";" | "}" | ")" | "static" | "inline" | "extern")
-            && tokens.is_word(name)
-            && tokens.text(name + 1) == "("
-            && !tokens.inside(opening).is_empty()
-            && tokens.inside(opening).all(|at| tokens.is_word(at) || matches!(tokens.text(at), "," | "*"))
-    }
-
-    /// Lowers `{int, int}` before a function's name, and gives the number of results.
-    fn result_list(&mut self, opening: usize) -> Result<usize, InputError> {
-        let (closing, items) = (self.tokens.partner(opening), self.tokens.items(opening));
-        let name = self.tokens.text(closing + 1);
-        let fields: String =
-            items.iter().enumerate().map(|(n, item)| format!("{} _{n}; ", self.joined(item.clone()))).collect();
-        self.erase(opening..closing + 1);
-        self.output[opening] = match self.functions.get(name).map(|earlier| earlier.results) {
-            // The empty array costs nothing, and lets clang check the length of an assignment.
-            None => format!("{} {{ {fields}char __count[0][{}]; }} ", results_type(name), items.len()),
-            Some(count) if count == Some(items.len()) => results_type(name) + " ",
-            Some(_) => {
-                return Err(self.tokens.position(opening).error(format!("`{name}` was declared with other results")));
-            }
-        };
-        Ok(items.len())
-    }
-
-    fn function(&mut self, name_at: usize, results: Option<usize>) -> Result<(), InputError> {
-        let tokens = self.tokens;
-        let (mut by_reference, mut references) = (Vec::new(), BTreeSet::new());
-        for parameter in tokens.items(name_at + 1) {
-            let dimension = parameter.clone().find(|&at| tokens.text(at) == "[");
-            let ampersand = (parameter.start..dimension.unwrap_or(parameter.end)).find(|&at| tokens.text(at) == "&");
-            by_reference.push(ampersand.is_some());
-            if let Some(at) = ampersand {
-                self.output[at] = "*".into();
-                references.extend(tokens.is_word(at + 1).then(|| tokens.text(at + 1)));
-            } else if let Some(at) = dimension {
-                // C ignores the first size, which in XC may be a parameter that is declared later.
-                self.erase(tokens.inside(at));
-            }
-        }
-        let name = tokens.text(name_at);
-        self.functions.insert(name, Declaration { by_reference, results });
-        let body = tokens.partner(name_at + 1) + 1;
-        if tokens.text(body) == "{" {
-            self.statement(body, name, &mut references)?;
-        }
-        Ok(())
-    }
-
+impl Lowering<'_> {
     fn joined(&self, range: Range<usize>) -> String {
         // Only tokens that stood apart are set apart: `++` is two of them.
         let gap = |at: usize| {
@@ -156,5 +108,12 @@ impl<'a> Lowering<'a> {
 
     fn erase(&mut self, range: Range<usize>) {
         self.output[range].fill(String::new());
+    }
+
+    /// Keeps what an enclosing construct has put around the token.
+    fn replace(&mut self, at: usize, text: &str) {
+        let (own, output) = (self.tokens.text(at), &mut self.output[at]);
+        let start = output.len() - output.trim_start_matches(['&', '(']).len();
+        *output = format!("{}{}", &output[..start], output[start..].replacen(own, text, 1));
     }
 }

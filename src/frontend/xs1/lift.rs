@@ -1,17 +1,19 @@
 //! What each XS1 instruction does.
 
-use super::CONVENTION;
+use super::{CONVENTION, arithmetic, resources};
 use super::link::{Linker, Placed};
 use super::object::{Code, Statement};
 use super::syntax::{Argument, Expr};
 use crate::frontend::flow::{Decoded, Flow, TAKEN, Way};
-use crate::frontend::operations::{BELOW, Operations};
-use crate::hcir::Operator::{self, Add, And, Multiply, Or, ShiftLeft, Subtract, Xor};
+use crate::frontend::operations::Operations;
+use crate::hcir::Operator::{Add, Multiply, Subtract};
 use crate::hcir::{Comparison, Dispatch, Instruction, Memory, Next, Operand, Operation, Test, Var};
 use crate::source::Position;
 
 const SP: Var = Var::Register(CONVENTION.stack_pointer);
 const LR: Var = Var::Register(CONVENTION.link);
+pub const CP: Var = Var::Register(12);
+pub const DP: Var = Var::Register(13);
 
 pub fn decode(linker: &Linker, address: u32) -> Decoded {
     let Some(placed) = linker.code.get(&address) else {
@@ -23,8 +25,9 @@ pub fn decode(linker: &Linker, address: u32) -> Decoded {
     let ways = match &placed.item.code {
         Code::Instruction(statement) => lifter
             .ways(statement)
-            .ok_or_else(|| format!("joulebound does not know what this `{}` instruction does", statement.mnemonic)),
-        Code::Padding(most) => {
+            .ok_or_else(|| resources::refusal(&statement.mnemonic)),
+Code::Unknown(reason) => Err(reason.clone()),
+Code::Padding(most) => {
             let nop = Instruction { optional: true, ..lifter.instruction("nop", false) };
             Ok(vec![Way { test: None, instructions: vec![nop; *most as usize], flow: Flow::To(placed.next) }])
         }
@@ -39,35 +42,12 @@ pub fn decode(linker: &Linker, address: u32) -> Decoded {
     }
 }
 
-/// `cp` and `dp` are not among the registers: they are taken to keep the values that the linker
-/// gave them, so `dp[name]` is the address of `name`.
 fn register_named(name: &str) -> Option<Var> {
-    let number =
-        CONVENTION.register_names.iter().position(|own| *own == name).filter(|_| name != "cp" && name != "dp")?;
-    Some(Var::Register(number as u8))
+    Some(Var::Register(CONVENTION.register_names.iter().position(|own| *own == name)? as u8))
 }
 
 fn register(argument: &Argument) -> Option<Var> {
     register_named(argument.name()?)
-}
-
-/// The instructions of the form `result = left operator right`.
-fn binary_operator(mnemonic: &str) -> Option<Operator> {
-    Some(match mnemonic {
-        "add" => Add,
-        "sub" => Subtract,
-        "mul" => Multiply,
-        "and" => And,
-        "or" => Or,
-        "xor" => Xor,
-        "shl" => ShiftLeft,
-        "shr" | "ashr" => Operator::ShiftRight { signed: mnemonic == "ashr" },
-        "divs" | "divu" => Operator::Divide { signed: mnemonic == "divs" },
-        "rems" | "remu" => Operator::Remainder { signed: mnemonic == "rems" },
-        "lss" | "lsu" => Operator::Compare(Comparison::Less { signed: mnemonic == "lss" }),
-        "eq" => Operator::Compare(Comparison::Equal),
-        _ => return None,
-    })
 }
 
 struct Lifter<'a> {
@@ -117,14 +97,11 @@ impl Lifter<'_> {
     /// `base[index]`, `base[-index]`, `dp[name]` or `cp[name]`, for elements of this many bytes.
     fn memory(&mut self, argument: &Argument, bytes: u8) -> Option<Memory> {
         let Argument::Indexed(base, index) = argument else { return None };
-        let Some(base) = register_named(base) else {
-            return Some(Memory {
-                base: self.symbol(index).filter(|_| base == "dp" || base == "cp")?,
-                offset: 0,
-                bytes,
-            });
-        };
-        let (index, scale) = match index {
+        let base = register_named(base)?;
+if let Some(symbol) = self.symbol(index).filter(|_| base == DP || base == CP) {
+    return Some(Memory { base: symbol, offset: 0, bytes });
+}
+let (index, scale) = match index {
             Expr::Binary('-', zero, backward) if **zero == Expr::Number(0) => {
                 (self.scalar(backward)?, u32::from(bytes).wrapping_neg())
             }
@@ -210,7 +187,12 @@ impl Lifter<'_> {
     /// An instruction after which the next one follows.
     fn straight(&mut self, statement: &Statement) -> Option<()> {
         let name = statement.mnemonic.as_str();
-        let bytes = if name.contains("16") {
+        if let Some(changed) = resources::changed(name, &statement.arguments) {
+    let unknown = |argument| Some(Operation::Unknown { result: register(argument)? });
+    self.operations.list = changed.into_iter().map(unknown).collect::<Option<_>>()?;
+    return Some(());
+}
+let bytes = if name.contains("16") {
             2
         } else if name.contains('8') {
             1
@@ -219,6 +201,10 @@ impl Lifter<'_> {
         };
         match (name, statement.arguments.as_slice()) {
             ("nop", []) => {}
+("extdp", [words]) => {
+    let bytes = self.frame_bytes(words)?;
+    self.operations.compute(DP, Subtract, DP, bytes);
+}
             ("entsp" | "extsp", [words]) => {
                 let bytes = self.frame_bytes(words)?;
                 if name == "entsp" && bytes > 0 {
@@ -244,7 +230,7 @@ impl Lifter<'_> {
             }
             (_, [result, others @ ..]) => {
                 let others: Vec<Operand> = others.iter().map(|each| self.value(each)).collect::<Option<_>>()?;
-                arithmetic(&mut self.operations, name, register(result)?, &others)?;
+                arithmetic::lift(&mut self.operations, name, register(result)?, &others)?;
             }
             _ => return None,
         }
@@ -252,64 +238,3 @@ impl Lifter<'_> {
     }
 }
 
-fn arithmetic(operations: &mut Operations, name: &str, result: Var, others: &[Operand]) -> Option<()> {
-    let (operator, left, right): (Operator, Operand, Operand) = match (name, others) {
-        ("mov" | "ldc" | "set", &[value]) => (Add, value, 0.into()),
-        ("neg", &[value]) => (Subtract, 0.into(), value),
-        ("not", &[value]) => (Xor, value, u32::MAX.into()),
-        ("clz", &[value]) => (Operator::LeadingZeros, value, 0.into()),
-        ("bitrev", &[value]) => (Operator::ReverseBits, value, 0.into()),
-        ("byterev", &[value]) => (Operator::ReverseBytes, value, 0.into()),
-        ("mkmsk", &[bits]) => (Subtract, operations.value(ShiftLeft, 1, bits), 1.into()),
-        ("andnot", &[mask]) => (And, result.into(), operations.value(Xor, mask, u32::MAX)),
-        ("sext" | "zext", &[bits]) => (Operator::Extend { signed: name == "sext" }, result.into(), bits),
-        // The data enters at the top as the checksum shifts out, and is never tested.
-        ("crc32", &[data, polynomial]) => (Xor, operations.value(Operator::Crc(32), result, polynomial), data),
-        (_, &[left, right]) => (binary_operator(name)?, left, right),
-        (_, &[Operand::Var(second), ref inputs @ ..]) => {
-            let (for_first, for_second) = two_results(operations, name, [result.into(), second.into()], inputs)?;
-            operations.copy(second, for_second);
-            (Add, for_first, 0.into())
-        }
-        _ => return None,
-    };
-    operations.compute(result, operator, left, right);
-    Some(())
-}
-
-/// The new values of the first two registers, as temporaries.
-fn two_results(
-    operations: &mut Operations,
-    name: &str,
-    [first, second]: [Operand; 2],
-    inputs: &[Operand],
-) -> Option<(Operand, Operand)> {
-    let mut multiply_add = |a, b, addends: &[Operand], high: Operand| {
-        let product = operations.value(Operator::MultiplyHigh { signed: name == "maccs" }, a, b);
-        let start = (operations.value(Add, product, high), operations.value(Multiply, a, b));
-        addends.iter().fold(start, |(high, low), &addend| {
-            let (low, carry) = operations.add_with_carry(low, addend);
-            (operations.value(Add, high, carry), low)
-        })
-    };
-    Some(match (name, inputs) {
-        ("maccs" | "maccu", &[a, b]) => multiply_add(a, b, &[second], first),
-        ("lmul", &[a, b, c, d]) => multiply_add(a, b, &[c, d], 0.into()),
-        ("ladd", &[a, b, carry]) => {
-            let (carry, (partial, early)) = (operations.value(And, carry, 1), operations.add_with_carry(a, b));
-            let (sum, late) = operations.add_with_carry(partial, carry);
-            (operations.value(Or, early, late), sum)
-        }
-        ("lsub", &[a, b, borrow]) => {
-            let (borrow, partial) = (operations.value(And, borrow, 1), operations.value(Subtract, a, b));
-            let (early, late) = (operations.value(BELOW, a, b), operations.value(BELOW, partial, borrow));
-            (operations.value(Or, early, late), operations.value(Subtract, partial, borrow))
-        }
-        ("crc8", &[data, polynomial]) => {
-            let (shifted, byte) =
-                (operations.value(Operator::Crc(8), first, polynomial), operations.value(ShiftLeft, data, 24));
-            (operations.value(Xor, shifted, byte), operations.value(Operator::ShiftRight { signed: false }, data, 8))
-        }
-        _ => return None,
-    })
-}

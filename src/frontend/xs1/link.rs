@@ -173,7 +173,12 @@ impl<'a> Linker<'a> {
         owners.into_iter().flatten().find_map(|owner| self.names.get(&(owner, name)).copied())
     }
 
-    pub fn function(&self, unit: usize, name: &str) -> Option<FunctionId> {
+    /// Whether the code uses this name, and nothing defines it.
+pub fn lacks(&self, name: &str) -> bool {
+    self.names.keys().any(|own| *own == (None, name))
+}
+
+pub fn function(&self, unit: usize, name: &str) -> Option<FunctionId> {
         self.function_ids.get(&self.symbol(unit, name)?).copied()
     }
 
@@ -198,34 +203,32 @@ impl<'a> Linker<'a> {
         Some(Operand::Address(symbol, offset.wrapping_add(distance as i32)))
     }
 
-    pub fn image(&self) -> Result<Image, InputError> {
+    pub fn image(&self) -> Image {
         let mut image = Image::default();
         for (unit, object) in self.objects.iter().enumerate() {
             for (section, &address) in
                 object.sections.iter().zip(&self.bases[unit]).filter(|(section, _)| !section.is_debug())
             {
-                let mut bytes = section.bytes.clone();
-                for fixup in &section.fixups {
-                    let value = match (self.operand(unit, &fixup.value), fixup.bytes) {
+                let (mut bytes, mut known) = (section.bytes.clone(), section.known_up_to.unwrap_or(usize::MAX));
+for fixup in &section.fixups { let value = match (self.operand(unit, &fixup.value), fixup.bytes) {
                         (Some(Operand::Constant(value)), ..=4) => value,
                         (Some(Operand::Address(symbol, offset)), 4) => {
                             image.relocations.insert(address + fixup.offset as u32, (symbol, offset));
                             self.address(symbol).unwrap_or(0).wrapping_add_signed(offset)
                         }
-                        _ => {
-                            return Err(fixup
-                                .position
-                                .error("data must be a constant, or a word that holds a label plus a constant"));
-                        }
-                    };
+                        // Such as the distance between two labels, which needs the real lengths of instructions.
+_ => { known = known.min(fixup.offset); 0 }
+};
                     bytes[fixup.offset..][..fixup.bytes].copy_from_slice(&value.to_le_bytes()[..fixup.bytes]);
                 }
-                image.sections.push(hcir::Section { address, bytes, writable: section.is_writable });
+                bytes.truncate(known);
+drop(image.relocations.split_off(&(address + bytes.len() as u32)));
+image.sections.push(hcir::Section { address, bytes, writable: section.is_writable });
             }
         }
         let starts: BTreeSet<u32> = (0..self.symbols.len()).filter_map(|id| self.address(SymbolId(id))).collect();
         image.symbols = (0..self.symbols.len()).map(|id| self.describe(SymbolId(id), &starts)).collect();
-        Ok(image)
+        image
     }
 
     /// A symbol reaches as far as its `.size` says, or else to the next label.

@@ -1,17 +1,25 @@
 //! XS1 assembly to HC IR. No open assembler exists for XS1, so it is read as text.
 
+mod arithmetic;
 mod lift;
 mod link;
+mod macros;
+mod names;
 mod object;
+mod pools;
+mod resources;
+mod runtime;
 mod syntax;
 
 use std::collections::BTreeMap;
+
+use anyhow::Result;
 
 use super::dwarf::{self, Location};
 use super::target::Architecture;
 use super::{abi, declarations, flow};
 use crate::hcir::{Convention, Function, FunctionId, Program, Types};
-use crate::source::{InputError, Source};
+use crate::source::Source;
 use link::Linker;
 use object::Object;
 
@@ -19,7 +27,7 @@ pub const CONVENTION: Convention = Convention {
     register_names: &["r0", "r1", "r2", "r3", "r4", "r5", "r6", "r7", "r8", "r9", "r10", "r11", "cp", "dp", "sp", "lr"],
     arguments: &[0, 1, 2, 3],
     results: &[0, 1],
-    preserved: &[4, 5, 6, 7, 8, 9, 10, 14],
+    preserved: &[4, 5, 6, 7, 8, 9, 10, 12, 13, 14],
     stack_pointer: 14,
     link: 15,
     stack_arguments: 4,
@@ -28,11 +36,18 @@ pub const CONVENTION: Convention = Convention {
     division_traps: true,
 };
 
-pub fn assemble(sources: &[Source]) -> Result<Program, InputError> {
-    let objects: Vec<Object> = sources.iter().map(Object::read).collect::<Result<_, _>>()?;
+/// `compile` makes assembly of the C of those memory functions that the sources use and do not define.
+pub fn assemble(mut sources: Vec<Source>, compile: impl Fn(&Source) -> Result<Source>) -> Result<Program> {
+    let mut objects: Vec<Object> = sources.iter().map(Object::read).collect::<Result<_, _>>()?;
+    let (given, linker) = (sources.len(), Linker::new(&objects)?);
+    for (_, code) in runtime::functions().filter(|(name, _)| linker.lacks(name)).collect::<Vec<_>>() {
+        let assembly = compile(&code)?;
+        objects.push(Object::read(&assembly)?);
+        sources.push(assembly);
+    }
     let linker = Linker::new(&objects)?;
-    let mut program = Program::new(&CONVENTION, linker.image()?, Types::default());
-    let labels =
+    let mut program = Program::new(&CONVENTION, linker.image(), Types::default());
+let labels =
         objects.iter().enumerate().flat_map(|(unit, object)| object.labels.keys().map(move |name| (unit, &**name)));
     program.marks = super::llvm::marks::read(
         labels.filter_map(|(unit, name)| Some((name, linker.address(linker.symbol(unit, name)?)?))),
@@ -40,13 +55,18 @@ pub fn assemble(sources: &[Source]) -> Result<Program, InputError> {
     for (id, entry) in linker.functions.iter().enumerate() {
         let known_results = abi::known_results(&entry.name, Architecture::Xs1);
         program.functions.push(Function {
-            unit: Some(entry.unit),
-            known_results,
+            unit: Some(entry.unit).filter(|&unit| unit < given), known_results,
+assumptions: Vec::from_iter((entry.unit >= given).then(|| runtime::assumption(&entry.name))),
             ..Function::new(&entry.name, entry.address)
         });
         if let Some(address) = entry.address {
             let marks = program.marks_of(FunctionId(id));
-            program.set_body(FunctionId(id), flow::build(address, &marks, |address| lift::decode(&linker, address)));
+            let blocks = flow::build(address, &marks, pools::decoder(&linker, address));
+let mut instructions = blocks.iter().flat_map(|block| &block.clauses).flat_map(|clause| &clause.instructions);
+if instructions.any(|instruction| resources::uses_resource(&instruction.name)) {
+    program.functions[id].assumptions.push(resources::WAITING.into());
+}
+program.set_body(FunctionId(id), blocks);
         }
     }
     let at_address: BTreeMap<u32, usize> =

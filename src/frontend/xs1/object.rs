@@ -4,13 +4,15 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use super::macros::{self, Assembler, Line};
+use super::names::Names;
 use super::syntax::{self, Argument, Expr, Token};
-use crate::assertion::line_marker;
 use crate::source::{InputError, Position, Source};
 
 const SECTION_LIMIT: usize = 1 << 26;
 /// Directives that place nothing in the program, by the start of their names.
-const IGNORED: [&str; 17] = [
+const IGNORED: [&str; 22] = [
+".issue_mode", ".internal", ".warning", ".print", ".globalresource",
     ".cfi_",
     ".cc_",
     ".xta",
@@ -43,6 +45,8 @@ pub enum Code {
     /// Up to this many `nop`s.
     Padding(u32),
     EndOfFunction,
+    /// Whatever comes here has no bound, for this reason.
+    Unknown(String),
 }
 
 pub struct Item {
@@ -58,7 +62,6 @@ pub struct Fixup {
     /// 5 stands for a padded LEB128 number.
     pub bytes: usize,
     pub value: Expr,
-    pub position: Position,
 }
 
 #[derive(Default)]
@@ -69,6 +72,8 @@ pub struct Section {
     pub bytes: Vec<u8>,
     pub items: BTreeMap<usize, Item>,
     pub fixups: Vec<Fixup>,
+/// The offset of the first directive that was not understood, from which on no data is known.
+pub known_up_to: Option<usize>,
 }
 
 impl Section {
@@ -98,7 +103,10 @@ pub struct Object {
 struct Reader {
     object: Object,
     current: usize,
-    files: HashMap<i64, String>,
+previous: usize,
+pushed: Vec<usize>,
+names: Names,
+files: HashMap<i64, String>,
     /// The line of the assembly, and the line of the source that the last `.loc` named.
     line: Position,
     located: Option<Position>,
@@ -106,24 +114,32 @@ struct Reader {
 
 impl Object {
     pub fn read(source: &Source) -> Result<Self, InputError> {
-        let mut reader =
-            Reader { object: Self::default(), current: 0, files: HashMap::new(), line: source.at(1), located: None };
-        reader.switch_to(".text", None);
-        for line in source.lines() {
-            if let Some(marked) = line_marker(line) {
-                reader.line = marked;
-                continue;
-            }
-            for statement in syntax::tokens(line).split(|token| *token == Token::Mark(';')) {
-                reader.statement(statement, line.contains("Folded Spill")).map_err(|error| error.at(&reader.line))?;
-            }
-            reader.line.line = reader.line.line.saturating_add(1);
-        }
-        Ok(reader.object)
+        let mut reader = Reader {
+    object: Self::default(), current: 0, previous: 0, pushed: Vec::new(), names: Names::default(),
+    files: HashMap::new(), line: source.at(1), located: None };
+reader.switch_to(".text", None);
+macros::expand(source, &mut reader)?;
+let (constants, aliases) = reader.names.finish();
+Ok(Self { constants, aliases, ..reader.object })
+}
+
+pub fn constant(&self, expr: &Expr) -> Option<i64> {
+        expr.evaluate(&|name| self.constants.get(name).copied())
+    }
+}
+
+impl Assembler for Reader {
+    fn take(&mut self, line: &Line) -> Result<(), InputError> {
+        self.line = line.position.clone();
+        self.statement(&syntax::tokens(&line.text), line.is_spill)
     }
 
-    pub fn constant(&self, expr: &Expr) -> Option<i64> {
-        expr.evaluate(&|name| self.constants.get(name).copied())
+    fn value(&self, expression: &str) -> Option<i64> {
+        self.constant(&syntax::tokens(expression))
+    }
+
+    fn defines(&self, name: &str) -> bool {
+        self.names.is_set(name) || self.object.labels.contains_key(name)
     }
 }
 
@@ -132,30 +148,41 @@ impl Reader {
         &mut self.object.sections[self.current]
     }
 
-    fn switch_to(&mut self, name: &str, flags: Option<&[u8]>) {
-        let sections = &mut self.object.sections;
+    fn constant(&self, tokens: &[Token]) -> Option<i64> {
+    self.names.resolve(syntax::expression(tokens)?).evaluate(&|_| None)
+}
+
+fn switch_to(&mut self, name: &str, flags: Option<&[u8]>) {
+        self.previous = self.current;
+let sections = &mut self.object.sections;
         self.current = sections.iter().position(|section| section.name == name).unwrap_or_else(|| {
             let is_code = name.starts_with(".text") || flags.is_some_and(|flags| flags.contains(&b'x'));
-            let is_constant = is_code || name.contains(".rodata") || name.starts_with(".cp.");
+            let has_data = flags.is_some_and(|flags| flags.contains(&b'w'));
+let is_constant = (is_code && !has_data) || name.contains(".rodata") || name.starts_with(".cp.");
             sections.push(Section { name: name.into(), is_code, is_writable: !is_constant, ..Section::default() });
             sections.len() - 1
         });
     }
 
-    fn statement(&mut self, mut tokens: &[Token], is_spill: bool) -> Result<(), InputError> {
-        while let [Token::Name(name), Token::Mark(':'), rest @ ..] = tokens {
-            self.label(name)?;
-            tokens = rest;
-        }
-        match tokens {
-            [] => Ok(()),
-            [Token::Name(name), Token::Mark('='), value @ ..] => self.set(name, value),
-            [Token::Name(name), rest @ ..] if name.starts_with('.') => self.directive(name, rest),
-            [Token::Name(mnemonic), rest @ ..] if self.section().is_code => {
-                let arguments = syntax::split(rest).map(syntax::argument).collect();
-                self.place(Code::Instruction(Statement { mnemonic: mnemonic.to_lowercase(), arguments, is_spill }), 4)
-            }
-            [Token::Name(name), ..] => {
+    fn statement(&mut self, tokens: &[Token], is_spill: bool) -> Result<(), InputError> {
+match tokens {
+    [] => Ok(()),
+    [Token::Name(name), Token::Mark(':')] => self.label(name),
+    [Token::Number(number), Token::Mark(':')] => {
+        let name = self.names.number_label(*number);
+        self.label(&name)
+    }
+    [Token::Name(name), Token::Mark('='), value @ ..] => {
+        self.names.set(name, syntax::expression(value));
+        Ok(())
+    }
+    [Token::Name(name), rest @ ..] if name.starts_with('.') => self.directive(name, rest),
+    [Token::Mark('{' | '}'), ..] => self.place(Code::Unknown("XS1 has no bundles of instructions".into()), 4),
+    [Token::Name(mnemonic), rest @ ..] if self.section().is_code => {
+        let arguments = syntax::split(rest).map(|each| self.names.resolve_argument(syntax::argument(each))).collect();
+        self.place(Code::Instruction(Statement { mnemonic: mnemonic.to_lowercase(), arguments, is_spill }), 4)
+    }
+[Token::Name(name), ..] => {
                 Err(InputError::new(format!("`{name}` stands outside a section of code")).blaming(name))
             }
             _ => Err(InputError::new("expected a label, a directive or an instruction")),
@@ -172,20 +199,14 @@ impl Reader {
         }
     }
 
-    fn set(&mut self, name: &str, value: &[Token]) -> Result<(), InputError> {
-        // What only the linker can work out stays undefined, and is refused where it is used.
-        match syntax::expression(value).map(|value| (self.object.constant(&value), value)) {
-            Some((Some(new), _)) if self.object.constants.get(name).is_some_and(|old| *old != new) => {
-                return Err(InputError::new(format!("`{name}` is set to a second value")).blaming(name));
-            }
-            Some((Some(constant), _)) => drop(self.object.constants.insert(name.into(), constant)),
-            Some((None, Expr::Name(other))) => drop(self.object.aliases.insert(name.into(), other)),
-            _ => {}
-        }
-        Ok(())
-    }
+    /// It may have made code or data, of any length.
+fn unknown_directive(&mut self, name: &str) -> Result<(), InputError> {
+    let section = self.section();
+    section.known_up_to.get_or_insert(section.bytes.len());
+    self.place(Code::Unknown(format!("the directive `{name}` is not understood")), 4)
+}
 
-    fn fill(&mut self, count: usize, byte: u8) -> Result<(), InputError> {
+fn fill(&mut self, count: usize, byte: u8) -> Result<(), InputError> {
         let bytes = &mut self.section().bytes;
         let length = bytes.len().checked_add(count).filter(|length| *length <= SECTION_LIMIT);
         bytes.resize(length.ok_or_else(|| InputError::new("this section is larger than 64 MiB"))?, byte);
@@ -207,11 +228,11 @@ impl Reader {
     }
 
     fn data(&mut self, value: Expr, bytes: usize) -> Result<(), InputError> {
-        if let Some(constant) = self.object.constant(&value).filter(|_| bytes != 5) {
+        if let Some(constant) = value.evaluate(&|_| None).filter(|_| bytes != 5) {
             self.section().bytes.extend(&constant.to_le_bytes()[..bytes]);
             return Ok(());
         }
-        let fixup = Fixup { offset: self.section().bytes.len(), bytes, value, position: self.line.clone() };
+        let fixup = Fixup { offset: self.section().bytes.len(), bytes, value };
         self.section().fixups.push(fixup);
         self.fill(bytes, 0)
     }
@@ -219,10 +240,9 @@ impl Reader {
     fn directive(&mut self, name: &str, rest: &[Token]) -> Result<(), InputError> {
         let arguments: Vec<&[Token]> = syntax::split(rest).collect();
         let malformed = || InputError::new(format!("the arguments of `{name}` are malformed")).blaming(name);
-        let expressions =
-            || arguments.iter().map(|each| syntax::expression(each)).collect::<Option<Vec<_>>>().ok_or_else(malformed);
-        let constant = |at: usize| self.object.constant(&syntax::expression(arguments.get(at)?)?);
-        let count = |at: usize| {
+        let expressions: Option<Vec<_>> = arguments.iter().map(|each| Some(self.names.resolve(syntax::expression(each)?))).collect();
+let constant = |at: usize| expressions.as_ref()?.get(at)?.evaluate(&|_| None);
+let count = |at: usize| {
             constant(at).and_then(|value| u32::try_from(value).ok()).map(|n| n as usize).ok_or_else(malformed)
         };
         let symbols =
@@ -230,8 +250,11 @@ impl Reader {
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
         match (name, rest) {
             (".text", _) => self.switch_to(".text", None),
-            (".data" | ".bss", _) => self.switch_to(name, None),
-            (".section", [first, ..]) => {
+            (".data" | ".bss" | ".rodata", _) => self.switch_to(name, None),
+            (".previous", _) => (self.current, self.previous) = (self.previous, self.current),
+(".popsection", _) => self.current = self.pushed.pop().ok_or_else(|| InputError::new("no section was pushed"))?,
+(".section" | ".pushsection", [first, ..]) => {
+self.pushed.extend((name == ".pushsection").then_some(self.current));
                 let flags =
                     if let Some([Token::Text(flags)]) = arguments.get(1) { Some(flags.as_slice()) } else { None };
                 match first {
@@ -248,10 +271,9 @@ impl Reader {
             (".size", [Token::Name(symbol), ..]) => {
                 self.object.sizes.extend(constant(1).map(|size| (symbol.clone(), size)))
             }
-            (".set" | ".equ" | ".linkset", [Token::Name(symbol), Token::Mark(','), value @ ..]) => {
-                self.set(symbol, value)?
-            }
-            (".align" | ".balign", _) => self.align(count(0)?.min(1 << 12))?,
+            (".set" | ".equ" | ".linkset", [Token::Name(symbol), Token::Mark(','), value @ ..]) => self.names.set(symbol, syntax::expression(value)),
+            (".space" | ".zero" | ".skip", _) if constant(0).is_none() => self.unknown_directive(name)?,
+(".align" | ".balign", _) => self.align(count(0)?.min(1 << 12))?,
             (".p2align", _) => self.align(1 << count(0)?.min(12))?,
             (".space" | ".zero" | ".skip", _) => self.fill(count(0)?, constant(1).unwrap_or(0) as u8)?,
             (".comm" | ".lcomm", [Token::Name(symbol), ..]) => {
@@ -261,12 +283,11 @@ impl Reader {
                 self.align(8).and_then(|()| self.label(symbol)).and_then(|()| self.fill(bytes, 0))?;
                 self.current = before;
             }
-            (".byte" | ".short" | ".long" | ".word" | ".int" | ".quad" | ".uleb128" | ".sleb128", _) => {
+            (".byte" | ".short" | ".long" | ".word" | ".int" | ".quad" | ".uleb128" | ".sleb128", _) if expressions.is_some() => {
                 let bytes = [(".byte", 1), (".short", 2), (".quad", 8), (".uleb128", 5), (".sleb128", 5)]
                     .iter()
                     .find(|own| own.0 == name);
-                for value in expressions()? {
-                    match (self.object.constant(&value), name) {
+                for value in expressions.into_iter().flatten() { match (value.evaluate(&|_| None), name) {
                         (Some(value), ".uleb128") => {
                             drop(gimli::leb128::write::unsigned(&mut self.section().bytes, value as u64))
                         }
@@ -283,8 +304,8 @@ impl Reader {
                     self.section().bytes.extend(bytes.iter().chain((name != ".ascii").then_some(&0)));
                 }
             }
-            (".jmptable", _) => self.place(Code::JumpTable(1, expressions()?), 4)?,
-            (".jmptable32", _) => self.place(Code::JumpTable(2, expressions()?), 4)?,
+            (".jmptable", _) => self.place(Code::JumpTable(1, expressions.ok_or_else(malformed)?), 4)?,
+            (".jmptable32", _) => self.place(Code::JumpTable(2, expressions.ok_or_else(malformed)?), 4)?,
             (".cc_bottom", _) if self.section().is_code => {
                 self.place(Code::EndOfFunction, 4)?;
                 self.located = None;
@@ -299,10 +320,15 @@ impl Reader {
             (".loc", [Token::Number(file), Token::Number(line @ 1..), ..]) => {
                 self.located = self.files.get(file).map(|file| Position::new(file, *line as u32));
             }
-            (".file" | ".loc", _) => {}
+            (".unsupported", [Token::Text(reason), _, Token::Text(file), _, Token::Number(line)]) => {
+    let around = self.located.replace(Position::new(&text(file), *line as u32));
+    self.place(Code::Unknown(text(reason)), 4)?;
+    self.located = around;
+}
+(".file" | ".loc", _) => {}
             _ if IGNORED.iter().any(|start| name.starts_with(start)) => {}
-            _ => return Err(InputError::new(format!("the directive `{name}` is unknown or malformed")).blaming(name)),
-        }
+            _ => self.unknown_directive(name)?,
+}
         Ok(())
     }
 }

@@ -11,16 +11,23 @@ const DEPTH_LIMIT: usize = 200;
 #[logos(skip(r"#[^\n]*", allow_greedy = true))]
 pub enum Token {
     #[regex(r"[\p{XID_Start}_.$@][\p{XID_Continue}.$]*", |lexer| lexer.slice().to_owned())]
+    #[regex(r"[0-9]+[bf]", |lexer| lexer.slice().to_owned(), priority = 9)]
     Name(String),
     #[regex(r"[0-9][0-9A-Za-z]*", |lexer| number(lexer.slice()))]
     #[regex(r"'([^'\\]|\\[^']+)'", |lexer| inside(lexer.slice()).first().map(|&byte| i64::from(byte)))]
     Number(i64),
     #[regex(r#""([^"\\]|\\.)*""#, |lexer| inside(lexer.slice()))]
     Text(Vec<u8>),
-    #[regex(r"<<|>>|[-+*/%&|^~()\[\],:;=]", |lexer| lexer.slice().chars().next())]
+    #[regex(r"<<|>>|[<>=!]=|&&|\|\||[-+*/%&|^~()\[\]{},:;=<>!]", |lexer| mark(lexer.slice()))]
     Mark(char),
     /// Whatever else stands there; only a statement that needs it fails.
     Stray,
+}
+
+/// An operator of two characters is kept as one sign.
+fn mark(text: &str) -> Option<char> {
+    let signs = [("<<", '«'), (">>", '»'), ("<=", '≤'), (">=", '≥'), ("==", '≡'), ("!=", '≠'), ("&&", '∧'), ("||", '∨')];
+    signs.into_iter().find(|own| own.0 == text).map(|own| own.1).or(text.chars().next())
 }
 
 fn inside(quoted: &str) -> Vec<u8> {
@@ -41,11 +48,26 @@ pub fn tokens(line: &str) -> Vec<Token> {
     Token::lexer(line).map(|token| token.unwrap_or(Token::Stray)).collect()
 }
 
+/// The labels, directives and instructions of a line, without its comment.
+pub fn statements(line: &str) -> Vec<&str> {
+    let (mut all, mut start, mut end, mut count) = (Vec::new(), 0, 0, 0);
+    for (token, span) in Token::lexer(line).spanned() {
+        let (is_end, is_label) = (token == Ok(Token::Mark(';')), token == Ok(Token::Mark(':')) && count == 1);
+        (end, count) = (if is_end { span.start } else { span.end }, count + 1);
+        if is_end || is_label {
+            all.push(line[start..end].trim());
+            (start, end, count) = (span.end, span.end, 0);
+        }
+    }
+    all.push(line[start..end].trim());
+    all.retain(|statement| !statement.is_empty());
+    all
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Expr {
     Number(i64),
     Name(String),
-    /// `<` and `>` stand for the shifts.
     Binary(char, Box<Expr>, Box<Expr>),
 }
 
@@ -86,7 +108,7 @@ pub fn expression(mut tokens: &[Token]) -> Option<Expr> {
 }
 
 fn binary(tokens: &mut &[Token], weakest: usize) -> Option<Expr> {
-    let strength = |mark: char| ["|", "^", "&", "<>", "+-", "*/%"].iter().position(|level| level.contains(mark));
+    let strength = |mark: char| ["∨", "∧", "|", "^", "&", "≡≠", "<>≤≥", "«»", "+-", "*/%"].iter().position(|level| level.contains(mark));
     let mut left = unary(tokens)?;
     while let [Token::Mark(mark), rest @ ..] = *tokens
         && let Some(strength) = strength(*mark).filter(|strength| *strength >= weakest)
@@ -104,7 +126,8 @@ fn unary(tokens: &mut &[Token]) -> Option<Expr> {
         Token::Mark('+') => unary(tokens)?,
         Token::Mark('-') => Expr::Binary('-', Expr::Number(0).into(), unary(tokens)?.into()),
         Token::Mark('~') => Expr::Binary('^', Expr::Number(-1).into(), unary(tokens)?.into()),
-        Token::Mark('(') => binary(tokens, 0).filter(|_| tokens.split_off_first() == Some(&Token::Mark(')')))?,
+        Token::Mark('!') => Expr::Binary('≡', Expr::Number(0).into(), unary(tokens)?.into()),
+Token::Mark('(') => binary(tokens, 0).filter(|_| tokens.split_off_first() == Some(&Token::Mark(')')))?,
         _ => return None,
     })
 }
@@ -123,15 +146,29 @@ impl Expr {
             '*' => a.checked_mul(b),
             '/' => a.checked_div(b),
             '%' => a.checked_rem(b),
-            '<' => a.checked_shl(b.try_into().ok()?),
-            '>' => a.checked_shr(b.try_into().ok()?),
+            '«' => a.checked_shl(b.try_into().ok()?),
+            '»' => a.checked_shr(b.try_into().ok()?),
             '&' => Some(a & b),
             '|' => Some(a | b),
-            _ => Some(a ^ b),
+            '^' => Some(a ^ b),
+'<' | '≥' => Some(((a < b) == (*mark == '<')).into()),
+'>' | '≤' => Some(((a > b) == (*mark == '>')).into()),
+'≡' | '≠' => Some(((a == b) == (*mark == '≡')).into()),
+'∧' => Some((a != 0 && b != 0).into()),
+_ => Some((a != 0 || b != 0).into()),
         }
     }
 
-    pub fn names(&self) -> Vec<&str> {
+    /// With what `meaning` gives in the place of names.
+pub fn replacing(self, meaning: &dyn Fn(&str) -> Option<Self>) -> Self {
+    match self {
+        Self::Number(_) => self,
+        Self::Name(ref name) => meaning(name).unwrap_or(self),
+        Self::Binary(mark, a, b) => Self::Binary(mark, a.replacing(meaning).into(), b.replacing(meaning).into()),
+    }
+}
+
+pub fn names(&self) -> Vec<&str> {
         match self {
             Self::Number(_) => Vec::new(),
             Self::Name(name) => vec![name],

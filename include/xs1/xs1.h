@@ -1,9 +1,13 @@
-/* The arithmetic built-ins of XC, each one XS1 instruction. */
+/* The built-ins of XC. Those for arithmetic are one XS1 instruction each. */
 #ifndef JOULEBOUND_XS1_H
 #define JOULEBOUND_XS1_H
 
 /* Without debug information of its own, the instruction belongs to the caller's line. */
 #define __XS1_BUILTIN static __inline__ __attribute__((always_inline, nodebug))
+
+#include <xs1_resources.h>
+
+#ifndef __ASSEMBLER__
 
 /* XC's `{high, low}`, in the form that multiple results are lowered to. */
 struct __xs1_unsigned_pair { unsigned _0, _1; char __count[0][2]; };
@@ -44,4 +48,5 @@ __XS1_BUILTIN void __xs1_crc32(unsigned *__checksum, unsigned __data, unsigned _
 /* Changes `checksum`, which is a reference in XC. */
 #define crc32(checksum, data, polynomial) __xs1_crc32((unsigned *)&(checksum), data, polynomial)
 
+#endif
 #endif
