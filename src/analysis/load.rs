@@ -74,6 +74,7 @@ fn interface(facts: &mut Rules, program: &Program, id: FunctionId) {
     let function = &program[id];
     facts.unbounded_function.extend(function.is_unbounded.then_some((id,)));
     facts.only_reads.extend(function.only_reads.then_some((id,)));
+    facts.lifted_assuming.extend(function.assumptions.iter().map(|what| (id, what.as_str().into())));
     if let Some(llvm) = &function.llvm {
         facts.llvm_function.push((id,));
         facts.lifted_assuming.extend(llvm.assumptions.iter().map(|&what| (id, what.into())));

@@ -96,36 +96,37 @@ impl<'a> Tokens<'a> {
     }
 
     /// The source with `output` for its tokens, and for each directive what `edit` makes of its offset and text.
-pub fn rewritten(&self, output: Vec<String>, edit: impl Fn(usize, &str) -> Option<String>) -> Source {
-    let whole = &self.source.text;
-    let directives = self.directives.iter().filter_map(|span| Some((span.clone(), edit(span.start, &whole[span.clone()])?)));
-    let mut edits: Vec<_> = self.all().map(|at| self.span(at)).zip(output).chain(directives).collect();
-    edits.sort_by_key(|(span, _)| span.start);
-    let (mut text, mut done) = (String::new(), 0);
-    for (span, replacement) in edits {
-        text.extend([&whole[done..span.start], &replacement]);
-        done = span.end;
-    }
-    let mut rewritten = self.source.clone();
-    rewritten.text = text + &whole[done..];
-    rewritten
-}
-
-/// The tokens of a line, which is there more than once if its file is.
-pub fn on_line(&self, wanted: &Position) -> Vec<usize> {
-    let (mut position, mut start, mut found) = (self.source.at(1), 0, Vec::new());
-    let first_from = |offset: usize| self.spans.partition_point(|(_, span)| span.start < offset);
-    for line in self.source.text.split_inclusive('\n') {
-        if position == *wanted {
-            found.extend(first_from(start)..first_from(start + line.len()));
+    pub fn rewritten(&self, output: Vec<String>, edit: impl Fn(usize, &str) -> Option<String>) -> Source {
+        let whole = &self.source.text;
+        let directives =
+            self.directives.iter().filter_map(|span| Some((span.clone(), edit(span.start, &whole[span.clone()])?)));
+        let mut edits: Vec<_> = self.all().map(|at| self.span(at)).zip(output).chain(directives).collect();
+        edits.sort_by_key(|(span, _)| span.start);
+        let (mut text, mut done) = (String::new(), 0);
+        for (span, replacement) in edits {
+            text.extend([&whole[done..span.start], &replacement]);
+            done = span.end;
         }
-        position = line_marker(line).unwrap_or(Position { line: position.line.saturating_add(1), ..position });
-        start += line.len();
+        let mut rewritten = self.source.clone();
+        rewritten.text = text + &whole[done..];
+        rewritten
     }
-    found
-}
 
-pub fn position(&self, at: usize) -> Position {
+    /// The tokens of a line, which is there more than once if its file is.
+    pub fn on_line(&self, wanted: &Position) -> Vec<usize> {
+        let (mut position, mut start, mut found) = (self.source.at(1), 0, Vec::new());
+        let first_from = |offset: usize| self.spans.partition_point(|(_, span)| span.start < offset);
+        for line in self.source.text.split_inclusive('\n') {
+            if position == *wanted {
+                found.extend(first_from(start)..first_from(start + line.len()));
+            }
+            position = line_marker(line).unwrap_or(Position { line: position.line.saturating_add(1), ..position });
+            start += line.len();
+        }
+        found
+    }
+
+    pub fn position(&self, at: usize) -> Position {
         let start = self.spans.get(at).map_or(self.source.text.len(), |(_, span)| span.start);
         let earlier = self.source.text[..start].split_inclusive('\n').filter(|line| line.ends_with('\n'));
         earlier.fold(self.source.at(1), |position, line| {

@@ -7,7 +7,17 @@ macro_rules! headers {
 }
 
 const XS1: [(&str, &str); 11] = headers![
-    "xs1.h", "xs1_resources.h", "xclib.h", "xccompat.h", "platform.h", "print.h", "assert.h", "math.h", "stdio.h", "stdlib.h", "string.h"
+    "xs1.h",
+    "xs1_resources.h",
+    "xclib.h",
+    "xccompat.h",
+    "platform.h",
+    "print.h",
+    "assert.h",
+    "math.h",
+    "stdio.h",
+    "stdlib.h",
+    "string.h"
 ];
 
 /// Each with its text. The other targets have those of their C library.

@@ -7,6 +7,7 @@ mod disassembly;
 mod dwarf;
 mod elf;
 mod flow;
+mod headers;
 mod koat;
 mod linker;
 pub mod llvm;

@@ -8,6 +8,7 @@ use anyhow::Result;
 use super::llvm::{self, Modules, marks};
 use super::toolchain::{Output, Toolchain};
 use super::{Binary, Expanded, Input, Kind, Loaded, Request, Target, probe, xc, xs1};
+use crate::hcir::Program;
 use crate::model::STEPS;
 use crate::source::Source;
 
@@ -18,6 +19,7 @@ struct Parts {
     objects: Vec<Vec<u8>>,
     optimized: Modules,
     selected: Modules,
+    omitted: Vec<(usize, xc::Omitted)>,
 }
 
 struct Build<'a> {
@@ -40,6 +42,39 @@ impl Build<'_> {
             _ => parts.objects.push(self.toolchain.assemble(&text)?),
         }
         Ok(())
+    }
+
+    fn add_xc(&self, unit: usize, source: &Source, mentioned: &BTreeSet<&str>, parts: &mut Parts) -> Result<()> {
+        let (xc::Lowered { code, omitted, flags }, assembly) = xc::lower(source, |mut lowered| {
+            let omitted = lowered.omitted.iter().map(|function| function.name.as_str());
+            lowered.code.text +=
+                &probe::declarations(&lowered.code, &mentioned.iter().copied().chain(omitted).collect());
+            let assembly = self.toolchain.compile(&lowered.code, &lowered.flags, Output::Assembly)?;
+            Ok((lowered, assembly))
+        })?;
+        parts.omitted.extend(omitted.into_iter().map(|function| (unit, function)));
+        let translate = |output| match output {
+            Output::Assembly => Ok(assembly.clone()),
+            _ => self.toolchain.compile(&code, &flags, output),
+        };
+        self.add_code(unit, &code, translate, parts)
+    }
+
+    fn link_xs1(&self, assembly: Vec<Source>, omitted: &[(usize, xc::Omitted)]) -> Result<Program> {
+        let mut program = xs1::assemble(assembly, |library| {
+            let assembly = self.toolchain.compile(library, &["-O2"], Output::Assembly)?;
+            Ok(Source::from_bytes(&library.name, &assembly))
+        })?;
+        // The type of a prototype has no names for its parameters.
+        for (unit, function) in omitted {
+            let id = program.function_named(&function.name, Some(*unit));
+            let parameters =
+                id.and_then(|id| program.functions[id.0].signature.as_mut()).map(|own| &mut own.parameters);
+            for (parameter, name) in parameters.into_iter().flatten().zip(&function.parameters) {
+                parameter.name = Some(name.clone());
+            }
+        }
+        Ok(program)
     }
 
     /// `translate` makes the source into each kind of output.
@@ -106,17 +141,10 @@ pub fn load_sources(inputs: &[Input], request: Request) -> Result<Loaded> {
     };
     for (unit, (input, mut text)) in inputs.iter().zip(expanded.texts.iter().cloned()).enumerate() {
         match input.kind {
-            Kind::Xc | Kind::C => {
-                if input.kind == Kind::Xc {
-                    text.text = xc::lower(&text)?;
-                }
+            Kind::Xc => build.add_xc(unit, &text, &mentioned, &mut parts)?,
+            Kind::C => {
                 text.text += &probe::declarations(&text, &mentioned);
-                build.add_code(
-                    unit,
-                    &text,
-                    |output| toolchain.compile(&text, input.kind == Kind::Xc, output),
-                    &mut parts,
-                )?;
+                build.add_code(unit, &text, |output| toolchain.compile(&text, &[], output), &mut parts)?;
             }
             Kind::Llvm => {
                 let translate = |output| match output {
@@ -133,10 +161,10 @@ pub fn load_sources(inputs: &[Input], request: Request) -> Result<Loaded> {
             }
         }
     }
-    let Parts { assembly, objects, optimized, selected } = parts;
+    let Parts { assembly, objects, optimized, selected, omitted } = parts;
     let (mut program, code) = match request.target {
         _ if !request.needs_machine_code => (llvm::declare(&optimized, &(&mentioned & &functions)), None),
-        Target::Xs1 => (xs1::assemble(&assembly)?, None),
+        Target::Xs1 => (build.link_xs1(assembly, &omitted)?, None),
         _ => {
             let declared = selected.iter().flat_map(|(_, module)| &module.functions).map(|own| &*own.name);
             let functions: BTreeSet<&str> = functions.into_iter().chain(declared).collect();

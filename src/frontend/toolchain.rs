@@ -14,8 +14,6 @@ use super::{Input, Kind, Target};
 use crate::assertion::blank_comments;
 use crate::source::{InputError, Position, Source};
 
-const HEADERS: [(&str, &str); 2] =
-    [("xs1.h", include_str!("../../include/xs1.h")), ("xclib.h", include_str!("../../include/xclib.h"))];
 const CLANGS: [&str; 7] = ["clang", "clang-19", "clang-18", "clang-17", "clang-16", "clang-15", "clang-14"];
 
 #[derive(Clone, Debug, Default)]
@@ -106,7 +104,9 @@ impl Toolchain {
             return Ok(folder.path());
         }
         let folder = tempfile::tempdir()?;
-        HEADERS.iter().try_for_each(|(name, text)| fs::write(folder.path().join(name), text))?;
+        super::headers::of(self.target)
+            .iter()
+            .try_for_each(|(name, text)| fs::write(folder.path().join(name), text))?;
         Ok(self.headers.get_or_init(|| folder).path())
     }
 
@@ -153,12 +153,12 @@ impl Toolchain {
     }
 
     /// For preprocessed C.
-    pub fn compile(&self, source: &Source, is_xc: bool, output: Output) -> Result<Vec<u8>> {
+    pub fn compile(&self, source: &Source, flags: &[&str], output: Output) -> Result<Vec<u8>> {
         let text = [format!("# 1 {}\n", quoted(&source.name)).into_bytes(), source.compiler_bytes()].concat();
         let mut command = self.clang()?;
         command.args(["-gdwarf-4", "-fdebug-compilation-dir=.", "-fno-discard-value-names", "-x", "cpp-output"]);
         command.args(["-Xclang", "-main-file-name", "-Xclang", &source.name]);
-        command.args(is_xc.then_some("-Werror=implicit-function-declaration"));
+        command.args(flags);
         command.args(output.flags());
         run(command.args(["-o", "-", "-"]), source, text)
     }

@@ -174,6 +174,8 @@ pub struct Function {
     pub is_unbounded: bool,
     /// Whether its declaration says that it writes no memory.
     pub only_reads: bool,
+    /// What the front end knows that its bounds rest on.
+    pub assumptions: Vec<String>,
 }
 
 impl Function {

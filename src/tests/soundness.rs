@@ -223,7 +223,7 @@ fn generated_programs_stay_within_their_bounds(#[values(0, 1)] half: u64) {
     "f: bru r0; .jmptable a, b; a: nop; b: retsp 0",
     "a0 <= -1: 0 .. none, a jump through a table"
 )]
-#[case::unknown_instruction("f: in r0, res[r0]; retsp 0", "this `in` instruction")]
+#[case::unknown_instruction("f: kcall r0; retsp 0", "this `kcall` instruction")]
 #[case::unknown_on_one_path("f: bt r0, l; retsp 0; l: waiteu", "a0 == 0: 2; 1 <= a0: 1 .. none")]
 #[case::unknown_jump("f: bau r0", "this `bau` instruction")]
 #[case::unknown_call("f: entsp 1; bla r0; retsp 1", "1: 3 .. none, the target of this call")]

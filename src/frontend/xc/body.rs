@@ -25,22 +25,18 @@ const TYPE_WORDS: [&str; 18] = [
 
 impl<'a> Lowering<'a> {
     /// Lowers the statement that starts at `at`, and gives the token after it.
-    pub(super) fn statement(
-        &mut self,
-        at: usize,
-        function: &str,
-        scope: &mut Scope<'a>) -> Result<usize, InputError> {
-if self.depth == DEPTH_LIMIT {
-    return Err(self.tokens.position(at).error(format!("statements are nested more than {DEPTH_LIMIT} deep")));
-}
-self.depth += 1;
-let end = self.nested_statement(at, function, scope)?;
-self.depth -= 1;
-Ok(end)
-}
+    pub(super) fn statement(&mut self, at: usize, function: &str, scope: &mut Scope<'a>) -> Result<usize, InputError> {
+        if self.depth == DEPTH_LIMIT {
+            return Err(self.tokens.position(at).error(format!("statements are nested more than {DEPTH_LIMIT} deep")));
+        }
+        self.depth += 1;
+        let end = self.nested_statement(at, function, scope)?;
+        self.depth -= 1;
+        Ok(end)
+    }
 
-fn nested_statement(&mut self, at: usize, function: &str, scope: &mut Scope<'a>) -> Result<usize, InputError> {
-let tokens = self.tokens;
+    fn nested_statement(&mut self, at: usize, function: &str, scope: &mut Scope<'a>) -> Result<usize, InputError> {
+        let tokens = self.tokens;
         let (closing, condition_end) = (tokens.partner(at), tokens.partner(at + 1));
         let next =
             |mark: &str| tokens.outermost(at..tokens.all().end).find(|&end| [mark, "}"].contains(&tokens.text(end)));
@@ -57,9 +53,9 @@ let tokens = self.tokens;
                 let mut visible = scope.clone();
                 let test = self.statement(at + 2, function, &mut visible)?;
                 self.expression(test..condition_end, &visible);
-if let Some(step) = tokens.outermost(test..condition_end).find(|&at| tokens.text(at) == ";") {
-    self.transfer(step + 1..condition_end, &mut visible);
-}
+                if let Some(step) = tokens.outermost(test..condition_end).find(|&at| tokens.text(at) == ";") {
+                    self.transfer(step + 1..condition_end, &mut visible);
+                }
                 self.statement(condition_end + 1, function, &mut visible)
             }
             (keyword @ ("if" | "while" | "switch"), "(") => {
@@ -80,7 +76,9 @@ if let Some(step) = tokens.outermost(test..condition_end).find(|&at| tokens.text
                 if self.starts_type(at, scope) && !matches!(second, "<:" | ":>" | "=" | "[" | ".") {
                     self.declaration(at..end, scope);
                 } else {
-                    self.expression(at..end, scope); self.transfer(at..end, scope); }
+                    self.expression(at..end, scope);
+                    self.transfer(at..end, scope);
+                }
                 match (first, second) {
                     ("{", _) => self.multiple_assignment(at, end),
                     ("return", "{") => self.multiple_return(at + 1, function)?,
@@ -92,111 +90,116 @@ if let Some(step) = tokens.outermost(test..condition_end).find(|&at| tokens.text
     }
 
     pub(super) fn starts_type(&self, at: usize, scope: &Scope) -> bool {
-    let word = self.tokens.text(at);
-    TYPE_WORDS.contains(&word) || (self.type_names.contains(word) && !scope.contains_key(word))
-}
-
-fn declaration(&mut self, range: Range<usize>, scope: &mut Scope<'a>) {
-    let tokens = self.tokens;
-    let is_timer = matches!(tokens.text(range.start), "timer" | "hwtimer_t");
-    let commas = tokens.outermost(range.clone()).filter(|&at| tokens.text(at) == ",");
-    let mut start = range.start;
-    for end in commas.chain([range.end]) {
-        let equals = tokens.outermost(start..end).find(|&at| tokens.text(at) == "=");
-        let mut reference = None;
-        for at in tokens.outermost(start..equals.unwrap_or(end)) {
-            match (tokens.text(at), tokens.text(at + 1)) {
-                ("[", _) => self.expression(at..tokens.partner(at) + 1, scope),
-                ("&", _) => reference = Some(at),
-                ("(", "&") => reference = Some(at + 1),
-                ("(", "*") => drop(scope.remove(tokens.text(at + 2))),
-                _ if matches!(tokens.before(at), "struct" | "union" | "enum") => {}
-                (name, _) => drop(scope.remove(name)),
-            }
-        }
-        let value = equals.map_or(end, |at| at + 1)..end;
-        if let Some(ampersand) = reference {
-            self.output[ampersand] = "*".into();
-            self.take_address(value.clone());
-        } else if is_timer && equals.is_none() {
-            // clang refuses this for an array, whose function is then omitted.
-            self.output[end - 1] += " __attribute__((cleanup(__xc_free_timer))) = __xc_take_timer()";
-        }
-        self.expression(value, scope);
-        scope.extend(reference.map(|ampersand| (tokens.text(ampersand + 1), Binding::Reference)));
-        start = end + 1;
+        let word = self.tokens.text(at);
+        TYPE_WORDS.contains(&word) || (self.type_names.contains(word) && !scope.contains_key(word))
     }
-}
 
-fn take_address(&mut self, value: Range<usize>) {
-    if !value.is_empty() && (value.len() > 1 || self.tokens.text(value.start) != "null") {
-        self.output[value.start].insert_str(0, "&(");
-        self.output[value.end - 1].push(')');
-    }
-}
-
-/// The name, if the range is one in any number of parentheses.
-fn lone_name(&self, mut range: Range<usize>) -> Option<usize> {
-    while self.tokens.text(range.start) == "(" && self.tokens.partner(range.start) + 1 == range.end {
-        range = self.tokens.inside(range.start);
-    }
-    (range.len() == 1).then_some(range.start)
-}
-
-fn expression(&mut self, range: Range<usize>, scope: &Scope) {
-    let tokens = self.tokens;
-    for at in range.filter(|&at| !matches!(tokens.before(at), "." | "->" | "goto" | "struct" | "union" | "enum")) {
-        let (name, operand) = (tokens.text(at), at + 1..tokens.partner(at + 1) + 1);
-        let binding = |at: usize| Some((at, scope.get(tokens.text(at))?));
-        match (name, tokens.text(at + 1)) {
-            _ if scope.get(name) == Some(&Binding::Reference) => self.replace(at, &format!("(*{name})")),
-            (_, "(") if self.functions.contains_key(name) => {
-                let by_reference = self.functions[name].by_reference.clone();
-                let arguments = tokens.items(at + 1).into_iter().zip(by_reference);
-                arguments.filter(|pair| pair.1).for_each(|(argument, _)| self.take_address(argument));
-            }
-            ("(", _) if !tokens.before(at).starts_with('_') => self.reinterpretation(at, scope),
-            ("isnull", "(") => {
-                let is_reference = matches!(self.lone_name(operand).and_then(binding), Some((_, Binding::Reference)));
-                self.replace(at, if is_reference { "!&" } else { "!" });
-            }
-            ("move", "(") if operand.len() > 2 => {
-                self.replace(at, "({ __auto_type __from = &");
-                self.output[operand.end - 1].insert_str(0, "); __auto_type __moved = *__from; *__from = 0; __moved; }");
-            }
-            // In C this would be the size of a pointer.
-            ("sizeof", _) if tokens.text(operand.end) != "[" => {
-                if let Some((array, Binding::Array(size))) = self.lone_name(operand).and_then(binding) {
-                    self.replace(array, &format!("(*(__typeof__({}[0]) (*)[{size}])0)", tokens.text(array)));
+    fn declaration(&mut self, range: Range<usize>, scope: &mut Scope<'a>) {
+        let tokens = self.tokens;
+        let is_timer = matches!(tokens.text(range.start), "timer" | "hwtimer_t");
+        let commas = tokens.outermost(range.clone()).filter(|&at| tokens.text(at) == ",");
+        let mut start = range.start;
+        for end in commas.chain([range.end]) {
+            let equals = tokens.outermost(start..end).find(|&at| tokens.text(at) == "=");
+            let mut reference = None;
+            for at in tokens.outermost(start..equals.unwrap_or(end)) {
+                match (tokens.text(at), tokens.text(at + 1)) {
+                    ("[", _) => self.expression(at..tokens.partner(at) + 1, scope),
+                    ("&", _) => reference = Some(at),
+                    ("(", "&") => reference = Some(at + 1),
+                    ("(", "*") => drop(scope.remove(tokens.text(at + 2))),
+                    _ if matches!(tokens.before(at), "struct" | "union" | "enum") => {}
+                    (name, _) => drop(scope.remove(name)),
                 }
             }
-            _ => {}
+            let value = equals.map_or(end, |at| at + 1)..end;
+            if let Some(ampersand) = reference {
+                self.output[ampersand] = "*".into();
+                self.take_address(value.clone());
+            } else if is_timer && equals.is_none() {
+                // clang refuses this for an array, whose function is then omitted.
+                self.output[end - 1] += " __attribute__((cleanup(__xc_free_timer))) = __xc_take_timer()";
+            }
+            self.expression(value, scope);
+            scope.extend(reference.map(|ampersand| (tokens.text(ampersand + 1), Binding::Reference)));
+            start = end + 1;
         }
     }
-}
 
-/// `(value, type)` is the same memory as another type.
-fn reinterpretation(&mut self, opening: usize, scope: &Scope) {
-    let items = self.tokens.items(opening);
-    let [value, ty] = items.as_slice() else { return };
-    let is_abstract = |at: usize| self.starts_type(at, scope) || matches!(self.tokens.text(at), "[" | "*");
-    let is_tag = |at: usize| matches!(self.tokens.before(at), "struct" | "union" | "enum");
-    // A variable may hide the word for a resource.
-    let is_resource = matches!(self.tokens.text(ty.start), "port" | "timer" | "clock" | "chanend");
-    if is_resource || !self.starts_type(ty.start, scope) || self.starts_type(value.start, scope)
-        || !self.tokens.outermost(ty.clone()).all(|at| is_abstract(at) || is_tag(at)) {
-        return;
+    fn take_address(&mut self, value: Range<usize>) {
+        if !value.is_empty() && (value.len() > 1 || self.tokens.text(value.start) != "null") {
+            self.output[value.start].insert_str(0, "&(");
+            self.output[value.end - 1].push(')');
+        }
     }
-    let name = self.lone_name(value.clone()).map(|at| self.tokens.text(at));
-    let address = if matches!(name.and_then(|name| scope.get(name)), Some(Binding::Array(_))) { "" } else { "&" };
-    let cast = format!("*(__typeof__({}) *){address}(", self.joined(ty.clone()));
-    self.output[opening] += &cast;
-    self.output[value.end] = ")".into();
-    self.erase(ty.clone());
-    self.reinterprets = true;
-}
 
-/// `{a, void, b} = call;`, which ends at `end`.
+    /// The name, if the range is one in any number of parentheses.
+    fn lone_name(&self, mut range: Range<usize>) -> Option<usize> {
+        while self.tokens.text(range.start) == "(" && self.tokens.partner(range.start) + 1 == range.end {
+            range = self.tokens.inside(range.start);
+        }
+        (range.len() == 1).then_some(range.start)
+    }
+
+    fn expression(&mut self, range: Range<usize>, scope: &Scope) {
+        let tokens = self.tokens;
+        for at in range.filter(|&at| !matches!(tokens.before(at), "." | "->" | "goto" | "struct" | "union" | "enum")) {
+            let (name, operand) = (tokens.text(at), at + 1..tokens.partner(at + 1) + 1);
+            let binding = |at: usize| Some((at, scope.get(tokens.text(at))?));
+            match (name, tokens.text(at + 1)) {
+                _ if scope.get(name) == Some(&Binding::Reference) => self.replace(at, &format!("(*{name})")),
+                (_, "(") if self.functions.contains_key(name) => {
+                    let by_reference = self.functions[name].by_reference.clone();
+                    let arguments = tokens.items(at + 1).into_iter().zip(by_reference);
+                    arguments.filter(|pair| pair.1).for_each(|(argument, _)| self.take_address(argument));
+                }
+                ("(", _) if !tokens.before(at).starts_with('_') => self.reinterpretation(at, scope),
+                ("isnull", "(") => {
+                    let is_reference =
+                        matches!(self.lone_name(operand).and_then(binding), Some((_, Binding::Reference)));
+                    self.replace(at, if is_reference { "!&" } else { "!" });
+                }
+                ("move", "(") if operand.len() > 2 => {
+                    self.replace(at, "({ __auto_type __from = &");
+                    self.output[operand.end - 1]
+                        .insert_str(0, "); __auto_type __moved = *__from; *__from = 0; __moved; }");
+                }
+                // In C this would be the size of a pointer.
+                ("sizeof", _) if tokens.text(operand.end) != "[" => {
+                    if let Some((array, Binding::Array(size))) = self.lone_name(operand).and_then(binding) {
+                        self.replace(array, &format!("(*(__typeof__({}[0]) (*)[{size}])0)", tokens.text(array)));
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// `(value, type)` is the same memory as another type.
+    fn reinterpretation(&mut self, opening: usize, scope: &Scope) {
+        let items = self.tokens.items(opening);
+        let [value, ty] = items.as_slice() else { return };
+        let is_abstract = |at: usize| self.starts_type(at, scope) || matches!(self.tokens.text(at), "[" | "*");
+        let is_tag = |at: usize| matches!(self.tokens.before(at), "struct" | "union" | "enum");
+        // A variable may hide the word for a resource.
+        let is_resource = matches!(self.tokens.text(ty.start), "port" | "timer" | "clock" | "chanend");
+        if is_resource
+            || !self.starts_type(ty.start, scope)
+            || self.starts_type(value.start, scope)
+            || !self.tokens.outermost(ty.clone()).all(|at| is_abstract(at) || is_tag(at))
+        {
+            return;
+        }
+        let name = self.lone_name(value.clone()).map(|at| self.tokens.text(at));
+        let address = if matches!(name.and_then(|name| scope.get(name)), Some(Binding::Array(_))) { "" } else { "&" };
+        let cast = format!("*(__typeof__({}) *){address}(", self.joined(ty.clone()));
+        self.output[opening] += &cast;
+        self.output[value.end] = ")".into();
+        self.erase(ty.clone());
+        self.reinterprets = true;
+    }
+
+    /// `{a, void, b} = call;`, which ends at `end`.
     fn multiple_assignment(&mut self, opening: usize, end: usize) {
         let targets: Vec<_> = self.tokens.items(opening).into_iter().map(|item| self.joined(item)).collect();
         let kept = targets.iter().enumerate().filter(|(_, target)| *target != "void");

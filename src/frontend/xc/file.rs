@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use super::super::c_tokens::Tokens;
 use super::body::{Binding, Scope};
 use super::items::Item;
 use super::omissions::{Extent, is_of_platform};
@@ -21,8 +20,7 @@ const RESOURCES: [(&str, &str); 5] = [
 ];
 
 /// The C that stands before the file, and the types that it declares. A file may use these names for its own things.
-pub fn prelude(tokens: &Tokens, items: &[Item]) -> (String, BTreeSet<&'static str>) {
-    let declared: BTreeSet<_> = items.iter().flat_map(|item| &item.names).map(|&at| tokens.text(at)).collect();
+pub fn prelude(declared: &BTreeSet<&str>) -> (String, BTreeSet<&'static str>) {
     let free = RESOURCES.into_iter().filter(|(name, _)| !declared.contains(name));
     let mut text = PRELUDE.to_owned();
     text.extend(free.clone().map(|(name, ty)| format!("typedef {ty} {name};\n")));
@@ -62,7 +60,9 @@ impl<'a> Lowering<'a> {
     fn name_resources(&mut self, item: &Item) {
         let tokens = self.tokens;
         let initializer = item.range.clone().skip_while(|&at| tokens.text(at) != "=");
-        let ports = Vec::from_iter(initializer.filter(|&at| is_of_platform(tokens.text(at))));
+        let ports = Vec::from_iter(
+            initializer.filter(|&at| is_of_platform(tokens.text(at)) && !self.declared.contains(tokens.text(at))),
+        );
         let is_resource = RESOURCES.iter().any(|(name, _)| item.has(tokens, name));
         // A number that is read as one must not be made up, so it may not be taken for a constant.
         if !ports.is_empty() && (is_resource || !item.has(tokens, "const")) {
@@ -106,7 +106,9 @@ impl<'a> Lowering<'a> {
             let head = parameter.start..dimension.unwrap_or(parameter.end);
             let ampersand = head.clone().find(|&at| tokens.text(at) == "&");
             let name = head.clone().rfind(|&at| tokens.is_word(at)).map_or("", |at| tokens.text(at));
-            head.clone().filter(|&at| matches!(tokens.text(at), "?" | "static")).for_each(|at| self.output[at] = " ".into());
+            head.clone()
+                .filter(|&at| matches!(tokens.text(at), "?" | "static"))
+                .for_each(|at| self.output[at] = " ".into());
             by_reference.push(ampersand.is_some() && dimension.is_none());
             match (ampersand, dimension) {
                 (Some(at), None) => {

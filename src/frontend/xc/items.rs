@@ -1,8 +1,9 @@
 //! The declarations and definitions at the top level of a file.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::super::c_tokens::Tokens;
+use crate::frontend::c_tokens::Tokens;
 
 #[derive(Default)]
 pub struct Item {
@@ -48,4 +49,12 @@ pub fn of(tokens: &Tokens) -> Vec<Item> {
     }
     items.extend((!item.range.is_empty()).then_some(item));
     items
+}
+
+/// The names of the items, and of all enumerators.
+pub fn declared<'a>(tokens: &Tokens<'a>, items: &[Item]) -> BTreeSet<&'a str> {
+    let is_enum =
+        |&at: &usize| tokens.text(at) == "{" && [1, 2].iter().any(|back| tokens.text(at.wrapping_sub(*back)) == "enum");
+    let enumerators = tokens.all().filter(is_enum).flat_map(|opening| tokens.items(opening)).map(|item| item.start);
+    items.iter().flat_map(|item| item.names.clone()).chain(enumerators).map(|at| tokens.text(at)).collect()
 }

@@ -34,6 +34,7 @@ struct Lowering<'a> {
     output: Vec<String>,
     functions: BTreeMap<&'a str, Declaration>,
     type_names: BTreeSet<&'a str>,
+    declared: &'a BTreeSet<&'a str>,
     /// How many statements enclose the present one.
     depth: usize,
     reinterprets: bool,
@@ -51,7 +52,8 @@ pub fn lower<T>(source: &Source, compile: impl Fn(Lowered) -> Result<T>) -> Resu
     let plain = qualifiers::simplify(source);
     let tokens = Tokens::new(&plain);
     let items = items::of(&tokens);
-    let (prelude, type_names) = file::prelude(&tokens, &items);
+    let declared = items::declared(&tokens, &items);
+    let (prelude, type_names) = file::prelude(&declared);
     let mut omissions = Omissions::new(&tokens, &items, &type_names);
     loop {
         let mut lowering = Lowering {
@@ -59,7 +61,9 @@ pub fn lower<T>(source: &Source, compile: impl Fn(Lowered) -> Result<T>) -> Resu
             output: tokens.all().map(|at| tokens.text(at).to_owned()).collect(),
             functions: BTreeMap::new(),
             type_names: type_names.clone(),
-            depth: 0, reinterprets: false,
+            declared: &declared,
+            depth: 0,
+            reinterprets: false,
         };
         for (at, item) in items.iter().enumerate() {
             lowering.item(item, omissions.extent(at))?;
@@ -72,8 +76,8 @@ pub fn lower<T>(source: &Source, compile: impl Fn(Lowered) -> Result<T>) -> Resu
         code.text.insert_str(0, &prelude);
         code.text.extend(omitted.iter().map(Omitted::stand_in));
         let mut flags = vec!["-Werror=implicit-function-declaration"];
-flags.extend(lowering.reinterprets.then_some("-fno-strict-aliasing"));
-match compile(Lowered { code, omitted, flags }) {
+        flags.extend(lowering.reinterprets.then_some("-fno-strict-aliasing"));
+        match compile(Lowered { code, omitted, flags }) {
             Err(error) if error.downcast_ref::<InputError>().is_some_and(|error| omissions.excuse(error)) => {}
             outcome => return outcome,
         }

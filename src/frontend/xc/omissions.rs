@@ -6,9 +6,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use super::super::c_tokens::Tokens;
 use super::items::Item;
 use super::qualifiers::INTERFACE;
+use crate::frontend::c_tokens::Tokens;
 use crate::source::{InputError, Position};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -143,7 +143,9 @@ impl<'a> Omissions<'a> {
             let first = *line.iter().find(|at| item.range.contains(at)).filter(|_| is_excused(item))?;
             match (self.extent(index), item.body) {
                 (None, Some(_)) => Some((Extent::Body, index)),
-                (None | Some(Extent::Body), body) if body.is_none_or(|body| first < body) => Some((Extent::Whole, index)),
+                (None | Some(Extent::Body), body) if body.is_none_or(|body| first < body) => {
+                    Some((Extent::Whole, index))
+                }
                 _ => None,
             }
         };

@@ -1,6 +1,6 @@
 //! Takes out of XC what makes no difference to the code, and gives each of its types one word.
 
-use super::super::c_tokens::Tokens;
+use crate::frontend::c_tokens::Tokens;
 use crate::source::Source;
 
 pub const STREAMING: &str = "__xc_streaming";
@@ -30,7 +30,10 @@ fn rewrite<'a>(tokens: &Tokens<'a>, at: usize) -> Option<(usize, &'a str)> {
     let (before, text) = (tokens.before(at), |distance: usize| tokens.text(at + distance));
     let after = |opening: usize| tokens.partner(at + opening) + 1;
     let follows_star = before == "*" || ["const", "volatile"].contains(&before) && tokens.before(at - 1) == "*";
-    let starts_declaration = matches!(tokens.text(at.wrapping_sub(2)), "" | "(" | "," | ";" | "{" | "}" | "streaming" | "in" | "out" | "buffered");
+    let starts_declaration = matches!(
+        tokens.text(at.wrapping_sub(2)),
+        "" | "(" | "," | ";" | "{" | "}" | "streaming" | "in" | "out" | "buffered"
+    );
     Some(match (text(0), text(1)) {
         _ if matches!(before, "." | "->" | "struct" | "union" | "enum") => return None,
         ("[", "[") => (after(0), ""),
@@ -38,7 +41,9 @@ fn rewrite<'a>(tokens: &Tokens<'a>, at: usize) -> Option<(usize, &'a str)> {
         ("extern", "\"C\"") => (at + 2, "extern"),
         ("unsafe", next) if follows_star || next == "{" || tokens.is_word(at + 1) => (at + 1, ""),
         ("alias" | "movable" | "restrict", _) if follows_star => (at + 1, ""),
-        ("in" | "out" | "buffered" | "void", "port") | ("in" | "out" | "buffered", "buffered" | "in" | "out") => (at + 1, ""),
+        ("in" | "out" | "buffered" | "void", "port") | ("in" | "out" | "buffered", "buffered" | "in" | "out") => {
+            (at + 1, "")
+        }
         ("port", ":") if text(2).starts_with(|c: char| c.is_ascii_digit()) && !["?", "case"].contains(&before) => {
             (at + 3 + usize::from(text(3) == "?"), "port")
         }

@@ -47,7 +47,8 @@ fn synchronised(first: &str, second: &str, transfer: String) -> String {
 fn output() -> String {
     let (high, byte, word) = ("(unsigned long long)__v >> 32", write("outt", "__v"), write("out", "__v"));
     let (upper_byte, upper_word) = (write("outt", "__v >> 8"), write("out", high));
-    let transfer = format!("if (__bytes == 2) {upper_byte} if (__bytes == 8) {upper_word} if (__bytes < 4) {byte} else {word}");
+    let transfer =
+        format!("if (__bytes == 2) {upper_byte} if (__bytes == 8) {upper_word} if (__bytes < 4) {byte} else {word}");
     synchronised("outct", "chkct", transfer)
 }
 
@@ -107,8 +108,11 @@ impl<'a> Lowering<'a> {
         }
         let whole = format!("({{ __auto_type __r = ({}); {variable}; {KINDS}{steps}", self.joined(resource));
         self.erase(range.clone());
-        self.output[range.start] =
-            if is_input && !shifts && !is_dropped { format!("{text} = {whole}__v; }})") } else { whole + "(void)0; })" };
+        self.output[range.start] = if is_input && !shifts && !is_dropped {
+            format!("{text} = {whole}__v; }})")
+        } else {
+            whole + "(void)0; })"
+        };
         declares.then(|| scope.remove(tokens.text(last)));
         Some(())
     }

@@ -80,7 +80,7 @@ fn two_results(
             (operations.value(Or, early, late), operations.value(Subtract, partial, borrow))
         }
         ("ldivu", &[high, low, divisor]) => long_division(operations, high, low, divisor),
-("crc8", &[data, polynomial]) => {
+        ("crc8", &[data, polynomial]) => {
             let (shifted, byte) =
                 (operations.value(Operator::Crc(8), first, polynomial), operations.value(ShiftLeft, data, 24));
             (operations.value(Xor, shifted, byte), operations.value(SHIFT_RIGHT, data, 8))
@@ -113,7 +113,8 @@ fn long_division(operations: &mut Operations, high: Operand, low: Operand, divis
             let correction = of(And, is_over, is_open);
             guess = of(Subtract, guess, correction);
         }
-        let (raised, taken, earlier) = (of(ShiftLeft, rest, half), of(Multiply, guess, scaled), of(ShiftLeft, quotient, half));
+        let (raised, taken, earlier) =
+            (of(ShiftLeft, rest, half), of(Multiply, guess, scaled), of(ShiftLeft, quotient, half));
         let joined = of(Or, raised, next);
         (rest, quotient) = (of(Subtract, joined, taken), of(Or, earlier, guess));
     }

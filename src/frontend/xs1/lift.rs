@@ -1,9 +1,9 @@
 //! What each XS1 instruction does.
 
-use super::{CONVENTION, arithmetic, resources};
 use super::link::{Linker, Placed};
 use super::object::{Code, Statement};
 use super::syntax::{Argument, Expr};
+use super::{CONVENTION, arithmetic, resources};
 use crate::frontend::flow::{Decoded, Flow, TAKEN, Way};
 use crate::frontend::operations::Operations;
 use crate::hcir::Operator::{Add, Multiply, Subtract};
@@ -23,11 +23,9 @@ pub fn decode(linker: &Linker, address: u32) -> Decoded {
     let (mut lifter, position) =
         (Lifter { linker, placed, address, operations: Operations::default() }, placed.item.position.clone());
     let ways = match &placed.item.code {
-        Code::Instruction(statement) => lifter
-            .ways(statement)
-            .ok_or_else(|| resources::refusal(&statement.mnemonic)),
-Code::Unknown(reason) => Err(reason.clone()),
-Code::Padding(most) => {
+        Code::Instruction(statement) => lifter.ways(statement).ok_or_else(|| resources::refusal(&statement.mnemonic)),
+        Code::Unknown(reason) => Err(reason.clone()),
+        Code::Padding(most) => {
             let nop = Instruction { optional: true, ..lifter.instruction("nop", false) };
             Ok(vec![Way { test: None, instructions: vec![nop; *most as usize], flow: Flow::To(placed.next) }])
         }
@@ -98,10 +96,10 @@ impl Lifter<'_> {
     fn memory(&mut self, argument: &Argument, bytes: u8) -> Option<Memory> {
         let Argument::Indexed(base, index) = argument else { return None };
         let base = register_named(base)?;
-if let Some(symbol) = self.symbol(index).filter(|_| base == DP || base == CP) {
-    return Some(Memory { base: symbol, offset: 0, bytes });
-}
-let (index, scale) = match index {
+        if let Some(symbol) = self.symbol(index).filter(|_| base == DP || base == CP) {
+            return Some(Memory { base: symbol, offset: 0, bytes });
+        }
+        let (index, scale) = match index {
             Expr::Binary('-', zero, backward) if **zero == Expr::Number(0) => {
                 (self.scalar(backward)?, u32::from(bytes).wrapping_neg())
             }
@@ -188,11 +186,11 @@ let (index, scale) = match index {
     fn straight(&mut self, statement: &Statement) -> Option<()> {
         let name = statement.mnemonic.as_str();
         if let Some(changed) = resources::changed(name, &statement.arguments) {
-    let unknown = |argument| Some(Operation::Unknown { result: register(argument)? });
-    self.operations.list = changed.into_iter().map(unknown).collect::<Option<_>>()?;
-    return Some(());
-}
-let bytes = if name.contains("16") {
+            let unknown = |argument| Some(Operation::Unknown { result: register(argument)? });
+            self.operations.list = changed.into_iter().map(unknown).collect::<Option<_>>()?;
+            return Some(());
+        }
+        let bytes = if name.contains("16") {
             2
         } else if name.contains('8') {
             1
@@ -201,10 +199,10 @@ let bytes = if name.contains("16") {
         };
         match (name, statement.arguments.as_slice()) {
             ("nop", []) => {}
-("extdp", [words]) => {
-    let bytes = self.frame_bytes(words)?;
-    self.operations.compute(DP, Subtract, DP, bytes);
-}
+            ("extdp", [words]) => {
+                let bytes = self.frame_bytes(words)?;
+                self.operations.compute(DP, Subtract, DP, bytes);
+            }
             ("entsp" | "extsp", [words]) => {
                 let bytes = self.frame_bytes(words)?;
                 if name == "entsp" && bytes > 0 {
@@ -237,4 +235,3 @@ let bytes = if name.contains("16") {
         Some(())
     }
 }
-

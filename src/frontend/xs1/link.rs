@@ -174,11 +174,11 @@ impl<'a> Linker<'a> {
     }
 
     /// Whether the code uses this name, and nothing defines it.
-pub fn lacks(&self, name: &str) -> bool {
-    self.names.keys().any(|own| *own == (None, name))
-}
+    pub fn lacks(&self, name: &str) -> bool {
+        self.names.keys().any(|own| *own == (None, name))
+    }
 
-pub fn function(&self, unit: usize, name: &str) -> Option<FunctionId> {
+    pub fn function(&self, unit: usize, name: &str) -> Option<FunctionId> {
         self.function_ids.get(&self.symbol(unit, name)?).copied()
     }
 
@@ -210,20 +210,24 @@ pub fn function(&self, unit: usize, name: &str) -> Option<FunctionId> {
                 object.sections.iter().zip(&self.bases[unit]).filter(|(section, _)| !section.is_debug())
             {
                 let (mut bytes, mut known) = (section.bytes.clone(), section.known_up_to.unwrap_or(usize::MAX));
-for fixup in &section.fixups { let value = match (self.operand(unit, &fixup.value), fixup.bytes) {
+                for fixup in &section.fixups {
+                    let value = match (self.operand(unit, &fixup.value), fixup.bytes) {
                         (Some(Operand::Constant(value)), ..=4) => value,
                         (Some(Operand::Address(symbol, offset)), 4) => {
                             image.relocations.insert(address + fixup.offset as u32, (symbol, offset));
                             self.address(symbol).unwrap_or(0).wrapping_add_signed(offset)
                         }
                         // Such as the distance between two labels, which needs the real lengths of instructions.
-_ => { known = known.min(fixup.offset); 0 }
-};
+                        _ => {
+                            known = known.min(fixup.offset);
+                            0
+                        }
+                    };
                     bytes[fixup.offset..][..fixup.bytes].copy_from_slice(&value.to_le_bytes()[..fixup.bytes]);
                 }
                 bytes.truncate(known);
-drop(image.relocations.split_off(&(address + bytes.len() as u32)));
-image.sections.push(hcir::Section { address, bytes, writable: section.is_writable });
+                drop(image.relocations.split_off(&(address + bytes.len() as u32)));
+                image.sections.push(hcir::Section { address, bytes, writable: section.is_writable });
             }
         }
         let starts: BTreeSet<u32> = (0..self.symbols.len()).filter_map(|id| self.address(SymbolId(id))).collect();

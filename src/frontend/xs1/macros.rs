@@ -28,7 +28,8 @@ impl Line {
 }
 
 fn first_word(text: &str) -> (&str, &str) {
-    let (word, rest) = text.split_at(text.find(|c: char| !c.is_alphanumeric() && !"._$".contains(c)).unwrap_or(text.len()));
+    let (word, rest) =
+        text.split_at(text.find(|c: char| !c.is_alphanumeric() && !"._$".contains(c)).unwrap_or(text.len()));
     if rest.trim() == ":" { ("", text) } else { (word, rest.trim()) }
 }
 
@@ -191,7 +192,8 @@ impl<A: Assembler> Expansion<'_, A> {
         let mut values = Vec::from_iter(called.parameters.iter().map(|(name, default)| (&**name, &**default)));
         for (at, given) in list(rest).into_iter().enumerate().filter(|(_, given)| !given.is_empty()) {
             let named = given.split_once('=').filter(|(_, value)| !value.starts_with('='));
-            let named = named.and_then(|(key, value)| Some((values.iter().position(|own| own.0 == key.trim())?, value)));
+            let named =
+                named.and_then(|(key, value)| Some((values.iter().position(|own| own.0 == key.trim())?, value)));
             let (at, value) = named.unwrap_or((at, given));
             let too_many = || InputError::new(format!("the macro `{name}` has too many arguments")).blaming(name);
             values.get_mut(at).ok_or_else(too_many)?.1 = value;

@@ -47,7 +47,7 @@ pub fn assemble(mut sources: Vec<Source>, compile: impl Fn(&Source) -> Result<So
     }
     let linker = Linker::new(&objects)?;
     let mut program = Program::new(&CONVENTION, linker.image(), Types::default());
-let labels =
+    let labels =
         objects.iter().enumerate().flat_map(|(unit, object)| object.labels.keys().map(move |name| (unit, &**name)));
     program.marks = super::llvm::marks::read(
         labels.filter_map(|(unit, name)| Some((name, linker.address(linker.symbol(unit, name)?)?))),
@@ -55,18 +55,20 @@ let labels =
     for (id, entry) in linker.functions.iter().enumerate() {
         let known_results = abi::known_results(&entry.name, Architecture::Xs1);
         program.functions.push(Function {
-            unit: Some(entry.unit).filter(|&unit| unit < given), known_results,
-assumptions: Vec::from_iter((entry.unit >= given).then(|| runtime::assumption(&entry.name))),
+            unit: Some(entry.unit).filter(|&unit| unit < given),
+            known_results,
+            assumptions: Vec::from_iter((entry.unit >= given).then(|| runtime::assumption(&entry.name))),
             ..Function::new(&entry.name, entry.address)
         });
         if let Some(address) = entry.address {
             let marks = program.marks_of(FunctionId(id));
             let blocks = flow::build(address, &marks, pools::decoder(&linker, address));
-let mut instructions = blocks.iter().flat_map(|block| &block.clauses).flat_map(|clause| &clause.instructions);
-if instructions.any(|instruction| resources::uses_resource(&instruction.name)) {
-    program.functions[id].assumptions.push(resources::WAITING.into());
-}
-program.set_body(FunctionId(id), blocks);
+            let mut instructions =
+                blocks.iter().flat_map(|block| &block.clauses).flat_map(|clause| &clause.instructions);
+            if instructions.any(|instruction| resources::uses_resource(&instruction.name)) {
+                program.functions[id].assumptions.push(resources::WAITING.into());
+            }
+            program.set_body(FunctionId(id), blocks);
         }
     }
     let at_address: BTreeMap<u32, usize> =

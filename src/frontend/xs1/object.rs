@@ -12,7 +12,11 @@ use crate::source::{InputError, Position, Source};
 const SECTION_LIMIT: usize = 1 << 26;
 /// Directives that place nothing in the program, by the start of their names.
 const IGNORED: [&str; 22] = [
-".issue_mode", ".internal", ".warning", ".print", ".globalresource",
+    ".issue_mode",
+    ".internal",
+    ".warning",
+    ".print",
+    ".globalresource",
     ".cfi_",
     ".cc_",
     ".xta",
@@ -72,8 +76,8 @@ pub struct Section {
     pub bytes: Vec<u8>,
     pub items: BTreeMap<usize, Item>,
     pub fixups: Vec<Fixup>,
-/// The offset of the first directive that was not understood, from which on no data is known.
-pub known_up_to: Option<usize>,
+    /// The offset of the first directive that was not understood, from which on no data is known.
+    pub known_up_to: Option<usize>,
 }
 
 impl Section {
@@ -103,10 +107,10 @@ pub struct Object {
 struct Reader {
     object: Object,
     current: usize,
-previous: usize,
-pushed: Vec<usize>,
-names: Names,
-files: HashMap<i64, String>,
+    previous: usize,
+    pushed: Vec<usize>,
+    names: Names,
+    files: HashMap<i64, String>,
     /// The line of the assembly, and the line of the source that the last `.loc` named.
     line: Position,
     located: Option<Position>,
@@ -115,15 +119,22 @@ files: HashMap<i64, String>,
 impl Object {
     pub fn read(source: &Source) -> Result<Self, InputError> {
         let mut reader = Reader {
-    object: Self::default(), current: 0, previous: 0, pushed: Vec::new(), names: Names::default(),
-    files: HashMap::new(), line: source.at(1), located: None };
-reader.switch_to(".text", None);
-macros::expand(source, &mut reader)?;
-let (constants, aliases) = reader.names.finish();
-Ok(Self { constants, aliases, ..reader.object })
-}
+            object: Self::default(),
+            current: 0,
+            previous: 0,
+            pushed: Vec::new(),
+            names: Names::default(),
+            files: HashMap::new(),
+            line: source.at(1),
+            located: None,
+        };
+        reader.switch_to(".text", None);
+        macros::expand(source, &mut reader)?;
+        let (constants, aliases) = reader.names.finish();
+        Ok(Self { constants, aliases, ..reader.object })
+    }
 
-pub fn constant(&self, expr: &Expr) -> Option<i64> {
+    pub fn constant(&self, expr: &Expr) -> Option<i64> {
         expr.evaluate(&|name| self.constants.get(name).copied())
     }
 }
@@ -149,40 +160,41 @@ impl Reader {
     }
 
     fn constant(&self, tokens: &[Token]) -> Option<i64> {
-    self.names.resolve(syntax::expression(tokens)?).evaluate(&|_| None)
-}
+        self.names.resolve(syntax::expression(tokens)?).evaluate(&|_| None)
+    }
 
-fn switch_to(&mut self, name: &str, flags: Option<&[u8]>) {
+    fn switch_to(&mut self, name: &str, flags: Option<&[u8]>) {
         self.previous = self.current;
-let sections = &mut self.object.sections;
+        let sections = &mut self.object.sections;
         self.current = sections.iter().position(|section| section.name == name).unwrap_or_else(|| {
             let is_code = name.starts_with(".text") || flags.is_some_and(|flags| flags.contains(&b'x'));
             let has_data = flags.is_some_and(|flags| flags.contains(&b'w'));
-let is_constant = (is_code && !has_data) || name.contains(".rodata") || name.starts_with(".cp.");
+            let is_constant = (is_code && !has_data) || name.contains(".rodata") || name.starts_with(".cp.");
             sections.push(Section { name: name.into(), is_code, is_writable: !is_constant, ..Section::default() });
             sections.len() - 1
         });
     }
 
     fn statement(&mut self, tokens: &[Token], is_spill: bool) -> Result<(), InputError> {
-match tokens {
-    [] => Ok(()),
-    [Token::Name(name), Token::Mark(':')] => self.label(name),
-    [Token::Number(number), Token::Mark(':')] => {
-        let name = self.names.number_label(*number);
-        self.label(&name)
-    }
-    [Token::Name(name), Token::Mark('='), value @ ..] => {
-        self.names.set(name, syntax::expression(value));
-        Ok(())
-    }
-    [Token::Name(name), rest @ ..] if name.starts_with('.') => self.directive(name, rest),
-    [Token::Mark('{' | '}'), ..] => self.place(Code::Unknown("XS1 has no bundles of instructions".into()), 4),
-    [Token::Name(mnemonic), rest @ ..] if self.section().is_code => {
-        let arguments = syntax::split(rest).map(|each| self.names.resolve_argument(syntax::argument(each))).collect();
-        self.place(Code::Instruction(Statement { mnemonic: mnemonic.to_lowercase(), arguments, is_spill }), 4)
-    }
-[Token::Name(name), ..] => {
+        match tokens {
+            [] => Ok(()),
+            [Token::Name(name), Token::Mark(':')] => self.label(name),
+            [Token::Number(number), Token::Mark(':')] => {
+                let name = self.names.number_label(*number);
+                self.label(&name)
+            }
+            [Token::Name(name), Token::Mark('='), value @ ..] => {
+                self.names.set(name, syntax::expression(value));
+                Ok(())
+            }
+            [Token::Name(name), rest @ ..] if name.starts_with('.') => self.directive(name, rest),
+            [Token::Mark('{' | '}'), ..] => self.place(Code::Unknown("XS1 has no bundles of instructions".into()), 4),
+            [Token::Name(mnemonic), rest @ ..] if self.section().is_code => {
+                let arguments =
+                    syntax::split(rest).map(|each| self.names.resolve_argument(syntax::argument(each))).collect();
+                self.place(Code::Instruction(Statement { mnemonic: mnemonic.to_lowercase(), arguments, is_spill }), 4)
+            }
+            [Token::Name(name), ..] => {
                 Err(InputError::new(format!("`{name}` stands outside a section of code")).blaming(name))
             }
             _ => Err(InputError::new("expected a label, a directive or an instruction")),
@@ -200,13 +212,13 @@ match tokens {
     }
 
     /// It may have made code or data, of any length.
-fn unknown_directive(&mut self, name: &str) -> Result<(), InputError> {
-    let section = self.section();
-    section.known_up_to.get_or_insert(section.bytes.len());
-    self.place(Code::Unknown(format!("the directive `{name}` is not understood")), 4)
-}
+    fn unknown_directive(&mut self, name: &str) -> Result<(), InputError> {
+        let section = self.section();
+        section.known_up_to.get_or_insert(section.bytes.len());
+        self.place(Code::Unknown(format!("the directive `{name}` is not understood")), 4)
+    }
 
-fn fill(&mut self, count: usize, byte: u8) -> Result<(), InputError> {
+    fn fill(&mut self, count: usize, byte: u8) -> Result<(), InputError> {
         let bytes = &mut self.section().bytes;
         let length = bytes.len().checked_add(count).filter(|length| *length <= SECTION_LIMIT);
         bytes.resize(length.ok_or_else(|| InputError::new("this section is larger than 64 MiB"))?, byte);
@@ -240,9 +252,10 @@ fn fill(&mut self, count: usize, byte: u8) -> Result<(), InputError> {
     fn directive(&mut self, name: &str, rest: &[Token]) -> Result<(), InputError> {
         let arguments: Vec<&[Token]> = syntax::split(rest).collect();
         let malformed = || InputError::new(format!("the arguments of `{name}` are malformed")).blaming(name);
-        let expressions: Option<Vec<_>> = arguments.iter().map(|each| Some(self.names.resolve(syntax::expression(each)?))).collect();
-let constant = |at: usize| expressions.as_ref()?.get(at)?.evaluate(&|_| None);
-let count = |at: usize| {
+        let expressions: Option<Vec<_>> =
+            arguments.iter().map(|each| Some(self.names.resolve(syntax::expression(each)?))).collect();
+        let constant = |at: usize| expressions.as_ref()?.get(at)?.evaluate(&|_| None);
+        let count = |at: usize| {
             constant(at).and_then(|value| u32::try_from(value).ok()).map(|n| n as usize).ok_or_else(malformed)
         };
         let symbols =
@@ -252,9 +265,11 @@ let count = |at: usize| {
             (".text", _) => self.switch_to(".text", None),
             (".data" | ".bss" | ".rodata", _) => self.switch_to(name, None),
             (".previous", _) => (self.current, self.previous) = (self.previous, self.current),
-(".popsection", _) => self.current = self.pushed.pop().ok_or_else(|| InputError::new("no section was pushed"))?,
-(".section" | ".pushsection", [first, ..]) => {
-self.pushed.extend((name == ".pushsection").then_some(self.current));
+            (".popsection", _) => {
+                self.current = self.pushed.pop().ok_or_else(|| InputError::new("no section was pushed"))?
+            }
+            (".section" | ".pushsection", [first, ..]) => {
+                self.pushed.extend((name == ".pushsection").then_some(self.current));
                 let flags =
                     if let Some([Token::Text(flags)]) = arguments.get(1) { Some(flags.as_slice()) } else { None };
                 match first {
@@ -271,9 +286,11 @@ self.pushed.extend((name == ".pushsection").then_some(self.current));
             (".size", [Token::Name(symbol), ..]) => {
                 self.object.sizes.extend(constant(1).map(|size| (symbol.clone(), size)))
             }
-            (".set" | ".equ" | ".linkset", [Token::Name(symbol), Token::Mark(','), value @ ..]) => self.names.set(symbol, syntax::expression(value)),
+            (".set" | ".equ" | ".linkset", [Token::Name(symbol), Token::Mark(','), value @ ..]) => {
+                self.names.set(symbol, syntax::expression(value))
+            }
             (".space" | ".zero" | ".skip", _) if constant(0).is_none() => self.unknown_directive(name)?,
-(".align" | ".balign", _) => self.align(count(0)?.min(1 << 12))?,
+            (".align" | ".balign", _) => self.align(count(0)?.min(1 << 12))?,
             (".p2align", _) => self.align(1 << count(0)?.min(12))?,
             (".space" | ".zero" | ".skip", _) => self.fill(count(0)?, constant(1).unwrap_or(0) as u8)?,
             (".comm" | ".lcomm", [Token::Name(symbol), ..]) => {
@@ -283,11 +300,14 @@ self.pushed.extend((name == ".pushsection").then_some(self.current));
                 self.align(8).and_then(|()| self.label(symbol)).and_then(|()| self.fill(bytes, 0))?;
                 self.current = before;
             }
-            (".byte" | ".short" | ".long" | ".word" | ".int" | ".quad" | ".uleb128" | ".sleb128", _) if expressions.is_some() => {
+            (".byte" | ".short" | ".long" | ".word" | ".int" | ".quad" | ".uleb128" | ".sleb128", _)
+                if expressions.is_some() =>
+            {
                 let bytes = [(".byte", 1), (".short", 2), (".quad", 8), (".uleb128", 5), (".sleb128", 5)]
                     .iter()
                     .find(|own| own.0 == name);
-                for value in expressions.into_iter().flatten() { match (value.evaluate(&|_| None), name) {
+                for value in expressions.into_iter().flatten() {
+                    match (value.evaluate(&|_| None), name) {
                         (Some(value), ".uleb128") => {
                             drop(gimli::leb128::write::unsigned(&mut self.section().bytes, value as u64))
                         }
@@ -321,14 +341,14 @@ self.pushed.extend((name == ".pushsection").then_some(self.current));
                 self.located = self.files.get(file).map(|file| Position::new(file, *line as u32));
             }
             (".unsupported", [Token::Text(reason), _, Token::Text(file), _, Token::Number(line)]) => {
-    let around = self.located.replace(Position::new(&text(file), *line as u32));
-    self.place(Code::Unknown(text(reason)), 4)?;
-    self.located = around;
-}
-(".file" | ".loc", _) => {}
+                let around = self.located.replace(Position::new(&text(file), *line as u32));
+                self.place(Code::Unknown(text(reason)), 4)?;
+                self.located = around;
+            }
+            (".file" | ".loc", _) => {}
             _ if IGNORED.iter().any(|start| name.starts_with(start)) => {}
             _ => self.unknown_directive(name)?,
-}
+        }
         Ok(())
     }
 }

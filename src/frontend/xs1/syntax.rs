@@ -26,7 +26,8 @@ pub enum Token {
 
 /// An operator of two characters is kept as one sign.
 fn mark(text: &str) -> Option<char> {
-    let signs = [("<<", '«'), (">>", '»'), ("<=", '≤'), (">=", '≥'), ("==", '≡'), ("!=", '≠'), ("&&", '∧'), ("||", '∨')];
+    let signs =
+        [("<<", '«'), (">>", '»'), ("<=", '≤'), (">=", '≥'), ("==", '≡'), ("!=", '≠'), ("&&", '∧'), ("||", '∨')];
     signs.into_iter().find(|own| own.0 == text).map(|own| own.1).or(text.chars().next())
 }
 
@@ -108,7 +109,9 @@ pub fn expression(mut tokens: &[Token]) -> Option<Expr> {
 }
 
 fn binary(tokens: &mut &[Token], weakest: usize) -> Option<Expr> {
-    let strength = |mark: char| ["∨", "∧", "|", "^", "&", "≡≠", "<>≤≥", "«»", "+-", "*/%"].iter().position(|level| level.contains(mark));
+    let strength = |mark: char| {
+        ["∨", "∧", "|", "^", "&", "≡≠", "<>≤≥", "«»", "+-", "*/%"].iter().position(|level| level.contains(mark))
+    };
     let mut left = unary(tokens)?;
     while let [Token::Mark(mark), rest @ ..] = *tokens
         && let Some(strength) = strength(*mark).filter(|strength| *strength >= weakest)
@@ -127,7 +130,7 @@ fn unary(tokens: &mut &[Token]) -> Option<Expr> {
         Token::Mark('-') => Expr::Binary('-', Expr::Number(0).into(), unary(tokens)?.into()),
         Token::Mark('~') => Expr::Binary('^', Expr::Number(-1).into(), unary(tokens)?.into()),
         Token::Mark('!') => Expr::Binary('≡', Expr::Number(0).into(), unary(tokens)?.into()),
-Token::Mark('(') => binary(tokens, 0).filter(|_| tokens.split_off_first() == Some(&Token::Mark(')')))?,
+        Token::Mark('(') => binary(tokens, 0).filter(|_| tokens.split_off_first() == Some(&Token::Mark(')')))?,
         _ => return None,
     })
 }
@@ -151,24 +154,24 @@ impl Expr {
             '&' => Some(a & b),
             '|' => Some(a | b),
             '^' => Some(a ^ b),
-'<' | '≥' => Some(((a < b) == (*mark == '<')).into()),
-'>' | '≤' => Some(((a > b) == (*mark == '>')).into()),
-'≡' | '≠' => Some(((a == b) == (*mark == '≡')).into()),
-'∧' => Some((a != 0 && b != 0).into()),
-_ => Some((a != 0 || b != 0).into()),
+            '<' | '≥' => Some(((a < b) == (*mark == '<')).into()),
+            '>' | '≤' => Some(((a > b) == (*mark == '>')).into()),
+            '≡' | '≠' => Some(((a == b) == (*mark == '≡')).into()),
+            '∧' => Some((a != 0 && b != 0).into()),
+            _ => Some((a != 0 || b != 0).into()),
         }
     }
 
     /// With what `meaning` gives in the place of names.
-pub fn replacing(self, meaning: &dyn Fn(&str) -> Option<Self>) -> Self {
-    match self {
-        Self::Number(_) => self,
-        Self::Name(ref name) => meaning(name).unwrap_or(self),
-        Self::Binary(mark, a, b) => Self::Binary(mark, a.replacing(meaning).into(), b.replacing(meaning).into()),
+    pub fn replacing(self, meaning: &dyn Fn(&str) -> Option<Self>) -> Self {
+        match self {
+            Self::Number(_) => self,
+            Self::Name(ref name) => meaning(name).unwrap_or(self),
+            Self::Binary(mark, a, b) => Self::Binary(mark, a.replacing(meaning).into(), b.replacing(meaning).into()),
+        }
     }
-}
 
-pub fn names(&self) -> Vec<&str> {
+    pub fn names(&self) -> Vec<&str> {
         match self {
             Self::Number(_) => Vec::new(),
             Self::Name(name) => vec![name],
