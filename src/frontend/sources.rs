@@ -98,6 +98,8 @@ impl Build<'_> {
         let reads_assembly = request.maps_ir || request.target == Target::Xs1;
         if request.needs_machine_code && (reads_assembly || is_kept) {
             let mut assembly = text(Output::Assembly)?;
+            // clang's comments show the bytes of data, and a file with a zero byte could not be read again.
+            assembly.text.retain(|c| c != '\0');
             self.keep(source, "s", assembly.text.as_bytes())?;
             if request.maps_ir {
                 let selection = text(Output::Selection)?;

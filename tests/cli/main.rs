@@ -1,6 +1,8 @@
 //! The binary, as a user meets it.
 
 mod budgets;
+mod survey;
+mod xs1;
 
 use std::fs;
 use std::path::Path;

@@ -137,7 +137,14 @@ impl<'a> Omissions<'a> {
             _ if says("implicit declaration") || says("undeclared function") => {
                 tokens.all().any(|at| tokens.text(at) == "__xs1_signed_pair")
             }
-            _ => !says("undeclared identifier") && self.goes_beyond_c(item),
+            // In XC, the size of an array may be a parameter that is declared later.
+            _ if says("undeclared identifier") => {
+                let head = item.range.start..item.body.unwrap_or(item.range.end);
+                let is_parameter =
+                    |at: usize| tokens.is_word(at.wrapping_sub(1)) && matches!(tokens.text(at + 1), "," | ")");
+                head.filter(|&at| tokens.text(at) == name).any(is_parameter)
+            }
+            _ => self.goes_beyond_c(item),
         };
         let further = |(index, item): (usize, &Item)| {
             let first = *line.iter().find(|at| item.range.contains(at)).filter(|_| is_excused(item))?;
