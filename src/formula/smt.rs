@@ -29,7 +29,7 @@ thread_local! {
 pub fn has_point(region: &Region) -> Option<bool> {
     let mut encoder = Encoder::default();
     let claim = encoder.region(region);
-    encoder.is_satisfiable(vec![claim])
+    encoder.can_hold(vec![claim])
 }
 
 /// Values for the region's sizes that z3 takes for a point of it. With a power or a logarithm they may not be.
@@ -158,7 +158,7 @@ impl Encoder {
         facts
     }
 
-    pub fn is_satisfiable(mut self, mut claims: Vec<Bool>) -> Option<bool> {
+    pub fn can_hold(mut self, mut claims: Vec<Bool>) -> Option<bool> {
         claims.extend(self.facts());
         is_satisfiable(&claims).filter(|answer| !answer || self.opaque.is_empty())
     }

@@ -75,7 +75,7 @@ fn holds(lemma: &Lemma, step: &Step) -> Option<bool> {
         failures.push(there & encoder.region(when) & encoder.region(&exceeds));
     }
     let claims = vec![encoder.region(&step.guard), Bool::or(&failures)];
-    encoder.is_satisfiable(claims).map(|can_fail| !can_fail)
+    encoder.can_hold(claims).map(|can_fail| !can_fail)
 }
 
 #[cfg(test)]

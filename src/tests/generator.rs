@@ -31,7 +31,7 @@ pub fn programs(seed: u64, count: usize) -> String {
             names: ["n", "m", "c"].map(String::from).into(),
             loops: 0,
         };
-        let body = if at % 2 == 0 {
+        let body = if at.is_multiple_of(2) {
             generator.looping(3) + &generator.block(2)
         } else {
             generator.ranked(3) + &generator.block(1)

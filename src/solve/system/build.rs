@@ -15,6 +15,9 @@ use crate::solve::{Bound, Piecewise, Reason};
 /// A callee's pieces each make a path, so it is given no more than this many.
 const CALLEE_PIECES: usize = 4;
 
+/// For each case, a cost and the calls that are made.
+type Ways = Cases<(Bound, Vec<Call>)>;
+
 pub struct Builder<'a> {
     pub walker: &'a Walker<'a>,
     locations: BTreeMap<BlockId, usize>,
@@ -93,12 +96,12 @@ impl<'a> Builder<'a> {
     }
 
     /// The cost of the clause, and the calls that it makes, its next block among them.
-    fn ways(&self, clause: ClauseId, words: &Words, guard: &Region) -> Cases<(Bound, Vec<Call>)> {
+    fn ways(&self, clause: ClauseId, words: &Words, guard: &Region) -> Ways {
         let (walker, equation) = (self.walker, &self.walker.recurrences.equations[&clause]);
         let paid = |cost: Bound| (cost, Vec::new());
         let called = |cases: Cases<Call>| then(cases, |guard, call| vec![(guard.clone(), (Bound::zero(), vec![call]))]);
         // Each part is at a point of the clause, or after its end.
-        let part = |at: usize, guard: &Region| -> Option<(Option<Point>, Cases<(Bound, Vec<Call>)>)> {
+        let part = |at: usize, guard: &Region| -> Option<(Option<Point>, Ways)> {
             let only = |cost: Bound| vec![(guard.clone(), paid(cost))];
             if let Some(&(point, callee)) = equation.calls.iter().nth(at) {
                 return Some((

@@ -104,7 +104,12 @@ impl Trees<'_> {
 
     pub fn exponential(&self, weights: &Weights) -> Option<Poly> {
         let sizes = self.size()?;
-        let steps = self.rules(weights.up).map(|rule| self.step(rule, &sizes, weights)).collect::<Option<Vec<_>>>()?;
+        let mut steps =
+            self.rules(weights.up).map(|rule| self.step(rule, &sizes, weights)).collect::<Option<Vec<_>>>()?;
+        // Where the size is confined, a base below the natural one would be bought with a huge factor.
+        if weights.up && steps.iter().all(|step| step.drops.len() < 2 || step.to.is_some()) {
+            steps.iter_mut().for_each(|step| step.to = None);
+        }
         let fit = |parts: i128| self.fit(&steps, &sizes, weights, &ratio(parts, GRAIN));
         let (mut works, mut fails) =
             if weights.up { (BASE_LIMIT * GRAIN, GRAIN) } else { (GRAIN + GRAIN / 20, BASE_LIMIT * GRAIN) };

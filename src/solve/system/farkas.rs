@@ -63,7 +63,7 @@ impl<T: Into<Template>> Add<T> for Template {
 impl<T: Into<Template>> Sub<T> for Template {
     type Output = Self;
     fn sub(self, other: T) -> Self {
-        self + other.into().map(|poly| -poly)
+        self.add(other.into().map(|poly| -poly))
     }
 }
 

@@ -109,7 +109,7 @@ impl Trees<'_> {
         let by_levels = (!is_settled && self.rules(weights.up).any(|rule| weights.vary(rule)))
             .then(|| self.by_levels(weights, true));
         let is_polynomial = at_once.iter().chain(by_levels.iter().flatten()).any(|bound| bound.as_constant().is_none());
-        let exponential = (!is_settled && !(weights.up && is_polynomial)).then(|| self.exponential(weights));
+        let exponential = (!(is_settled || (weights.up && is_polynomial))).then(|| self.exponential(weights));
         [at_once, by_levels.flatten(), exponential.flatten()].into_iter().flatten()
     }
 

@@ -15,6 +15,9 @@ const PHASE_LIMIT: usize = 4;
 /// The rules that were ranked first in a loop, and their pace if that was geometric.
 pub type Outermost = (Vec<usize>, Option<Pace>);
 
+/// Why there is no bound, and the locations of the loop that is to blame.
+type Failure = (Reason, BTreeSet<usize>);
+
 impl Runs<'_> {
     fn reason(&self, text: &str, rule: usize) -> Reason {
         Reason::new(text, self.system.locations[self.system.rules[rule].from].position.clone())
@@ -93,7 +96,7 @@ impl Runs<'_> {
     }
 
     /// Also gives the outermost rules of each loop, by the component's first location, and where it failed.
-    pub fn upper(&mut self) -> (Result<Poly, (Reason, BTreeSet<usize>)>, BTreeMap<usize, Outermost>) {
+    pub fn upper(&mut self) -> (Result<Poly, Failure>, BTreeMap<usize, Outermost>) {
         let system = self.system;
         let later = system.select(|rule| rule.from != START);
         let at_once =
@@ -103,7 +106,7 @@ impl Runs<'_> {
         (least(at_once.into_iter().chain(by_loops.clone())).map_or(by_loops, Ok), outermost)
     }
 
-    fn dearest_path(&mut self, outermost: &mut BTreeMap<usize, Outermost>) -> Result<Poly, (Reason, BTreeSet<usize>)> {
+    fn dearest_path(&mut self, outermost: &mut BTreeMap<usize, Outermost>) -> Result<Poly, Failure> {
         let (system, mut inside) = (self.system, Vec::new());
         for set in self.components.clone() {
             let mut first = None;

@@ -14,6 +14,8 @@ use crate::solve::proof::Proof;
 
 /// Ordinary integers are within this of zero, and ordinary pointers 16 times as far from the end of memory.
 pub const ORDINARY: i128 = 1 << 24;
+/// A constant this large in a guard is taken for the limit of a word.
+const HUGE: i128 = 1 << 30;
 const ROUND_LIMIT: usize = 8;
 
 impl System {
@@ -25,11 +27,8 @@ impl System {
         self.with_rules(self.rules.iter().map(narrowed).filter(|rule| !rule.guard.is_empty()).collect())
     }
 
-    /// The needs that may not be met when the inputs lie in the region.
-    fn unmet_needs(&self, region: &Region) -> BTreeSet<usize> {
-        if self.rules.iter().all(|rule| rule.needs.is_empty()) {
-            return BTreeSet::new();
-        }
+    /// The runs whose inputs lie in the region, with the range of each size in the guards.
+    fn ranged(&self, region: &Region) -> Self {
         let mut system = self.starting_in(region);
         for rule in &mut system.rules {
             let sizes = Vec::from_iter(rule.arguments().flat_map(Poly::sizes).chain(rule.guard.sizes()));
@@ -38,9 +37,31 @@ impl System {
                 .filter_map(|size| size.range().map(|(least, most)| Region::between(least, &size.into(), most)));
             rule.guard = ranges.fold(rule.guard.clone(), |guard, range| guard.meet(&range));
         }
+        system
+    }
+
+    /// The needs that may not be met when the inputs lie in the region.
+    fn unmet_needs(&self, region: &Region) -> BTreeSet<usize> {
+        if self.rules.iter().all(|rule| rule.needs.is_empty()) {
+            return BTreeSet::new();
+        }
+        let system = self.ranged(region);
         let known = system.given(&system.invariants());
         let unmet = known.rules.iter().flat_map(|rule| rule.needs.iter().filter(|(_, need)| !rule.guard.implies(need)));
         unmet.map(|(site, _)| *site).collect()
+    }
+
+    /// Without the rules that need a huge value which no run from the region reaches. A range check
+    /// by one unsigned comparison leaves such a rule, and without its limit it would always apply.
+    fn without_far_rules(&self, region: &Region) -> Self {
+        let is_huge = |constraint: &Constraint| constraint.poly().constant_term() <= (-HUGE).into();
+        let is_far = |rule: &Rule| !rule.calls.is_empty() && rule.guard.constraints().iter().any(is_huge);
+        if !self.rules.iter().any(is_far) {
+            return self.clone();
+        }
+        let invariants = self.ranged(region).invariants();
+        let is_reached = |rule: &Rule| invariants[rule.from].as_ref().is_some_and(|known| known.overlaps(&rule.guard));
+        self.with_rules(self.rules.iter().filter(|rule| !is_far(rule) || is_reached(rule)).cloned().collect())
     }
 
     /// Without the needs, and without the limits of words, which would bound every loop by billions.
@@ -48,7 +69,7 @@ impl System {
         let is_below =
             |limit: i128| move |constraint: &Constraint| magnitude(&constraint.poly().constant_term()) < limit.into();
         let steps = self.rules.iter().filter(|rule| rule.needs.is_empty());
-        let steps = steps.map(|rule| Rule { guard: rule.guard.filter(is_below(1 << 30)), ..rule.clone() });
+        let steps = steps.map(|rule| Rule { guard: rule.guard.filter(is_below(HUGE)), ..rule.clone() });
         self.with_rules(steps.collect()).starting_in(&region.filter(is_below(ORDINARY)))
     }
 }
@@ -94,6 +115,7 @@ impl Builder<'_> {
     pub fn solve(&self, wanted: &Region, steps: u64, proof: &Proof) -> Piecewise {
         let attempt = |wanted: &Region| {
             let (system, region) = work::limited(steps, || self.faithful(wanted)).flatten()?;
+            let system = work::limited(steps, || system.without_far_rules(&region)).unwrap_or(system);
             let cost = system.over_integers(&region).solve(steps, proof);
             Some((cost.within(&region, &Region::everything()), system.variables(START).to_vec()))
         };
