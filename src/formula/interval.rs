@@ -2,6 +2,7 @@
 //! outward. A formula that is rational at a point evaluates exactly there.
 
 use dashu_base::{SquareRoot, UnsignedAbs};
+use dashu_int::IBig;
 
 use super::number::{bit_lengths, is_negative, ratio, to_integer};
 use super::{Constraint, Factor, Function, Number, Poly, Size, work};
@@ -206,18 +207,20 @@ impl Interval {
 /// The binary logarithm, digit by digit: squaring a number in `[1, 2)` shifts out the next one.
 fn log2(x: &Number, digits: u64) -> Interval {
     let whole = order(x) - isize::from(*x < two_to(order(x)));
-    let (mut rest, mut log) = (Interval::point(x / two_to(whole)), Number::from(whole));
-    if rest.as_point().is_some_and(Number::is_one) {
+    let (rest, mut log) = (x / two_to(whole), Number::from(whole));
+    if rest.is_one() {
         return Interval::point(log);
     }
-    let (two, mut digit) = (Number::from(2), Number::ONE);
+    // In fixed point, with the low end rounded down and the high end up.
+    let (scaled, two) = (rest * two_to(PRECISION as isize), IBig::from(2) << PRECISION);
+    let (mut low, mut high, mut digit) = (scaled.floor(), scaled.ceil(), Number::ONE);
     work::spend(digits / 4);
     for _ in 0..digits {
-        rest = rest.times(&rest);
-        if rest.is_above(&two) {
-            log += &digit / &two;
-            rest = rest.map(|x| x / &two);
-        } else if !rest.is_below(&two) {
+        (low, high) = ((&low * &low) >> PRECISION, ((&high * &high) >> PRECISION) + IBig::ONE);
+        if low >= two {
+            log += &digit * ratio(1, 2);
+            (low, high) = (low >> 1, (high + IBig::ONE) >> 1);
+        } else if high >= two {
             break;
         }
         digit *= ratio(1, 2);

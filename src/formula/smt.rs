@@ -80,6 +80,9 @@ pub fn real(number: &Number) -> Real {
 pub struct Encoder {
     sizes: BTreeMap<Size, Int>,
     opaque: BTreeMap<Factor, Real>,
+    // Making z3's terms costs more than deciding most claims, and a claim repeats its parts many times.
+    inequalities: BTreeMap<Constraint, Bool>,
+    terms: BTreeMap<(Vec<Factor>, Number), Real>,
 }
 
 impl Encoder {
@@ -88,14 +91,28 @@ impl Encoder {
     }
 
     fn inequality(&mut self, constraint: &Constraint) -> Bool {
-        let (value, zero) = (self.value(constraint.poly()), real(&Number::ZERO));
-        if constraint.is_strict() { value.gt(zero) } else { value.ge(zero) }
+        if let Some(known) = self.inequalities.get(constraint) {
+            return known.clone();
+        }
+        let (value, zero) = (self.value(constraint.poly()), self.term(&[], &Number::ZERO));
+        let claim = if constraint.is_strict() { value.gt(zero) } else { value.ge(zero) };
+        self.inequalities.insert(constraint.clone(), claim.clone());
+        claim
     }
 
     fn value(&mut self, poly: &Poly) -> Real {
-        poly.terms().fold(real(&Number::ZERO), |sum, (monomial, coefficient)| {
-            sum + monomial.iter().fold(real(coefficient), |product, each| product * self.factor(each))
-        })
+        let terms = Vec::from_iter(poly.terms().map(|(monomial, coefficient)| self.term(monomial, coefficient)));
+        if terms.is_empty() { self.term(&[], &Number::ZERO) } else { Real::add(&terms) }
+    }
+
+    fn term(&mut self, monomial: &[Factor], coefficient: &Number) -> Real {
+        let key = (monomial.to_vec(), coefficient.clone());
+        if let Some(known) = self.terms.get(&key) {
+            return known.clone();
+        }
+        let product = monomial.iter().fold(real(coefficient), |product, each| product * self.factor(each));
+        self.terms.insert(key, product.clone());
+        product
     }
 
     fn factor(&mut self, factor: &Factor) -> Real {
