@@ -283,8 +283,14 @@ impl Solution<'_> {
             );
             cost = cost.eliminate(size, true, &reason, &Region::everything());
         }
-        for piece in &mut cost.0 {
-            piece.bound.lower.get_or_insert_default();
+        // A path is cut short where it overflows, so where no other is left, its cost says nothing of the call.
+        let mut assumptions = self.problem.recurrences.assumptions.get(&function).into_iter().flatten();
+        let cuts_paths = self.watch.is_none() && assumptions.any(|text| text.contains("`nsw`"));
+        for piece in cost.0.iter_mut().filter(|piece| piece.bound.lower.is_none()) {
+            if cuts_paths && piece.bound.upper.is_ok() {
+                piece.bound.upper = Err(Reason::new("every such call overflows a signed integer, or traps", None));
+            }
+            piece.bound.lower = Some(Poly::zero());
         }
         cost.tidied()
     }

@@ -39,6 +39,19 @@ fn ir_that_is_handed_in_holds_at_both_levels(#[values(Compiler::Clang, Compiler:
     }
 }
 
+#[rstest]
+#[case("s = n + 1;", i32::MAX)]
+#[case("while (n--) s = n;", -1)]
+#[case("for (int i = 0; i <= n; i++) s = i;", i32::MAX)]
+#[case("g(n);", i32::MAX)]
+fn a_call_that_must_overflow_has_no_upper_bound(#[case] body: &str, #[case] n: i32) {
+    let source = format!("volatile int s; void g(int n) {{ s = n + 1; }} void f(int n) {{ {body} }}");
+    let project = load("test.c", &source, Build(Compiler::ClangByIr, Target::Rv32, "0"));
+    let results = analyze(&project);
+    let upper = |n: i32| assert_holds(&results, "f", &json!({ "n": n }), body).1;
+    assert!(upper(n).is_none() && upper(3).is_some());
+}
+
 /// `BODY` stands in a loop of `n` passes, whose counter is in memory.
 const LOOP: &str = "define void @f(i32 %n, ptr %p, <4 x i32> %v) {
     entry: %i = alloca i32

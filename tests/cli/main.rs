@@ -370,3 +370,10 @@ fn without_clang_assembly_still_works_and_source_says_what_to_install() {
     assert!(outcome.status == 2 && outcome.errors.contains("install clang"), "{}", outcome.errors);
     assert_eq!(bare("verify testdata/factorial").status, 0);
 }
+
+#[test]
+fn both_levels_agree_where_unoptimised_code_overflows() {
+    let source = "int f(int n) { return n + 1; }\nvoid g(volatile int *p, int n) { while (n--) *p = 0; }";
+    let outcome = run_in(folder(&[("a.c", source)]), "analyze a.c -O0 --level both");
+    assert!(outcome.status == 0 && !outcome.out.contains("no upper bound"), "{}{}", outcome.out, outcome.errors);
+}
