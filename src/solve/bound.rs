@@ -84,6 +84,25 @@ impl Bound {
         }
     }
 
+    /// Without a side that has no value anywhere. Merging pieces can take a formula out of its domain.
+    pub fn defined(&self) -> Self {
+        fn is_defined(poly: &Poly) -> bool {
+            poly.factors().all(|factor| match factor {
+                Factor::Apply(Function::Log, parts) if parts[1].as_constant().is_some_and(|x| x <= Number::ZERO) => {
+                    false
+                }
+                Factor::Apply(_, parts) => parts.iter().all(is_defined),
+                Factor::Size(_) => true,
+            })
+        }
+        let lower = self.lower.clone().map(|lower| if is_defined(&lower) { lower } else { Poly::zero() });
+        let reason = || Reason::new("the paths differ in too many ways for one formula", None);
+        Self {
+            lower,
+            upper: self.upper.clone().and_then(|upper| is_defined(&upper).then_some(upper).ok_or_else(reason)),
+        }
+    }
+
     /// The cost of this and then the other.
     pub fn plus(&self, other: &Self) -> Self {
         let lower = self.lower.as_ref().zip(other.lower.as_ref()).map(|(a, b)| a + b);

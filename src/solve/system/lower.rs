@@ -52,23 +52,24 @@ impl Runs<'_> {
     pub fn metered(&self, stretch: Stretch, weight: &dyn Fn(usize) -> Poly) -> Option<Poly> {
         let (system, mut search) = (self.system, Search::new());
         let templates = search.linear(system, system.sources(&self.locations(stretch)));
-        let plain = |at: usize| {
-            let amounts = alternatives(&weight(at), false);
-            if amounts.iter().flat_map(Poly::terms).all(|(monomial, _)| is_linear(monomial)) {
-                amounts
-            } else {
-                vec![Poly::zero()]
-            }
+        // No rule costs less than nothing, so a weight that is not linear can count as zero.
+        let weight = |at: usize| {
+            let is_plain = |own: &Poly| {
+                alternatives(own, false).iter().flat_map(Poly::terms).all(|(monomial, _)| is_linear(monomial))
+            };
+            Some(weight(at)).filter(is_plain).unwrap_or_default()
         };
         let covered = |at: usize, lost: Template| {
-            plain(at).into_iter().map(move |amount| (&system.rules[at], Template::from(amount) - lost.clone()))
+            alternatives(&weight(at), false)
+                .into_iter()
+                .map(move |amount| (&system.rules[at], Template::from(amount) - lost.clone()))
         };
         let exits = stretch.exits.iter().flat_map(|&at| covered(at, templates[&system.rules[at].from].clone()));
         let inside = stretch.inside.iter().flat_map(|&at| covered(at, system.drop_by(&templates, &system.rules[at])));
         let functions =
             solved(&templates, &self.greatest_at_entry(search.require_all(exits.chain(inside))?, &templates, stretch));
         let least = self.least_at_entry(stretch, |at| system.value_after(&functions, &system.rules[at]))?;
-        self.record_meter(&functions, stretch, weight);
+        self.record_meter(&functions, stretch, &weight);
         Some(self.positive(least))
     }
 
