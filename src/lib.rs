@@ -5,6 +5,7 @@
 
 mod analysis;
 mod assertion;
+mod calibrate;
 mod cli;
 mod formula;
 mod frontend;

@@ -3,7 +3,14 @@
 use std::fmt;
 use std::sync::Arc;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// The most bytes in a text, as it is stored and with its macros expanded.
+pub const TEXT_LIMIT: usize = 64 << 20;
+
+pub fn too_large(what: &str, limit: usize) -> InputError {
+    InputError::new(format!("{what} is larger than the limit of {} MiB", limit >> 20))
+}
 
 /// A line of a file. Line 0 stands for the file as a whole.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -82,11 +89,39 @@ impl std::error::Error for InputError {}
 
 /// How a file was stored, so that a copy can be stored in the same way.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Storage {
-    Utf8,
-    Marked(&'static Encoding),
-    /// Some 8-bit code page: each byte is kept as the character of that number.
-    Bytes,
+struct Storage {
+    /// Any 8-bit code page is taken for Windows-1252, which has a character for each byte and so loses nothing.
+    encoding: &'static Encoding,
+    /// The byte-order mark, if it has one.
+    mark: &'static [u8],
+}
+
+impl Storage {
+    fn of(bytes: &[u8]) -> Self {
+        let marks: [(_, &[u8]); 3] = [(UTF_8, b"\xef\xbb\xbf"), (UTF_16LE, b"\xff\xfe"), (UTF_16BE, b"\xfe\xff")];
+        // Without a mark, UTF-16 shows in the zero that most characters have on one side.
+        let is_wide = |high: usize| {
+            let plain = bytes.chunks_exact(2).take(500).filter(|pair| pair[high] == 0 && pair[1 - high] != 0);
+            bytes.len().is_multiple_of(2) && 2 * plain.count() > (bytes.len() / 2).min(500)
+        };
+        let unmarked = || {
+            (
+                if is_wide(1) {
+                    UTF_16LE
+                } else if is_wide(0) {
+                    UTF_16BE
+                } else {
+                    UTF_8
+                },
+                &[][..],
+            )
+        };
+        let (encoding, mark) = marks.into_iter().find(|(_, mark)| bytes.starts_with(mark)).unwrap_or_else(unmarked);
+        Self {
+            encoding: if encoding == UTF_8 && str::from_utf8(bytes).is_err() { WINDOWS_1252 } else { encoding },
+            mark,
+        }
+    }
 }
 
 /// The text of a file.
@@ -99,50 +134,60 @@ pub struct Source {
 
 impl Source {
     pub fn new(name: &str, text: impl Into<String>) -> Self {
-        Self { name: name.into(), text: text.into(), storage: Storage::Utf8 }
+        Self { name: name.into(), text: text.into(), storage: Storage { encoding: UTF_8, mark: &[] } }
     }
 
     /// A file that a user named, which may be anything.
     pub fn decode(name: &str, bytes: &[u8]) -> Result<Self, InputError> {
-        let source = Self::from_bytes(name, bytes);
-        if source.text.contains('\0') {
-            let error = source.at(0).error("this is not a text file");
-            return Err(error.help("save it as UTF-8, or as UTF-16 with a byte-order mark"));
+        let place = Position::new(name, 0);
+        if bytes.len() > TEXT_LIMIT {
+            return Err(too_large("this file", TEXT_LIMIT).at(&place));
         }
-        Ok(source)
+        let source = Self::from_bytes(name, bytes);
+        let what = match bytes {
+            [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => "this file is in UTF-32",
+            _ if source.text.contains('\0') => "this is not a text file",
+            _ if source.text.contains('\u{fffd}') && source.encode(&source.text) != bytes => {
+                "this UTF-16 text is damaged"
+            }
+            _ => return Ok(source),
+        };
+        Err(place.error(what).help("save it as text in UTF-8"))
     }
 
     pub fn from_bytes(name: &str, bytes: &[u8]) -> Self {
-        let (text, storage) = match (Encoding::for_bom(bytes), str::from_utf8(bytes)) {
-            (Some((encoding, _)), _) => {
-                (encoding.decode_with_bom_removal(bytes).0.into_owned(), Storage::Marked(encoding))
-            }
-            (None, Ok(text)) => (text.to_owned(), Storage::Utf8),
-            (None, Err(_)) => (bytes.iter().copied().map(char::from).collect(), Storage::Bytes),
-        };
-        Self { name: name.into(), text, storage }
+        let storage = Storage::of(bytes);
+        let text = storage.encoding.decode_without_bom_handling(&bytes[storage.mark.len()..]).0;
+        // A mark may have been added twice, and DOS ends a file with a character of its own.
+        let text = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
+        Self { name: name.into(), text: text.into(), storage }
     }
 
     /// `text`, stored as this file was.
     pub fn encode(&self, text: &str) -> Vec<u8> {
-        let marked = || std::iter::once(0xfeff).chain(text.encode_utf16());
-        match self.storage {
-            Storage::Utf8 => text.into(),
-            Storage::Bytes => text.chars().map(|c| u8::try_from(c).unwrap_or(b'?')).collect(),
-            Storage::Marked(form) if form == UTF_16LE => marked().flat_map(u16::to_le_bytes).collect(),
-            Storage::Marked(form) if form == UTF_16BE => marked().flat_map(u16::to_be_bytes).collect(),
-            Storage::Marked(form) => {
-                debug_assert_eq!(form, UTF_8);
-                format!("\u{feff}{text}").into()
-            }
+        let Storage { encoding, mark } = self.storage;
+        let mut bytes = mark.to_vec();
+        if encoding == UTF_16LE {
+            bytes.extend(text.encode_utf16().flat_map(u16::to_le_bytes));
+        } else if encoding == UTF_16BE {
+            bytes.extend(text.encode_utf16().flat_map(u16::to_be_bytes));
+        } else {
+            bytes.extend(&*encoding.encode(text).0);
         }
+        bytes
     }
 
     /// The bytes for a compiler, which must see string literals as they were stored.
     pub fn compiler_bytes(&self) -> Vec<u8> {
-        match self.storage {
-            Storage::Bytes => self.encode(&self.text),
-            _ => self.text.clone().into(),
+        self.storage.encoding.output_encoding().encode(&self.text).0.into()
+    }
+
+    /// The same lines, each ending in `\n`.
+    pub fn with_plain_ends(&self) -> Self {
+        Self {
+            name: self.name.clone(),
+            text: self.text.replace("\r\n", "\n").replace('\r', "\n"),
+            storage: self.storage,
         }
     }
 
@@ -187,10 +232,28 @@ mod tests {
     #[case::utf16_little(b"\xff\xfe\xb5\0J\0")]
     #[case::utf16_big(b"\xfe\xff\0\xb5\0J")]
     #[case::latin1(b"\xb5J")]
+    #[case::latin1_marked(b"\xef\xbb\xbf\xb5J")]
+    #[case::utf16_little_unmarked(b"\xb5\0J\0")]
+    #[case::utf16_big_unmarked(b"\0\xb5\0J")]
     fn a_copy_is_stored_like_the_original(#[case] bytes: &[u8]) {
         let source = Source::decode("a.c", bytes).unwrap();
         assert_eq!(source.text, "µJ");
         assert_eq!(source.encode(&source.text), bytes);
+    }
+
+    #[test]
+    fn no_byte_of_a_code_page_is_lost() {
+        let bytes = Vec::from_iter(1..=u8::MAX);
+        let source = Source::decode("a.c", &bytes).unwrap();
+        assert_eq!((source.encode(&source.text), source.compiler_bytes()), (bytes.clone(), bytes));
+    }
+
+    #[rstest]
+    #[case(b"\xff\xfe\0\0J\0\0\0", "UTF-32")]
+    #[case(b"\xff\xfeJ\0K", "damaged")]
+    #[case(b"PK\x03\x04\0\0", "not a text file")]
+    fn what_is_no_text_is_named(#[case] bytes: &[u8], #[case] expected: &str) {
+        assert!(Source::decode("a.c", bytes).unwrap_err().message.contains(expected));
     }
 
     #[test]

@@ -8,13 +8,17 @@ use serde_json::Value;
 
 use super::inputs::{self, Scope, Workspace};
 use super::settings::{FailOn, Format, Settings};
-use super::{Command, Common, Exit, FactsArguments, ModelsArguments, RunArguments, TuneArguments, print, report};
+use super::{
+    Command, Common, Exit, FactsArguments, ModelsArguments, RunArguments, TuneArguments, calibrate, files, print,
+    report,
+};
 use crate::analysis::Query;
 use crate::assertion::Status;
 use crate::frontend::{Kind, write_new};
 use crate::model::{self, Model};
 use crate::project::{Request, Results};
-use crate::report::{annotated, checks, clauses, diagnostics, facts, json, models, text, tuning};
+use crate::report::baseline::Comparison;
+use crate::report::{annotated, checks, clauses, diagnostics, facts, json, models, sarif, text, tuning};
 use crate::simulate;
 use crate::source::{InputError, Source};
 
@@ -27,6 +31,7 @@ pub fn execute(command: Command) -> Result<Exit> {
         Command::Instrument(common) => instrument(common)?,
         Command::Facts(arguments) => show_facts(arguments)?,
         Command::Models(arguments) => show_models(arguments)?,
+        Command::Calibrate(arguments) => calibrate::execute(arguments)?,
         Command::Hcir(common) => print(clauses::print(&inputs::open(common, Scope::Asked)?.results(false, true)?))?,
     }
     Ok(Exit::Done)
@@ -59,7 +64,7 @@ impl Workspace {
     }
 
     fn write(&self, path: &Path, bytes: &[u8]) -> Result<(), InputError> {
-        write_new(path, bytes, self.sources.iter().map(|source| &*source.name).chain(self.binary.as_deref()))
+        write_new(path, bytes, self.files())
     }
 
     fn annotated(&self, results: &Results) -> Vec<(&Source, String)> {
@@ -72,10 +77,25 @@ impl Workspace {
 
 fn analyze(common: Common, verify: bool) -> Result<Exit> {
     let workspace = inputs::open(common, Scope::Asked)?;
-    let (settings, results) = (&workspace.settings, workspace.results(verify, false)?);
+    let settings = &workspace.settings;
+    let (baseline, tolerance) = (settings.baseline.as_deref().map(files::read).transpose()?, settings.tolerance()?);
+    if baseline.is_none() && (settings.fail_on_growth || settings.tolerance.is_some()) {
+        return Err(InputError::new("`--fail-on-growth` and `--tolerance` need `--baseline`").into());
+    }
+    let results = workspace.results(verify, false)?;
+    let comparison = baseline.map(|baseline| Comparison::new(&results, &baseline, tolerance)).transpose()?;
+    let mut diagnostics = diagnostics::of_results(&results, &workspace.run_command);
+    diagnostics.extend(comparison.iter().flat_map(|own| own.diagnostics(settings.fail_on_growth)));
     match settings.format.unwrap_or_default() {
-        Format::Text => print(text::results(&results, &workspace.sources))?,
-        Format::Json => print(json::results(&results, &workspace.run_command))?,
+        Format::Text => print(
+            text::results(&results, &workspace.sources) + &String::from_iter(comparison.iter().map(Comparison::text)),
+        )?,
+        Format::Json => {
+            let mut report = json::report(&results, &workspace.run_command);
+            comparison.iter().for_each(|own| report["baseline"] = own.json());
+            print(format!("{report:#}\n"))?
+        }
+        Format::Sarif => print(sarif::log(&results, &diagnostics, &std::env::current_dir()?))?,
         Format::Source => match workspace.annotated(&results).as_slice() {
             [] => {
                 return Err(InputError::new("there is no source to annotate")
@@ -88,14 +108,15 @@ fn analyze(common: Common, verify: bool) -> Result<Exit> {
                 .try_for_each(|(source, copy)| print(format!("// ---- {}\n{}\n", source.name, copy.trim_end())))?,
         },
     }
-    diagnostics::of_results(&results, &workspace.run_command).iter().for_each(report);
+    diagnostics.iter().for_each(report);
     if verify && results.claims().is_empty() && workspace.project.specification.trusted.is_empty() {
         eprintln!("note: there is no `#pragma check` assertion to verify");
     }
     if let Some(folder) = &settings.annotate {
         write_copies(&workspace, &results, folder)?;
     }
-    Ok(workspace.exit(results.worst()))
+    let has_grown = settings.fail_on_growth && comparison.is_some_and(|own| own.may_have_grown());
+    Ok(if has_grown { Exit::AssertionFailed } else { workspace.exit(results.worst()) })
 }
 
 fn tune(TuneArguments { common, maximize, minimize, conditions }: TuneArguments) -> Result<Exit> {
@@ -136,7 +157,7 @@ fn write_copies(workspace: &Workspace, results: &Results, folder: &Path) -> Resu
 
 fn run(RunArguments { common, args, max_steps }: RunArguments) -> Result<()> {
     let given =
-        args.strip_prefix('@').map_or_else(|| Ok(Source::new("--args", &args)), |file| inputs::read(file.as_ref()))?;
+        args.strip_prefix('@').map_or_else(|| Ok(Source::new("--args", &args)), |file| files::read(file.as_ref()))?;
     let calls =
         match serde_json::from_str(&given.text).map_err(|error| given.json_error("malformed arguments", &error))? {
             Value::Array(calls) => calls,

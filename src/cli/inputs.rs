@@ -1,20 +1,20 @@
-//! Finds and reads the files that a command names.
+//! Loads the files that a command names, with their target, model and options.
 
+use std::collections::BTreeMap;
 use std::fs;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
 use super::Common;
+use super::database::{Compilation, Database};
+use super::files::{Selection, at, is_elf, read, read_elf};
 use super::settings::{Assumption, Settings};
-use crate::frontend::{self, Binary, CompilerOptions, Input, Kind, Request, Target, llvm};
+use crate::frontend::{self, Binary, CompilerOptions, FileOptions, Input, Kind, Request, Target, llvm};
 use crate::model::{self, BLOCKS_ENTERED, Model, SHIPPED, STEPS};
 use crate::project::{Level, Project, Setup};
 use crate::report::text::shell_word;
-use crate::source::{InputError, Position, Source};
-
-const SETTINGS_FILE: &str = "joulebound.toml";
+use crate::source::{InputError, Source};
 
 pub struct Workspace {
     pub settings: Settings,
@@ -37,52 +37,34 @@ pub enum Scope {
     All,
 }
 
-fn at(path: &Path) -> Position {
-    let path = path.strip_prefix(".").ok().filter(|rest| !rest.as_os_str().is_empty()).unwrap_or(path);
-    Position::new(&path.to_string_lossy(), 0)
-}
-
-fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
-    fs::read(path).map_err(|error| at(path).error(format!("cannot read this file: {error}")))
-}
-
-pub fn read(path: &Path) -> Result<Source, InputError> {
-    Source::decode(&at(path).file, &read_bytes(path)?)
-}
-
-/// An ELF file is known by its first bytes, whatever its name.
-fn is_elf(path: &Path) -> bool {
-    let mut start = [0; 4];
-    let has_magic = path.is_file()
-        && fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
-        && frontend::is_elf(&start);
-    has_magic || has_elf_extension(path)
-}
-
-fn has_elf_extension(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| ["elf", "axf"].iter().any(|own| extension.eq_ignore_ascii_case(own)))
+impl Workspace {
+    /// What has been read, and so must not be written.
+    pub fn files(&self) -> impl Iterator<Item = &str> {
+        let Settings { model, baseline, compile_commands, .. } = &self.settings;
+        let named = [model, baseline, compile_commands].into_iter().filter_map(|path| path.as_ref()?.to_str());
+        self.sources.iter().map(|source| &*source.name).chain(self.binary.as_deref()).chain(named)
+    }
 }
 
 pub fn open(Common { paths, settings }: Common, scope: Scope) -> Result<Workspace> {
     let words = paths.iter().map(|path| path.to_string_lossy().into_owned()).chain(settings.for_running());
     let run_command = words.fold("joulebound run".into(), |command, word| format!("{command} {}", shell_word(&word)));
-    let (paths, mut settings) = match paths.as_slice() {
-        [folder] if folder.is_dir() => in_folder(folder, settings)?,
-        _ => (paths, settings),
-    };
+    let Selection { paths, mut settings, database } = Selection::new(paths, settings)?;
     let (binaries, paths): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| is_elf(path));
     if let Some(second) = binaries.get(1) {
         return Err(at(second).error("this is a second ELF file, and only one program is analysed at a time").into());
     }
-    let bytes = binaries.first().map(|path| read_bytes(path)).transpose()?;
+    let bytes = binaries.first().map(|path| read_elf(path)).transpose()?;
     let name = binaries.first().map(|path| at(path).file.to_string());
     let binary = name.as_ref().zip(bytes.as_ref()).map(|(name, bytes)| Binary::read(name, bytes)).transpose()?;
     let mut inputs: Vec<Input> = paths.iter().map(|path| input(path)).collect::<Result<_, _>>()?;
     let assertion_files: Vec<Source> = settings.assertions.iter().map(|path| read(path)).collect::<Result<_, _>>()?;
     let of_code =
         binary.as_ref().map(|binary| Ok(Some(binary.target()))).or_else(|| target_of_ir(&inputs)).transpose()?;
+    let built = if binary.is_none() { built_for(&database, &paths, &settings) } else { None };
     let has_rules = binary.is_none() && matches!(&inputs[..], [only] if only.kind == Kind::Koat);
-    let (target, is_foreign) = (target(&settings, &inputs, of_code.flatten())?, has_rules || of_code == Some(None));
+    let (target, is_foreign) =
+        (target(&settings, &inputs, of_code.flatten().or(built))?, has_rules || of_code == Some(None));
     if is_foreign && settings.resource.is_empty() {
         settings.resource.push(STEPS.into());
     }
@@ -103,7 +85,7 @@ pub fn open(Common { paths, settings }: Common, scope: Scope) -> Result<Workspac
     }
     let step = if has_rules { "the rules that are applied" } else { BLOCKS_ENTERED };
     let model = if is_foreign { Model::of_steps(step) } else { model(&settings, target)? };
-    let (options, maps_ir) = (compiler_options(&settings)?, setup.level != Level::Isa);
+    let (options, maps_ir) = (compiler_options(&settings, database)?, setup.level != Level::Isa);
     let request = Request {
         target,
         assertion_files: &assertion_files,
@@ -130,27 +112,40 @@ pub fn open(Common { paths, settings }: Common, scope: Scope) -> Result<Workspac
     Ok(Workspace { project, settings, sources, input_count, unasked, binary: name, run_command })
 }
 
-fn in_folder(folder: &Path, options: Settings) -> Result<(Vec<PathBuf>, Settings), InputError> {
-    let file = folder.join(SETTINGS_FILE);
-    let settings = if file.exists() { options.over(Settings::parse(&read(&file)?, folder)?) } else { options };
-    let mut paths = settings.sources.clone();
-    if paths.is_empty() {
-        let entries =
-            fs::read_dir(folder).map_err(|error| at(folder).error(format!("cannot read this folder: {error}")))?;
-        paths.extend(
-            entries
-                .flatten()
-                .map(|entry| entry.path())
-                .filter(|path| (Kind::of(path).is_some() || has_elf_extension(path)) && path.is_file()),
-        );
-        paths.sort();
+/// The target that the build's commands name, unless one is asked for. Warns of what they leave unclear.
+fn built_for(database: &Database, paths: &[PathBuf], settings: &Settings) -> Option<Target> {
+    settings.compile_commands.as_ref()?;
+    let canonical = |path: &Path| fs::canonicalize(path).ok();
+    let listed = BTreeMap::from_iter(database.compilations.iter().map(|own| (canonical(&own.file), own)));
+    let mut used: Vec<&Compilation> = Vec::new();
+    for path in paths {
+        match listed.get(&canonical(path)) {
+            Some(own) => used.push(own),
+            None => eprintln!("warning: no command compiles {}, so it gets no options from the build", at(path)),
+        }
     }
-    if paths.is_empty() {
-        return Err(at(folder)
-            .error("this folder has no sources")
-            .help(format!("sources end in {}", Kind::EXTENSIONS)));
+    for own in used.iter().filter(|own| database.repeated.contains(&own.file)) {
+        eprintln!("warning: several commands compile {}, and the first is followed", at(&own.file));
     }
-    Ok((paths, settings))
+    let first = used.iter().find(|own| own.processor.is_some()).filter(|_| settings.target.is_none())?;
+    if let (None, Some(name)) = (first.target(), &first.processor) {
+        eprintln!("warning: the build is for `{name}`, which is no target; the bounds are for the default target");
+    }
+    first.target()
+}
+
+/// The model that the options choose, where there is no code.
+pub fn model_alone(settings: &Settings) -> Result<Model, InputError> {
+    match (&settings.target, &settings.model) {
+        (None, Some(chosen)) => Model::parse(&model_source(chosen)?),
+        _ => model(settings, target(settings, &[], None)?),
+    }
+}
+
+fn model_source(chosen: &Path) -> Result<Source, InputError> {
+    let source = model::shipped(&chosen.to_string_lossy()).map_or_else(|| read(chosen), Ok);
+    let names = || format!("the shipped models are {}", SHIPPED.map(|model| model.0).join(", "));
+    source.map_err(|error| if chosen.exists() { error } else { error.help(names()) })
 }
 
 fn input(path: &Path) -> Result<Input, InputError> {
@@ -220,10 +215,7 @@ fn target(settings: &Settings, inputs: &[Input], of_binary: Option<Target>) -> R
 }
 
 fn model(settings: &Settings, target: Target) -> Result<Model, InputError> {
-    let chosen = settings.model.as_deref().unwrap_or(target.default_model().as_ref());
-    let source = model::shipped(&chosen.to_string_lossy()).map_or_else(|| read(chosen), Ok);
-    let source = source
-        .map_err(|error| error.help(format!("the shipped models are {}", SHIPPED.map(|model| model.0).join(", "))))?;
+    let source = model_source(settings.model.as_deref().unwrap_or(target.default_model().as_ref()))?;
     let model = Model::parse(&source)?;
     if !Target::named(&model.target).is_some_and(|own| own.runs_code_for(target)) {
         let error =
@@ -233,12 +225,16 @@ fn model(settings: &Settings, target: Target) -> Result<Model, InputError> {
     Ok(model)
 }
 
-fn compiler_options(settings: &Settings) -> Result<CompilerOptions, InputError> {
+fn compiler_options(settings: &Settings, database: Database) -> Result<CompilerOptions, InputError> {
     let optimization = settings.optimize.clone().unwrap_or("2".into());
     if !["0", "1", "2", "3", "s", "z"].contains(&optimization.as_str()) {
         return Err(InputError::new(format!("`-O{optimization}` is not an optimisation level"))
             .help("the levels are 0, 1, 2, 3, s and z"));
     }
+    let own = |Compilation { file, options, .. }| {
+        let optimization = options.optimization.filter(|_| settings.optimize.is_none());
+        Some((fs::canonicalize(file).ok()?, FileOptions { optimization, ..options }))
+    };
     let Settings { clang, include, define, keep, .. } = settings;
     Ok(CompilerOptions {
         clang: clang.clone(),
@@ -246,5 +242,6 @@ fn compiler_options(settings: &Settings) -> Result<CompilerOptions, InputError> 
         include: include.clone(),
         define: define.clone(),
         keep: keep.clone(),
+        files: database.compilations.into_iter().filter_map(own).collect(),
     })
 }

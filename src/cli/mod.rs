@@ -1,12 +1,15 @@
 //! The command line.
 
+mod calibrate;
 mod commands;
+mod database;
+mod files;
 mod inputs;
 mod settings;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser};
 
@@ -40,11 +43,16 @@ enum Command {
     Instrument(Common),
     /// List the shipped models, or print one
     Models(ModelsArguments),
+    /// Fit a model of energy to measurements, and report its cross-validated error
+    #[command(
+        after_help = "Example:\n  joulebound calibrate testdata/calibrate/calls.csv testdata/calibrate/workloads.c -o board.json"
+    )]
+    Calibrate(calibrate::Arguments),
 }
 
 #[derive(Args)]
 struct Common {
-    /// Files (.xc, .c, .ll, .s, .S, .koat, a linked ELF file), or one folder
+    /// Files (.xc, .c, .ll, .s, .S, .koat, a linked ELF file), one folder, or a compile_commands.json
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     #[command(flatten)]
@@ -146,7 +154,9 @@ fn fault(what: &str) -> Exit {
 }
 
 fn report(diagnostic: &Diagnostic) {
-    let source = diagnostic.position.as_ref().and_then(|position| inputs::read((*position.file).as_ref()).ok());
+    // A pipe cannot be read again.
+    let path = diagnostic.position.as_ref().map(|position| Path::new(&*position.file)).filter(|path| path.is_file());
+    let source = path.and_then(|path| files::read(path).ok());
     let _ = writeln!(anstream::stderr(), "{}", diagnostic.render(source.as_ref()));
 }
 

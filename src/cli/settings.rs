@@ -20,6 +20,8 @@ pub enum Format {
     Json,
     /// A copy of the input with the results as assertions
     Source,
+    /// Diagnostics, for code scanning services
+    Sarif,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum, Deserialize)]
@@ -43,7 +45,7 @@ pub enum Assumption {
 #[derive(Debug, Default, Args, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Settings {
-    /// The files that a folder stands for.
+    /// The files, folders and patterns that a folder stands for.
     #[arg(skip)]
     #[serde(deserialize_with = "one_or_many")]
     pub sources: Vec<PathBuf>,
@@ -89,6 +91,9 @@ pub struct Settings {
     #[arg(short = 'D', long, value_name = "NAME[=VALUE]")]
     #[serde(alias = "D", deserialize_with = "one_or_many")]
     pub define: Vec<String>,
+    /// A compile_commands.json, or its folder, for the options of each file
+    #[arg(long, value_name = "FILE")]
+    pub compile_commands: Option<PathBuf>,
     /// A file of assertions kept apart from the code
     #[arg(long, value_name = "FILE")]
     #[serde(deserialize_with = "one_or_many")]
@@ -105,6 +110,16 @@ pub struct Settings {
     /// Which verdicts give exit status 1 [default: false]
     #[arg(long)]
     pub fail_on: Option<FailOn>,
+    /// Compare upper bounds with those of an earlier JSON result
+    #[arg(long, value_name = "FILE")]
+    pub baseline: Option<PathBuf>,
+    /// Give exit status 1 unless it is proved that no bound has grown since the baseline
+    #[arg(long)]
+    pub fail_on_growth: bool,
+    /// Overlook changes since the baseline up to this share, such as 2%
+    #[arg(long, value_name = "P%")]
+    #[serde(deserialize_with = "number_or_text")]
+    pub tolerance: Option<String>,
     /// The clang to compile with [default: the first on PATH]
     #[arg(long, value_name = "PROGRAM", env = "JOULEBOUND_CLANG")]
     pub clang: Option<PathBuf>,
@@ -129,22 +144,44 @@ fn number_or_text<'de, D: Deserializer<'de>>(input: D) -> Result<Option<String>,
     Ok(Some(value.as_str().map_or_else(|| value.to_string(), String::from)))
 }
 
+fn share(text: Option<&str>, option: &str) -> Result<Number, InputError> {
+    let text = text.unwrap_or("0%");
+    let share = text
+        .strip_suffix('%')
+        .and_then(|percent| parse_decimal(percent.trim()))
+        .map(|percent| percent / Number::from(100));
+    let invalid = || {
+        InputError::new(format!("`{text}` is not a {option}"))
+            .help(format!("write a percentage from 0% to 100%, such as `--{option} 5%`"))
+    };
+    share.filter(|share| (Number::ZERO..=Number::ONE).contains(share)).ok_or_else(invalid)
+}
+
 impl Settings {
-    /// Reads a `joulebound.toml`, whose paths start from its `folder`.
+    /// Reads a `joulebound.toml`, whose paths start from its `folder`. `sources` are left as they are written.
     pub fn parse(source: &Source, folder: &Path) -> Result<Self, InputError> {
+        let source = source.with_plain_ends();
         let mut settings: Self = toml::from_str(&source.text).map_err(|error| {
             let span = error.span().unwrap_or_default();
-            let line = source.text[..span.start].matches('\n').count() as u32 + 1;
-            source
-                .at(line)
-                .error(error.message().replace("unknown field", "unknown setting"))
-                .blaming(&source.text[span])
+            let line = source.text.bytes().take(span.start).filter(|byte| *byte == b'\n').count() as u32 + 1;
+            let culprit = source.text.get(span).unwrap_or_default();
+            match error.message().strip_prefix("unknown field").and_then(|rest| rest.split_once(", expected one of ")) {
+                Some((name, known)) => {
+                    let error = source
+                        .at(line)
+                        .error(format!("unknown setting{name}"))
+                        .help(format!("the settings are {known}"));
+                    error.suggesting(culprit, known.split('`').skip(1).step_by(2))
+                }
+                None => source.at(line).error(error.message()).blaming(culprit),
+            }
         })?;
         let is_shipped = |model: &Path| SHIPPED.iter().any(|(name, _)| model == Path::new(name));
-        let Self { sources, include, assertions, keep, annotate, model, clang, .. } = &mut settings;
+        let Self { include, assertions, keep, annotate, model, clang, baseline, compile_commands, .. } = &mut settings;
         let programs = clang.iter_mut().filter(|clang| clang.components().count() > 1);
-        let named = model.iter_mut().filter(|model| !is_shipped(model)).chain(programs);
-        for path in sources.iter_mut().chain(include).chain(assertions).chain(keep).chain(annotate).chain(named) {
+        let named =
+            model.iter_mut().filter(|model| !is_shipped(model)).chain(programs).chain(baseline).chain(compile_commands);
+        for path in include.iter_mut().chain(assertions).chain(keep).chain(annotate).chain(named) {
             *path = folder.join(&path);
         }
         Ok(settings)
@@ -152,8 +189,12 @@ impl Settings {
 
     /// The options that decide what code is run, and at what cost, as they would be typed.
     pub fn for_running(&self) -> Vec<String> {
-        let paths =
-            [("--model", self.model.as_slice()), ("-I", &self.include[..]), ("--assertions", &self.assertions[..])];
+        let paths = [
+            ("--model", self.model.as_slice()),
+            ("-I", &self.include[..]),
+            ("--assertions", &self.assertions[..]),
+            ("--compile-commands", self.compile_commands.as_slice()),
+        ];
         let paths = paths.into_iter().flat_map(|(option, paths)| {
             paths.iter().map(move |path| [option.into(), path.to_string_lossy().into_owned()])
         });
@@ -164,16 +205,11 @@ impl Settings {
     }
 
     pub fn margin(&self) -> Result<Number, InputError> {
-        let text = self.margin.as_deref().unwrap_or("0%");
-        let share = text
-            .strip_suffix('%')
-            .and_then(|percent| parse_decimal(percent.trim()))
-            .map(|percent| percent / Number::from(100));
-        let invalid = || {
-            InputError::new(format!("`{text}` is not a margin"))
-                .help("write a percentage from 0% to 100%, such as `--margin 5%`")
-        };
-        share.filter(|share| (Number::ZERO..=Number::ONE).contains(share)).ok_or_else(invalid)
+        share(self.margin.as_deref(), "margin")
+    }
+
+    pub fn tolerance(&self) -> Result<Number, InputError> {
+        share(self.tolerance.as_deref(), "tolerance")
     }
 
     /// These options over the settings of a file. Folders and macros add up, as for a compiler.
@@ -200,6 +236,10 @@ impl Settings {
             annotate: self.annotate.or(file.annotate),
             format: self.format.or(file.format),
             fail_on: self.fail_on.or(file.fail_on),
+            baseline: self.baseline.or(file.baseline),
+            fail_on_growth: self.fail_on_growth || file.fail_on_growth,
+            tolerance: self.tolerance.or(file.tolerance),
+            compile_commands: self.compile_commands.or(file.compile_commands),
             clang: self.clang.or(file.clang),
         }
     }

@@ -29,7 +29,7 @@ use anyhow::Result;
 pub use elf::{Binary, Code, is_elf};
 pub use sources::load_sources;
 pub use target::Target;
-pub use toolchain::{CompilerOptions, write_new};
+pub use toolchain::{CompilerOptions, FileOptions, write_new};
 use toolchain::{Language, Toolchain};
 
 use crate::assertion::{Pragma, blank_comments, extract_pragmas};
@@ -173,6 +173,13 @@ fn read_alone(file: &Source, toolchain: &Toolchain) -> Result<Vec<Pragma>> {
     }
     if pragmas.is_empty() && !rest.trim().is_empty() {
         return Err(InputError::new("this file holds no assertion").at(&file.at(0)).into());
+    }
+    // Declarations are in order, as the file may be a header, but no compiler sees what else it has.
+    let own = extract_pragmas(&blank_comments(file)).0;
+    let is_stray = |line: &str| line.contains("==>") || line.contains("pragma ") && !line.trim_start().starts_with('#');
+    let has_status = |line: &str| ["check ", "trust "].iter().any(|word| line.trim_start().starts_with(word));
+    if let Some(at) = own.lines().position(|line| (is_stray(line) || has_status(line)) && rest.contains(line.trim())) {
+        return Err(file.at(at as u32 + 1).error("an assertion starts with `#pragma`").into());
     }
     Ok(pragmas)
 }

@@ -1,8 +1,10 @@
 //! Runs clang.
 
 use std::cell::OnceCell;
+use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::fs;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -12,7 +14,7 @@ use tempfile::TempDir;
 use super::linker::Linker;
 use super::{Input, Kind, Target};
 use crate::assertion::blank_comments;
-use crate::source::{InputError, Position, Source};
+use crate::source::{InputError, Position, Source, TEXT_LIMIT, too_large};
 
 const CLANGS: [&str; 7] = ["clang", "clang-19", "clang-18", "clang-17", "clang-16", "clang-15", "clang-14"];
 
@@ -24,6 +26,24 @@ pub struct CompilerOptions {
     pub include: Vec<PathBuf>,
     pub define: Vec<String>,
     pub keep: Option<PathBuf>,
+    /// By each file's canonical path.
+    pub files: BTreeMap<PathBuf, FileOptions>,
+}
+
+/// What a build gives the compiler for one file.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct FileOptions {
+    pub preprocessor: Vec<OsString>,
+    pub language: Vec<String>,
+    pub optimization: Option<String>,
+}
+
+impl FileOptions {
+    /// The path as an argument that clang takes neither for an option nor for a file of them.
+    pub fn path_word(path: &Path) -> OsString {
+        let is_special = matches!(path.as_os_str().as_encoded_bytes(), [b'@' | b'-' | b'=', ..]);
+        if is_special { Path::new(".").join(path).into() } else { path.into() }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -86,6 +106,18 @@ impl Toolchain {
         self.command(self.options.clang.clone().or_else(|| find_program(&CLANGS)))
     }
 
+    fn own_options(&self, source: &Source) -> Option<&FileOptions> {
+        self.options.files.get(&fs::canonicalize(&*source.name).ok()?)
+    }
+
+    fn clang_for(&self, source: &Source) -> Result<Command, InputError> {
+        let mut command = self.clang()?;
+        if let Some(FileOptions { language, optimization, .. }) = self.own_options(source) {
+            command.args(language).args(optimization.iter().map(|level| format!("-O{level}")));
+        }
+        Ok(command)
+    }
+
     fn command(&self, program: Option<PathBuf>) -> Result<Command, InputError> {
         let help = "install clang 14 to 19, or name it with `--clang` or JOULEBOUND_CLANG";
         let mut command =
@@ -123,7 +155,7 @@ impl Toolchain {
 
     /// The source and then the `appended` files, with macros expanded in pragmas too.
     pub fn preprocess(&self, language: Language, source: &Source, appended: &[Source]) -> Result<Source> {
-        let mut command = self.clang()?;
+        let mut command = if language == Language::Assembly { self.clang()? } else { self.clang_for(source)? };
         let dialect = if language == Language::Assembly { "assembler-with-cpp" } else { "c" };
         // clang expands macros in pragmas that it does not know only with Microsoft's extensions.
         command.args(["-E", "-Xclang", "-fms-extensions", "-nostdlibinc", "-x", dialect]);
@@ -131,14 +163,16 @@ impl Toolchain {
         let mut text = Vec::new();
         for file in [source].into_iter().chain(appended) {
             let folder = Path::new(&*file.name).parent().filter(|folder| !folder.as_os_str().is_empty());
-            command.arg("-iquote").arg(folder.unwrap_or(Path::new(".")));
+            command.arg("-iquote").arg(FileOptions::path_word(folder.unwrap_or(Path::new("."))));
             writeln!(text, "#line 1 {}", quoted(&file.name))?;
-            text.extend(file.compiler_bytes());
+            // With Microsoft's extensions, DOS's end of file would hide all that follows.
+            text.extend(file.compiler_bytes().into_iter().map(|byte| if byte == 0x1a { b' ' } else { byte }));
             text.extend(b"\n\n");
         }
         for folder in &self.options.include {
-            command.arg("-I").arg(folder);
+            command.arg("-I").arg(FileOptions::path_word(folder));
         }
+        command.args(self.own_options(source).into_iter().flat_map(|own| &own.preprocessor));
         command.args(self.options.define.iter().map(|definition| format!("-D{definition}")));
         let headers = self.headers().context("cannot write the built-in headers")?;
         command.arg("-isystem").arg(headers);
@@ -149,16 +183,30 @@ impl Toolchain {
         let copy = headers.join("source");
         fs::create_dir_all(&copy)?;
         fs::write(copy.join("input"), text)?;
-        Ok(Source::from_bytes(&source.name, &run(command.arg(copy.join("input")), source, Vec::new())?))
+        command.arg(copy.join("input"));
+        // clang reads no UTF-16, so it is given a copy of each header that it stops at.
+        let mut copied = Vec::new();
+        loop {
+            let error = match run_within(&mut command, source, Vec::new(), TEXT_LIMIT) {
+                Ok(text) => return Ok(Source::from_bytes(&source.name, &text)),
+                Err(error) => error,
+            };
+            let Some(header) = wide_header(&error).filter(|header| !copied.contains(header)) else { return Err(error) };
+            let narrow = copy.join(format!("{}.h", copied.len()));
+            fs::write(&narrow, Source::decode(&header, &fs::read(&header)?)?.compiler_bytes())?;
+            let name = FileOptions::path_word(header.as_ref());
+            command.args(["-Xclang", "-remap-file", "-Xclang", &format!("{};{}", name.display(), narrow.display())]);
+            copied.push(header);
+        }
     }
 
     /// For preprocessed C.
     pub fn compile(&self, source: &Source, flags: &[&str], output: Output) -> Result<Vec<u8>> {
         let text = [format!("# 1 {}\n", quoted(&source.name)).into_bytes(), source.compiler_bytes()].concat();
-        let mut command = self.clang()?;
+        let mut command = self.clang_for(source)?;
         command.args(["-gdwarf-4", "-fdebug-compilation-dir=.", "-fno-discard-value-names", "-x", "cpp-output"]);
-        command.args(["-Xclang", "-main-file-name", "-Xclang", &source.name]);
         command.args(flags);
+        command.args(["-Xclang", "-main-file-name", "-Xclang"]).arg(FileOptions::path_word((*source.name).as_ref()));
         command.args(output.flags());
         run(command.args(["-o", "-", "-"]), source, text)
     }
@@ -215,21 +263,44 @@ pub fn write_new<'a>(path: &Path, bytes: &[u8], mut inputs: impl Iterator<Item =
 }
 
 fn quoted(name: &str) -> String {
-    format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""))
+    format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\012").replace('\r', "\\015"))
+}
+
+/// The header that clang has refused for its encoding.
+fn wide_header(error: &anyhow::Error) -> Option<String> {
+    let InputError { message, help, .. } = error.downcast_ref()?;
+    let (_, rest) =
+        [message].into_iter().chain(help).find_map(|text| text.split_once(" byte order mark detected in '"))?;
+    Some(rest.split_once("', but encoding")?.0.into())
 }
 
 fn run(command: &mut Command, source: &Source, input: Vec<u8>) -> Result<Vec<u8>> {
+    run_within(command, source, input, 16 * TEXT_LIMIT)
+}
+
+/// Stops clang once it has written more than `limit` bytes.
+fn run_within(command: &mut Command, source: &Source, input: Vec<u8>, limit: usize) -> Result<Vec<u8>> {
     let program = command.get_program().to_string_lossy().into_owned();
     let started = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
     let mut child = started.map_err(|error| InputError::new(format!("cannot run `{program}`: {error}")))?;
     let mut pipe = child.stdin.take().context("clang has no standard input")?;
     // If clang stops reading, its own message says why.
     std::thread::spawn(move || pipe.write_all(&input));
-    let output = child.wait_with_output()?;
-    if !output.status.success() {
-        return Err(compiler_error(&String::from_utf8_lossy(&output.stderr), &program, source).into());
+    let (output, mut complaints) = child.stdout.take().zip(child.stderr.take()).context("clang has no output")?;
+    let complaints = std::thread::spawn(move || {
+        let mut text = Vec::new();
+        complaints.read_to_end(&mut text).map(|_| text)
+    });
+    let mut bytes = Vec::new();
+    if output.take(limit as u64 + 1).read_to_end(&mut bytes)? > limit {
+        child.kill()?;
+        child.wait()?;
+        return Err(too_large("what clang makes of this file", limit).at(&source.at(0)).into());
+    } else if !child.wait()?.success() {
+        let complaints = complaints.join().ok().context("clang's messages were lost")??;
+        return Err(compiler_error(&String::from_utf8_lossy(&complaints), &program, source).into());
     }
-    Ok(output.stdout)
+    Ok(bytes)
 }
 
 /// The first of clang's errors, at its place, and the others as a note.

@@ -13,9 +13,9 @@ use crate::formula::Number;
 use crate::formula::number::{is_negative, parse_decimal};
 use crate::source::{InputError, Source};
 
-const FORMAT: u32 = 1;
+pub(super) const FORMAT: u32 = 1;
 /// Counted without any figure in the file.
-const COUNT: &str = "instructions";
+pub(super) const COUNT: &str = "instructions";
 const DATASHEET_ERROR: &str = "energy is cycles times a datasheet's current, and is no better known than that";
 
 #[derive(Deserialize)]

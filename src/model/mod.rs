@@ -1,10 +1,13 @@
 //! Cost models: what each instruction is charged, in each resource.
 
 mod file;
+mod fitting;
 #[cfg(test)]
 mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
+
+pub use fitting::{Description, Term};
 
 use crate::formula::Number;
 pub use crate::hcir::Amount;

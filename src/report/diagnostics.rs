@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use serde_json::{Value, json};
 
 use super::findings::{Wording, describe};
 use super::pragmas::Scope;
@@ -34,6 +35,36 @@ impl From<&InputError> for Diagnostic {
 }
 
 impl Diagnostic {
+    pub fn new(
+        kind: &'static str,
+        is_error: bool,
+        title: String,
+        position: Option<Position>,
+        notes: impl IntoIterator<Item = String>,
+    ) -> Self {
+        let level = if is_error { Level::ERROR } else { Level::WARNING };
+        let footnotes = notes.into_iter().map(|note| (Level::NOTE, note)).collect();
+        Self { kind, level, title, position, culprit: None, label: String::new(), footnotes }
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.level == Level::ERROR
+    }
+
+    /// All that it says, without its place.
+    pub fn plain_text(&self) -> String {
+        let title = if self.label.is_empty() { self.title.clone() } else { format!("{}: {}", self.title, self.label) };
+        self.footnotes.iter().fold(title, |text, (_, note)| format!("{text}\n{note}"))
+    }
+
+    pub fn json(&self) -> Value {
+        json!({
+            "kind": self.kind, "level": if self.is_error() { "error" } else { "warning" },
+            "file": self.position.as_ref().map(|own| &*own.file), "line": self.position.as_ref().map(|own| own.line),
+            "message": self.title, "notes": Vec::from_iter(self.footnotes.iter().map(|(_, note)| note)),
+        })
+    }
+
     /// In colour, which the output stream strips where it is not wanted.
     pub fn render(&self, source: Option<&Source>) -> String {
         let mut group = Group::with_title(self.level.clone().primary_title(&self.title));
@@ -71,26 +102,45 @@ pub fn of_results(results: &Results, run: &str) -> Vec<Diagnostic> {
     let of_claim = |(claim, verdicts): &(&Claim, Vec<Verdict>)| {
         [Status::False, Status::Check].map(|status| of_status(results, claim, verdicts, status, run))
     };
+    let verdicts = results.claims().iter().flat_map(of_claim).flatten();
+    verdicts.chain(beside_verdicts(results)).collect()
+}
+
+pub fn beside_verdicts(results: &Results) -> Vec<Diagnostic> {
     let of_finding = |finding: &Finding| {
         let Wording { kind, is_error, title, notes } = describe(results, finding);
-        let (level, footnotes) = (
-            if is_error { Level::ERROR } else { Level::WARNING },
-            notes.into_iter().map(|note| (Level::NOTE, note)).collect(),
-        );
-        Diagnostic {
-            kind,
-            level,
-            title,
-            position: Some(finding.position.clone()),
-            culprit: None,
-            label: String::new(),
-            footnotes,
-        }
+        Diagnostic::new(kind, is_error, title, Some(finding.position.clone()), notes)
     };
-    results.claims().iter().flat_map(of_claim).flatten().chain(results.findings.iter().map(of_finding)).collect()
+    results.findings.iter().map(of_finding).chain(of_inlined(results)).collect()
+}
+
+/// A warning at each assertion on a function that has no code, or else at its file, if it was asked for.
+fn of_inlined(results: &Results) -> Vec<Diagnostic> {
+    let (program, specification) = (&results.project.program, &results.project.specification);
+    let analysed = BTreeSet::from_iter(results.bounds.iter().map(|bounds| bounds.function));
+    let mut all = Vec::new();
+    for &function in analysed.iter().filter(|&&function| program[function].origin.is_inlined_away) {
+        let warning = |position, note: &str| {
+            Diagnostic::new("function-inlined", false, program.why_inlined_away(function), position, [note.into()])
+        };
+        all.extend(specification.assertions_on(function).map(|Claim { assertion, .. }| {
+            let note = match assertion.status {
+                Status::Trust => "its callers are charged for the code that they hold, whatever this `trust` says",
+                _ => "this budget is left open; the cost is part of each caller's, which can have a budget",
+            };
+            warning(Some(assertion.position.clone()), note)
+        }));
+        if all.is_empty() && analysed.len() == 1 {
+            all.push(warning(program.start_of(function), "the cost is part of each caller's"));
+        }
+    }
+    all
 }
 
 fn of_status(results: &Results, claim: &Claim, verdicts: &[Verdict], status: Status, run: &str) -> Option<Diagnostic> {
+    if status == Status::Check && results.project.program[claim.function].origin.is_inlined_away {
+        return None;
+    }
     let scope = Scope::of_claim(results.project, claim);
     let having = |status: Status| verdicts.iter().filter(move |verdict| verdict.status == status);
     let regions = |status: Status| having(status).map(|verdict| &verdict.when);
@@ -127,7 +177,7 @@ fn of_status(results: &Results, claim: &Claim, verdicts: &[Verdict], status: Sta
     let shown = witness.map(|Witness { arguments, used, limit }| {
         let [used, budget] = [if limit.is_upper { &used.least } else { &used.most }, &limit.value]
             .map(|amount| quantity(amount, &limit.resource));
-        let command = format!("{run} --function {name} --args {}", shell_word(&arguments.to_string()));
+        let command = format!("{run} --function {} --args {}", shell_word(name), shell_word(&arguments.to_string()));
         (Level::HELP, format!("in the simulator this call uses {used}, against a budget of {budget}:\n{command}"))
     });
     let footnotes = notes.into_iter().map(|note| (Level::NOTE, note)).chain(shown).collect();

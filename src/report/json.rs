@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use super::findings::{Wording, describe};
+use super::diagnostics::{Diagnostic, beside_verdicts};
 use super::pragmas::Scope;
 use super::text::shell_word;
 use crate::formula::number::decimal;
@@ -10,15 +10,11 @@ use crate::formula::{Factor, Function, Number, Poly, Size};
 use crate::project::{Bounds, Results};
 use crate::simulate::Run;
 use crate::solve::{Piece, Piecewise};
-use crate::verify::{Finding, Verdict, Witness};
+use crate::verify::{Verdict, Witness};
 
 pub(super) const FORMAT: u32 = 1;
 
 /// `run` is the start of the command that runs this program in the simulator.
-pub fn results(results: &Results, run: &str) -> String {
-    format!("{:#}\n", report(results, run))
-}
-
 pub fn report(results: &Results, run: &str) -> Value {
     let (program, model) = (&results.project.program, &results.project.model);
     let function = |bounds: &Bounds| {
@@ -31,6 +27,18 @@ pub fn report(results: &Results, run: &str) -> Value {
             "pieces": pieces(&bounds.cost),
             "assumptions": bounds.assumptions,
         });
+        let own = &program[bounds.function];
+        if let Some(file) = &own.origin.qualifier {
+            function["file"] = file.as_str().into();
+        }
+        if own.signature.is_some() {
+            let arguments = results.project.specification.arguments(program, bounds.function);
+            function["arguments"] = arguments.into_iter().map(|argument| argument.name).collect();
+        }
+        let range = |size: Size| {
+            Some((size.to_string(), Value::from_iter(<[i128; 2]>::from(size.range()?).map(|end| number(&end.into())))))
+        };
+        function["ranges"] = bounds.cost.sizes().into_iter().filter_map(range).collect();
         if let Some(certificate) = &bounds.certificate {
             function["certificate"] = json!({
                "status": if certificate.undecided.is_empty() { "confirmed" } else { "undecided" },
@@ -52,26 +60,27 @@ pub fn report(results: &Results, run: &str) -> Value {
     if let Some(claims) = &results.verdicts {
         let assertions = claims.iter().map(|(claim, verdicts)| {
             let scope = Scope::of_claim(results.project, claim);
-            let verdicts = verdicts
-                .iter()
-                .map(|own| verdict(own, &scope, &format!("{run} --function {}", claim.assertion.function)));
-            json!({
+            let verdicts = verdicts.iter().map(|own| {
+                verdict(own, &scope, &format!("{run} --function {}", shell_word(&claim.assertion.function)))
+            });
+            let mut entry = json!({
                 "function": claim.name(),
                 "file": *claim.assertion.position.file,
                 "line": claim.assertion.position.line,
                 "resource": claim.resources()[0],
                 "resources": claim.resources(),
                 "verdicts": verdicts.collect::<Value>(),
-            })
+            });
+            if let Some(file) = &program[claim.function].origin.qualifier {
+                entry["function_file"] = file.as_str().into();
+            }
+            entry
         });
         report["assertions"] = assertions.collect();
     }
-    if !results.findings.is_empty() {
-        let finding = |finding: &Finding| {
-            let Wording { kind, is_error, title, notes } = describe(results, finding);
-            json!({ "kind": kind, "level": if is_error { "error" } else { "warning" }, "file": *finding.position.file, "line": finding.position.line, "message": title, "notes": notes })
-        };
-        report["diagnostics"] = results.findings.iter().map(finding).collect();
+    let diagnostics = beside_verdicts(results);
+    if !diagnostics.is_empty() {
+        report["diagnostics"] = diagnostics.iter().map(Diagnostic::json).collect();
     }
     report
 }

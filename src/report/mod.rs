@@ -1,7 +1,9 @@
 //! Results as text. Each format is a function from results to a string; none touches a file.
 
 pub mod annotated;
+pub mod baseline;
 mod c_formula;
+pub mod calibration;
 pub mod checks;
 pub mod clauses;
 pub mod diagnostics;
@@ -10,6 +12,7 @@ mod findings;
 pub mod json;
 pub mod models;
 mod pragmas;
+pub mod sarif;
 pub mod text;
 pub mod tuning;
 mod units;

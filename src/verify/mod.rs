@@ -1,5 +1,8 @@
 //! Holds bounds against assertions.
 
+mod baseline;
+#[cfg(test)]
+mod baseline_tests;
 mod bind;
 mod compare;
 mod edges;
@@ -12,6 +15,7 @@ mod tests;
 mod tune;
 mod witness;
 
+pub use baseline::{Baseline, Change, Stored, Trend};
 pub use bind::{Claim, Specification};
 pub use compare::{Verdict, verdicts};
 pub use findings::{Finding, Flaw, contradiction, vacuous};

@@ -1,6 +1,11 @@
 //! The binary, as a user meets it.
 
 mod budgets;
+mod calibration;
+mod ci;
+mod damage;
+mod projects;
+mod saved;
 mod survey;
 mod xs1;
 
@@ -100,7 +105,8 @@ fn json_has_the_documented_shape() {
     let expected = json!({
         "format": 1,
     "margin": 0,
-    "functions": [{ "name": "fact", "resource": "instructions", "level": "isa", "degree": 1, "pieces": pieces, "assumptions": [] }],
+    "functions": [{ "name": "fact", "resource": "instructions", "level": "isa", "degree": 1, "pieces": pieces, "assumptions": [],
+            "ranges": { "a0": [i32::MIN, i32::MAX] } }],
         "assertions": [{
             "function": "fact", "file": "testdata/factorial/factorial.s", "line": 6, "resource": "instructions",
             "resources": ["instructions"], "verdicts": [{ "status": "checked", "when": "0 <= N" }],

@@ -1,0 +1,185 @@
+//! From a table to measurements: an energy each, with the events that were counted or that a simulated call has.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Map, Value};
+
+use super::figures::{DecimalMark, Figures, is_number, split_unit, unit};
+use super::table::Table;
+use super::{Measurements, Sample};
+use crate::hcir::Program;
+use crate::model::{Model, Term};
+use crate::simulate;
+use crate::source::{InputError, Source};
+
+const LABELS: [&str; 5] = ["name", "benchmark", "label", "program", "function"];
+
+/// A table of measurements whose energies have been read.
+pub struct Sheet {
+    table: Table,
+    mark: Option<DecimalMark>,
+    energy_column: usize,
+    /// In nanojoules.
+    energies: Vec<f64>,
+}
+
+fn words(header: &str) -> impl Iterator<Item = &str> {
+    header.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
+}
+
+impl Sheet {
+    /// `energy` names the column of energies, if its header does not say so.
+    pub fn read(source: &Source, energy: Option<&str>, mark: Option<DecimalMark>) -> Result<Self, InputError> {
+        let is_energy = |header: &str| match energy {
+            Some(name) => header.trim_start_matches('#').trim().eq_ignore_ascii_case(name),
+            None => words(header).any(|word| word.eq_ignore_ascii_case("energy")),
+        };
+        let absent = || {
+            let error =
+                source.at(0).error(format!("no header of a table here has a column `{}`", energy.unwrap_or("energy")));
+            error.help("cells are parted by commas, semicolons or tabs, and `--energy` names another column")
+        };
+        let table = Table::read(source, is_energy)?.ok_or_else(absent)?;
+        let (header, at) = (&table.header.cells, &table.header.position);
+        let energy_column = match Vec::from_iter((0..header.len()).filter(|&at| is_energy(&header[at])))[..] {
+            [] => return Err(absent()),
+            [only] => only,
+            [a, b, ..] => {
+                let error = at.error(format!("both `{}` and `{}` could be the energy", header[a], header[b]));
+                return Err(error.help("choose one with `--energy`"));
+            }
+        };
+
+        let name = &header[energy_column];
+        let scale = words(name).find_map(unit);
+        let is_odd_unit = |word: &&str| word.ends_with('J') || word.ends_with("Wh") || word.contains('\u{fffd}');
+        let has_odd_mark = name.contains(|c: char| !c.is_ascii() && !c.is_alphabetic() && !c.is_whitespace());
+        if has_odd_mark || name.contains('?') || words(name).filter(is_odd_unit).any(|word| unit(word).is_none()) {
+            return Err(at
+                .error(format!("the unit of `{name}` is not known"))
+                .help("the units are fJ, pJ, nJ, uJ, mJ and J"));
+        }
+        let figures = Figures::new(&table, mark);
+        let has_units = table.column(energy_column).any(|cell| split_unit(cell).1.is_some());
+        let energy = |(row, cell): (usize, &str)| {
+            let ((text, own), position) = (split_unit(cell), &table.rows[row].position);
+            match figures.read(row, energy_column, text)? {
+                value if value <= 0.0 => Err(position.error("a measured energy must be above 0").blaming(text)),
+                _ if has_units && own.or(scale).is_none() => {
+                    Err(position.error("this energy has no unit, and others have"))
+                }
+                value => Ok(value * own.or(scale).unwrap_or(1.0)),
+            }
+        };
+        let energies = table.column(energy_column).enumerate().map(energy).collect::<Result<_, _>>()?;
+        Ok(Self { table, mark, energy_column, energies })
+    }
+
+    pub fn names_calls(&self) -> bool {
+        self.table.find(&["function"]).is_some() && self.table.find(&["args"]).is_some()
+    }
+
+    fn measurements(&self, terms: Vec<String>, counts: Vec<Vec<f64>>, labels: Vec<String>) -> Measurements {
+        let rows = self.table.rows.iter().zip(&self.energies).zip(counts).zip(labels);
+        let samples = rows.map(|(((row, &energy), counts), label)| Sample {
+            position: row.position.clone(),
+            label,
+            counts,
+            energy,
+        });
+        let notes =
+            self.table.left_out.iter().map(|row| format!("{} is left out, as it is no measurement", row.position));
+        Measurements {
+            header: self.table.header.position.clone(),
+            terms,
+            samples: samples.collect(),
+            notes: notes.collect(),
+        }
+    }
+
+    /// The columns that are `chosen`, or else all that hold numbers, as counts of events.
+    pub fn counted(&self, chosen: &[String]) -> Result<Measurements, InputError> {
+        let (table, header) = (&self.table, &self.table.header);
+        let label = table.find(&LABELS[..4]).or(table.find(&LABELS));
+        let is_count = |&at: &usize| {
+            at != self.energy_column
+                && Some(at) != label
+                && !header.cells[at].is_empty()
+                && table.column(at).any(is_number)
+        };
+        let named = |name: &String| {
+            let missing =
+                || header.position.error(format!("there is no column `{name}`")).suggesting(name, &header.cells);
+            table.find(&[name]).ok_or_else(missing)
+        };
+        let columns: Vec<usize> = match chosen {
+            [] => (0..header.cells.len()).filter(is_count).collect(),
+            _ => chosen.iter().map(named).collect::<Result<_, _>>()?,
+        };
+        let figures = Figures::new(table, self.mark);
+        let count = |row: usize, column: usize| match figures.read(row, column, &table.rows[row].cells[column])? {
+            value if value < 0.0 => Err(table.rows[row].position.error("a count cannot be negative")),
+            value => Ok(value),
+        };
+        let counts = (0..table.rows.len()).map(|row| columns.iter().map(|&column| count(row, column)).collect());
+        let counts = counts.collect::<Result<_, _>>()?;
+        let labels = table.rows.iter().map(|row| label.map_or(String::new(), |at| row.cells[at].clone())).collect();
+        Ok(self.measurements(columns.iter().map(|&at| header.cells[at].clone()).collect(), counts, labels))
+    }
+
+    /// The arguments of a row's call: an object in `args`, or a column for each.
+    fn arguments(&self, row: usize, others: &[usize], figures: &Figures) -> Result<Map<String, Value>, InputError> {
+        let (header, own) = (&self.table.header.cells, &self.table.rows[row]);
+        let mut arguments = Map::new();
+        for &at in others.iter().filter(|&&at| !own.cells[at].is_empty()) {
+            let (name, cell) = (&header[at], &own.cells[at]);
+            let malformed = |error| own.position.error(format!("`{name}` is not JSON here: {error}"));
+            if name.eq_ignore_ascii_case("args") {
+                arguments.extend(serde_json::from_str::<Map<_, _>>(cell).map_err(malformed)?);
+            } else if is_number(cell) && cell.parse::<i128>().is_err() {
+                let value = figures.read(row, at, cell)?;
+                arguments.insert(name.clone(), serde_json::from_str(&value.to_string()).map_err(malformed)?);
+            } else {
+                arguments.insert(name.clone(), serde_json::from_str(cell).map_err(malformed)?);
+            }
+        }
+        Ok(arguments)
+    }
+
+    /// Runs each row's call, of its `function` or else of `default`, and counts the terms in it.
+    pub fn simulated(
+        &self,
+        (program, model): (&Program, &Model),
+        terms: &[Term],
+        default: Option<&str>,
+        step_limit: u64,
+    ) -> Result<Measurements, InputError> {
+        let (table, counter) = (&self.table, model.counting(terms));
+        let (function, label) = (table.find(&["function"]), table.find(&LABELS[..4]));
+        let is_other = |&at: &usize| ![Some(self.energy_column), function, label].contains(&Some(at));
+        let (others, figures) =
+            (Vec::from_iter((0..table.header.cells.len()).filter(is_other)), Figures::new(table, self.mark));
+
+        let (mut counts, mut labels, mut known) = (Vec::new(), Vec::new(), BTreeMap::<String, Vec<f64>>::new());
+        for (at, row) in table.rows.iter().enumerate() {
+            let name = function.map(|at| &*row.cells[at]).filter(|name| !name.is_empty()).or(default);
+            let name =
+                name.ok_or_else(|| row.position.error("this row names no `function`, and there is no `--function`"))?;
+            let arguments = self.arguments(at, &others, &figures)?;
+            let call = format!("{name}({})", Value::Object(arguments.clone()));
+            if !known.contains_key(&call) {
+                let here = |error: InputError| {
+                    let message = error.to_string().replace(" in `--args`", "");
+                    InputError { message, position: Some(row.position.clone()), ..error }
+                };
+                let run = program
+                    .labelled(name)
+                    .and_then(|own| simulate::run(program, &counter, own, &arguments, step_limit));
+                known.insert(call.clone(), model.counts(terms, &run.map_err(here)?.resources).map_err(here)?);
+            }
+            counts.push(known[&call].clone());
+            labels.push(label.map_or(String::new(), |at| row.cells[at].clone()));
+        }
+        Ok(self.measurements(terms.iter().map(|term| term.name.clone()).collect(), counts, labels))
+    }
+}
