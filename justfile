@@ -32,6 +32,10 @@ facts *arguments: (_make arguments)
 hcir *arguments: (_make arguments)
     @cargo run --release --quiet -- hcir "$@"
 
+# Fit a model to measured energies
+calibrate *arguments:
+    @cargo run --release --quiet -- calibrate "$@"
+
 # List the shipped models
 models *arguments:
     @cargo run --release --quiet -- models "$@"

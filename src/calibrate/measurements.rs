@@ -27,6 +27,21 @@ fn words(header: &str) -> impl Iterator<Item = &str> {
     header.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
 }
 
+/// The unit in a header, if it has one. A prefix that is misread would put every figure out by thousands.
+fn unit_of(header: &str) -> Result<Option<f64>, ()> {
+    let words = Vec::from_iter(words(header));
+    let is_unit = |word: &&str| unit(word).is_some() || word.ends_with('J') || word.ends_with("Wh");
+    let Some(at) = words.iter().position(is_unit) else { return Ok(None) };
+    let is_garbled =
+        |c: char| c == '?' || !(c.is_ascii() || c.is_alphabetic() || c.is_whitespace() || "（）".contains(c));
+    let prefix = words[..at].last().filter(|word| word.chars().count() == 1 || unit(&format!("{word}J")).is_some());
+    let prefix = prefix.filter(|word| unit(words[at]) == unit("J") && word.chars().all(char::is_alphabetic));
+    unit(&format!("{}{}", prefix.unwrap_or(&""), words[at]))
+        .filter(|_| !header.contains(is_garbled))
+        .map(Some)
+        .ok_or(())
+}
+
 impl Sheet {
     /// `energy` names the column of energies, if its header does not say so.
     pub fn read(source: &Source, energy: Option<&str>, mark: Option<DecimalMark>) -> Result<Self, InputError> {
@@ -51,14 +66,10 @@ impl Sheet {
         };
 
         let name = &header[energy_column];
-        let scale = words(name).find_map(unit);
-        let is_odd_unit = |word: &&str| word.ends_with('J') || word.ends_with("Wh") || word.contains('\u{fffd}');
-        let has_odd_mark = name.contains(|c: char| !c.is_ascii() && !c.is_alphabetic() && !c.is_whitespace());
-        if has_odd_mark || name.contains('?') || words(name).filter(is_odd_unit).any(|word| unit(word).is_none()) {
-            return Err(at
-                .error(format!("the unit of `{name}` is not known"))
-                .help("the units are fJ, pJ, nJ, uJ, mJ and J"));
-        }
+        let unknown =
+            || at.error(format!("the unit of `{name}` is not known")).help("the units are fJ, pJ, nJ, uJ, mJ and J");
+        let scale = unit_of(&format!("{name} {}", table.units.get(energy_column).map_or("", |own| own)))
+            .map_err(|()| unknown())?;
         let figures = Figures::new(&table, mark);
         let has_units = table.column(energy_column).any(|cell| split_unit(cell).1.is_some());
         let energy = |(row, cell): (usize, &str)| {

@@ -13,6 +13,8 @@ pub struct Row {
 
 pub struct Table {
     pub header: Row,
+    /// The row below the header, if it has no figures.
+    pub units: Vec<String>,
     /// Each as wide as the header.
     pub rows: Vec<Row>,
     pub delimiter: u8,
@@ -83,10 +85,14 @@ impl Table {
             return Err(header.position.error(format!("two columns are named `{}`", header.cells[at])));
         }
 
-        let mut table = Self { header, rows: Vec::new(), delimiter, left_out: Vec::new() };
+        let mut table = Self { header, units: Vec::new(), rows: Vec::new(), delimiter, left_out: Vec::new() };
         for mut row in all {
             if row.is_aside() || row.cells.starts_with(&table.header.cells) {
                 table.left_out.push(row);
+                continue;
+            } else if table.rows.is_empty() && table.units.is_empty() && !row.cells.concat().contains(char::is_numeric)
+            {
+                table.units = row.cells;
                 continue;
             } else if row.cells.iter().skip(width).any(|cell| !cell.is_empty()) {
                 let error =

@@ -1,11 +1,12 @@
 //! From a formula as written to its normal form, settling which divisions truncate.
 
-use super::number::to_integer;
+use super::number::{bit_lengths, to_integer};
 use super::{Binary, Constraint, Dimension, Expr, Function, Poly, Region, Size, rewrite};
 use crate::source::InputError;
 
 const WEIGHT_LIMIT: usize = 100_000;
 const REGION_LIMIT: usize = 1000;
+const BIT_LIMIT: usize = 1 << 17;
 
 /// A size as written: a name, and the way from there to a number in memory.
 #[derive(Clone, Debug, PartialEq)]
@@ -236,6 +237,9 @@ fn arithmetic(operator: Binary, Typed(a, of_a): Typed, Typed(b, of_b): Typed) ->
 }
 
 fn checked(poly: Poly) -> Result<Poly, InputError> {
+    if poly.terms().map(|(_, number)| bit_lengths(number)).any(|(above, below)| above.max(below) > BIT_LIMIT) {
+        return Err(InputError::new(format!("multiplied out, the formula has a number of more than {BIT_LIMIT} bits")));
+    }
     if poly.weight() > WEIGHT_LIMIT { Err(too_large()) } else { Ok(poly) }
 }
 

@@ -20,6 +20,8 @@ fn figures(outcome: &Outcome) -> Vec<Option<f64>> {
 #[case::titled(format!("\u{feff}Energy, board 2\r\n\r\n{}Total,1,1,1,1\r\n,,,,\r\n", COUNTS.replace('\n', "\r\n")))]
 #[case::separator_line(format!("sep=;\n{}", COUNTS.replace(',', " ; ")))]
 #[case::other_unit(COUNTS.replace("energy (uJ)", "Energy_µJ"))]
+#[case::spaced_unit(COUNTS.replace("energy (uJ)", "Energy (u J)"))]
+#[case::row_of_units(COUNTS.replace(" (uJ)", "\n,-,-,-,[uJ]"))]
 fn counts_give_the_same_figures_however_they_are_saved(#[case] table: String) {
     let outcome = run_in(folder(&[("m.csv", &table)]), "calibrate m.csv --format json");
     assert_eq!(figures(&outcome), [1.5, 2.0, 0.25].map(Some));
@@ -87,6 +89,7 @@ fn the_example_is_fitted() {
 #[case("cycles,energy\n-1,2\n", "", "m.csv:2", "negative")]
 #[case("cycles,energy\n1e99,2\n", "", "m.csv:2", "outside")]
 #[case("cycles,energy (kWh)\n1,2\n", "", "m.csv:1", "unit")]
+#[case("cycles,energy (?J)\n1,2\n", "", "m.csv:1", "unit")]
 #[case("cycles,power\n1,2\n", "", "m.csv", "column `energy`")]
 #[case("cycles,energy\n1,2\n", "", "m.csv:1", "cannot be fitted")]
 #[case("cylces,energy\n1,2\n2,4\n", " -o m.json", "m.csv:1", "did you mean `cycles`")]

@@ -81,7 +81,7 @@ fn damaged(text: &str, rng: &mut fastrand::Rng) -> Vec<u8> {
 #[case::calls("b.csv", CALLS, "calibrate b.csv a.s --event instructions --max-steps 9999")]
 #[case::arguments(
     "b.json",
-    r#"[{"a0": 3, "0x400": [1, 2]}, {"a0": [1, "x"]}]"#,
+    r#"[{"a0": 3, "0x40000000": [1, 2]}, {"a0": [1, "x"]}]"#,
     "run a.s --function fact --args @b.json --max-steps 999"
 )]
 fn damage_is_never_a_fault(#[case] name: &str, #[case] text: &str, #[case] arguments: &str) {
@@ -107,6 +107,7 @@ fn budget(formula: &str) -> String {
 #[case::formula("b.txt", budget(&"(".repeat(100_000)), "verify a.s --assertions b.txt", "nests more than 1000")]
 #[case::digits("b.txt", budget(&"9".repeat(10_001)), "verify a.s --assertions b.txt", "more than 10000 digits")]
 #[case::exponent("b.txt", budget("1e1001"), "verify a.s --assertions b.txt", "beyond 1000")]
+#[case::product("b.txt", budget(&["power(3, 16000)"; 400].join("*")), "verify a.s --assertions b.txt", "131072 bits")]
 #[case::json("b.json", "[".repeat(100_000), "run a.s --function fact --args @b.json", "recursion limit")]
 #[case::toml("joulebound.toml", format!("O = {}", "[".repeat(100_000)), "analyze .", "recurs")]
 #[case::c("b.c", format!("int x = {};", "(".repeat(100_000)), "analyze b.c", "nesting")]
