@@ -81,7 +81,9 @@ fn add_inlined_away(program: &mut Program, name: &str, unit: usize) {
     };
     let spare = program.functions_named(name).find(is_spare);
     let declared = program.prototypes.get(&(Some(unit), name.into()));
-    let signature = declared.or_else(|| program[spare?].signature.as_ref()).cloned();
+    // Debug information describes an inlined function without saying for which input.
+    let described = program.functions_named(name).filter(|&id| program[id].address.is_none());
+    let signature = declared.or_else(|| described.filter_map(|id| program[id].signature.as_ref()).next()).cloned();
     let origin = Origin { is_static: true, is_inlined_away: true, ..Origin::default() };
     let function = Function { unit: Some(unit), signature, origin, ..Function::new(name, None) };
     match spare {

@@ -163,7 +163,9 @@ impl Specification {
         }
         let names =
             Names { program, function, unit, scope: &assertion.scope, arguments: self.arguments(program, function) };
-        let resolve = |access: &Access| names.size(access);
+        let is_untyped = program[function].origin.is_inlined_away && signature.is_none();
+        let explained = |error| if is_untyped { InputError::new(program.why_inlined_away(function)) } else { error };
+        let resolve = |access: &Access| names.size(access).map_err(explained);
         let regions = match &assertion.precondition {
             Some(condition) => Lowering::new(&resolve, None).condition(condition)?,
             None => vec![Region::everything()],

@@ -151,6 +151,21 @@ fn a_budget_on_a_function_that_is_inlined_away_is_left_open(
 }
 
 #[test]
+fn a_header_function_that_gcc_inlines_everywhere_is_reported_once() {
+    let header = "struct s { int n; };\n#pragma check get(p) : 0 < p->n ==> cycles <= 9\n\
+        static inline int get(struct s *p) { return p->n; }\n";
+    let [a, b] = ["a", "b"].map(|name| format!("#include \"h.h\"\nint {name}(struct s *p) {{ return get(p); }}\n"));
+    let folder = folder(&[("h.h", header), ("a.c", &a), ("b.c", &b)]);
+    let options = "-mcpu=cortex-m0 -mthumb -O2 -g -nostdlib a.c b.c -o p.elf".split(' ');
+    assert_eq!(Outcome::of(Command::new("arm-none-eabi-gcc").args(options).current_dir(&folder)).status, 0);
+    let outcome = run_in(&folder, "verify p.elf --format json");
+    assert_eq!(
+        (outcome.verdicts(), outcome.errors.matches("no code of its own").count()),
+        ("check 1 <= p->n".into(), 1)
+    );
+}
+
+#[test]
 fn names_reach_the_compiler_as_they_are() {
     let name = "@a \"b\" $(touch ran) é.c";
     let source = "#include \"h.h\"\n#pragma check f(n) : instructions <= 9\n".to_owned() + F;
