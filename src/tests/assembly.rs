@@ -112,3 +112,26 @@ fn long_division_agrees_with_64_bits() {
     }
     assert!(simulate(&project, "f", &json!({ "a0": 5, "a1": 0, "a2": 5, "a3": 0 })).is_err());
 }
+
+/// The text with some of its words dropped or replaced by others of it, and perhaps cut short.
+pub fn shuffled(text: &str, seed: u64) -> String {
+    let (mut random, mut words) = (fastrand::Rng::with_seed(seed), Vec::from_iter(text.split(' ')));
+    for _ in 0..random.usize(1..8) {
+        let (at, other) = (random.usize(..words.len()), random.usize(..words.len()));
+        words[at] = if random.bool() { "" } else { words[other] };
+    }
+    words.truncate(random.usize(..3 * words.len()));
+    words.join(" ")
+}
+
+#[test]
+fn damaged_assembly_is_read_or_refused() {
+    let sample = r#".macro m a , b=2 ; 1: add \a , \a , \b ; bt \a , 1b ; .endm ; .set n , 3 ; .globl f ; .align 4 ; f: entsp 2 ;
+        .rept n ; m r0 ; .endr ; .if n > 2 ; set cp , r0 ; .else ; in r0 , res[ r1 ] ; .endif ; .irp r , r1 , r2 ; ldc \r , 0 ; .endr ;
+        ecallf r2 ; bru r0 ; .jmptable f , 2f ; 2: ldw r0 , dp[ x + 4 ] ; .pushsection .dp.data ; x: .word f , 2b - f ; .novel ;
+        .space n ; .size x , 8 ; .popsection ; ldivu r0 , r1 , r2 , r3 , r0 ; .unsupported "a" , "b" , 1 ; retsp 2"#;
+    let outcomes = (0..1000).map(|seed| try_load("test.s", &shuffled(sample, seed), xs1("2")));
+    let is_refused =
+        |outcome: anyhow::Result<Project>| outcome.map_err(|error| error.downcast::<InputError>().unwrap()).is_err();
+    assert!((1..1000).contains(&outcomes.map(is_refused).filter(|refused| *refused).count()));
+}

@@ -69,6 +69,8 @@ fn result_of(source: &str, level: &'static str) -> Value {
 #[case::inline_assembly("int f() { int a[2] = {5, 6}, p, x; asm(\"ldaw %0, %1[1]\" : \"=r\"(p) : \"r\"(a)); asm volatile(\"ldw %0, %1[0]\" : \"=r\"(x) : \"r\"(p) : \"memory\"); return x; }", json!(6))]
 #[case::keywords_as_names("int timer = 1; int f() { int in = 2, out[1] = {3}, port = 4; return timer + in + out[0] + (in ? port : 0); }", json!(10))]
 #[case::enumerator_like_a_port("enum { PORT_B = 6 }; int chosen = PORT_B; int f() { return chosen; }", json!(6))]
+#[case::bit_field_named_port("struct { unsigned port : 2; } s; void g(int &x) { int clock = 1; clock += x; s.port = clock; } int f() { int x = 6; g(x); return s.port; }", json!(3))]
+#[case::bytes_as_words("char g[5]; int f() { char odd = 1, m[8]; (m, int[])[1] = 3; (g, int[1])[0] = 4; return m[4] + g[0] + odd; }", json!(8))]
 fn lowers(#[case] source: &str, #[case] expected: Value, #[values("0", "2")] level: &'static str) {
     assert_eq!(result_of(source, level), expected);
 }
@@ -106,6 +108,7 @@ const RESOURCES: &str = "#include <platform.h>
 #[case("timer t; t :> int now; t when timerafter(now + 9) :> int _;", "getr setc in setd setc in freer")]
 #[case("s <: x; s <: byte; s <: half; s <: wide;", "out outt outt outt out out")]
 #[case("s :> x; s :> byte; s :> half; s :> wide;", "in int int int in in")]
+#[case("if (1) s :> int y; else s :> void;", "in")]
 #[case("c <: x;", "outct chkct out outct chkct")]
 #[case("c :> x;", "chkct outct in chkct outct")]
 #[case("soutct(s, XS1_CT_END); x = stestct(s); sync(q);", "outct testct syncr")]
@@ -151,7 +154,7 @@ fn waiting_is_an_assumption_of_callers_too(#[values(Compiler::Clang, Compiler::C
     "`interface` is not"
 )]
 #[case("typedef interface led { void set(); } led_if; void g(client led_if n) { n.set(); }", "`interface` is not")]
-#[case("void g(int n) { timer t[2]; t[n] :> void; }", "`g` does not compile")]
+#[case("void g(int n) { timer t[2]; t[n] :> void; }", "an array of local timers")]
 #[case("void g(int n) { other(XS1_NOT_BUILT_IN); }", "XS1_NOT_BUILT_IN")]
 #[case("void g(int n) { asm(\"add %0, %0, 1\" : \"=q\"(n)); }", "`g` does not compile")]
 #[case("int &same(int &x) { return x; } void g(int n) { same(n); }", "'same'")]
@@ -187,6 +190,14 @@ fn steps_are_not_counted_for_an_omitted_function() {
     let project = load("test.xc", source, xs1("0"));
     let results = analyze_for(&project, |resource| resource == "steps");
     assert!(describe(&results.bounds_of(project.function("f").unwrap(), "steps").cost).contains("none"));
+}
+
+#[rstest]
+fn a_failed_assertion_is_a_trap(#[values(Compiler::Clang, Compiler::ClangByIr)] compiler: Compiler) {
+    let project =
+        load("test.xc", "#include <assert.h>\nvoid f(int n) { assert(n); }", Build(compiler, Target::Xs1, "2"));
+    assert!(!bound_of(&project, "f").0.contains("none"));
+    assert!(simulate(&project, "f", &json!({ "n": 0 })).err().unwrap().message.contains("raises an exception"));
 }
 
 const MEMORY: &str = "#include <string.h>

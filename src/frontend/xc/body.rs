@@ -73,7 +73,10 @@ impl<'a> Lowering<'a> {
             }
             (first, second) => {
                 let Some(end) = next(";") else { return Ok(tokens.all().end) };
-                if self.starts_type(at, scope) && !matches!(second, "<:" | ":>" | "=" | "[" | ".") {
+                // A variable may hide the name of a type.
+                let has_declarator =
+                    tokens.is_word(at + 1) || matches!(second, "*" | "&" | "(" | "{") && tokens.text(at + 2) != "=";
+                if self.starts_type(at, scope) && has_declarator {
                     self.declaration(at..end, scope);
                 } else {
                     self.expression(at..end, scope);
@@ -96,7 +99,8 @@ impl<'a> Lowering<'a> {
 
     fn declaration(&mut self, range: Range<usize>, scope: &mut Scope<'a>) {
         let tokens = self.tokens;
-        let is_timer = matches!(tokens.text(range.start), "timer" | "hwtimer_t");
+        let first = tokens.text(range.start);
+        let is_timer = matches!(first, "timer" | "hwtimer_t") && !self.declared.contains(first);
         let commas = tokens.outermost(range.clone()).filter(|&at| tokens.text(at) == ",");
         let mut start = range.start;
         for end in commas.chain([range.end]) {
@@ -109,20 +113,38 @@ impl<'a> Lowering<'a> {
                     ("(", "&") => reference = Some(at + 1),
                     ("(", "*") => drop(scope.remove(tokens.text(at + 2))),
                     _ if matches!(tokens.before(at), "struct" | "union" | "enum") => {}
-                    (name, _) => drop(scope.remove(name)),
+                    (name, next) => {
+                        scope.remove(name);
+                        if next == "[" && tokens.is_word(at) && first != "typedef" {
+                            self.align_array(at);
+                        }
+                    }
                 }
             }
             let value = equals.map_or(end, |at| at + 1)..end;
             if let Some(ampersand) = reference {
                 self.output[ampersand] = "*".into();
                 self.take_address(value.clone());
+            } else if is_timer && tokens.before(end) == "]" {
+                self.output[end - 1] +=
+                    "; _Static_assert(0, \"an array of local timers is not supported\"); int __rest";
             } else if is_timer && equals.is_none() {
-                // clang refuses this for an array, whose function is then omitted.
                 self.output[end - 1] += " __attribute__((cleanup(__xc_free_timer))) = __xc_take_timer()";
             }
             self.expression(value, scope);
             scope.extend(reference.map(|ampersand| (tokens.text(ampersand + 1), Binding::Reference)));
             start = end + 1;
+        }
+    }
+
+    /// XC starts every array at a word, so that it can be reinterpreted as words.
+    pub(super) fn align_array(&mut self, name: usize) {
+        let tokens = self.tokens;
+        let sizes = tokens.outermost(name + 1..tokens.all().end).take_while(|&at| tokens.text(at) == "[");
+        if let Some(end) =
+            sizes.last().map(|at| tokens.partner(at)).filter(|&end| !tokens.text(end + 1).contains("asm"))
+        {
+            self.output[end] += " __attribute__((aligned(4)))";
         }
     }
 

@@ -52,6 +52,7 @@ impl<'a> Lowering<'a> {
         }
         if item.body.is_none() {
             self.name_resources(item);
+            item.names.iter().for_each(|&name| self.align_array(name));
         }
         Ok(())
     }

@@ -121,3 +121,27 @@ impl Lowering<'_> {
         *output = format!("{}{}", &output[..start], output[start..].replacen(own, text, 1));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::tests::assembly::shuffled;
+
+    const SAMPLE: &str = r#"extern "C" { on tile [ 0 ] : in buffered port : 32 p = PORT_A ; }
+        typedef interface led { void set ( ) ; } led ; extends client interface led : { } [ [ a ] ] static int n [ 2 ] ;
+        static { int , int } f ( int & ? x , int ( & a ) [ n ] , client led i ) { timer t , u [ 2 ] ; int & y = x ;
+            for ( t :> int z ; isnull ( x ) ; p <: >> x @ y ) { y , void } = f ( null , ( a , char [ ] ) , move ( i ) ) ;
+            p @ x when pinseq ( sizeof a ) :> void ; do switch ( x ) { case 1 : return { 1 , 2 } ; } while ( 0 ) ; }
+        main ( ) { par { select { i . set ( ) ; } } }"#;
+
+    #[test]
+    fn damaged_xc_that_clang_keeps_refusing_ends_in_an_error() {
+        for seed in 0..2000 {
+            let source = Source::new("a.xc", shuffled(SAMPLE, seed));
+            let outcome = lower(&source, |_| -> Result<()> {
+                Err(source.at(1 + seed as u32 % 6).error("refused").blaming("XS1_X").into())
+            });
+            assert!(outcome.unwrap_err().is::<InputError>());
+        }
+    }
+}

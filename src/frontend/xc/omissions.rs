@@ -159,7 +159,7 @@ impl<'a> Omissions<'a> {
         let candidates = self.items.iter().enumerate().filter_map(further);
         let Some((extent, index)) = candidates.min_by_key(|(extent, _)| *extent == Extent::Whole) else { return false };
         let name = self.items[index].function().map_or("", |at| tokens.text(at));
-        let why = format!("`{name}` does not compile as C: {}", error.message);
+        let why = format!("`{name}` does not compile as C: {}", error.message.split(" [-W").next().unwrap_or_default());
         self.by_item.entry(index).or_insert(Omission { extent, why, position: position.clone() }).extent = extent;
         true
     }

@@ -34,6 +34,8 @@ fn rewrite<'a>(tokens: &Tokens<'a>, at: usize) -> Option<(usize, &'a str)> {
         tokens.text(at.wrapping_sub(2)),
         "" | "(" | "," | ";" | "{" | "}" | "streaming" | "in" | "out" | "buffered"
     );
+    let is_width = text(2).starts_with(|c: char| c.is_ascii_digit())
+        && (before == "buffered" || !["?", "case"].contains(&before) && ![",", ";"].contains(&text(3)));
     Some(match (text(0), text(1)) {
         _ if matches!(before, "." | "->" | "struct" | "union" | "enum") => return None,
         ("[", "[") => (after(0), ""),
@@ -44,9 +46,8 @@ fn rewrite<'a>(tokens: &Tokens<'a>, at: usize) -> Option<(usize, &'a str)> {
         ("in" | "out" | "buffered" | "void", "port") | ("in" | "out" | "buffered", "buffered" | "in" | "out") => {
             (at + 1, "")
         }
-        ("port", ":") if text(2).starts_with(|c: char| c.is_ascii_digit()) && !["?", "case"].contains(&before) => {
-            (at + 3 + usize::from(text(3) == "?"), "port")
-        }
+        // Not a bit field of that name.
+        ("port", ":") if is_width => (at + 3 + usize::from(text(3) == "?"), "port"),
         ("streaming", "chanend") => (at + 2, STREAMING),
         ("streaming", "chan") => (at + 1, ""),
         ("on", _) if tokens.is_word(at + 1) && text(2) == "[" && tokens.text(after(2)) == ":" => (after(2) + 1, ""),

@@ -90,14 +90,14 @@ impl<'a> Lowering<'a> {
             None if is_input => steps += &format!("if (__is_port || __is_timer) {}", control("setc", UNCONDITIONAL)),
             None => {}
         }
-        let declares = is_input && self.starts_type(value.start, scope);
-        let is_dropped = text == "void" || declares && (tokens.text(last) == "_" || self.starts_type(last, scope));
+        let declares = is_input && value.len() > 1 && self.starts_type(value.start, scope);
+        let is_out_of_scope = tokens.text(last) == "_" || matches!(tokens.before(range.start), ")" | "else" | "do");
+        let is_dropped = text == "void" || declares && is_out_of_scope;
         let (variable, transfer) = match (is_input, shifts) {
             (true, true) => ("unsigned __v".into(), shift("inshr %0, res[%1]", &text)),
             (false, true) => ("unsigned __v".into(), shift("outshr res[%1], %0", &text)),
             (false, false) => (format!("__auto_type __v = ({text})"), output()),
             _ if text == "void" => ("unsigned __v".into(), input()),
-            _ if declares && self.starts_type(last, scope) => (format!("{text} __v"), input()),
             _ if declares => (format!("{} __v", self.joined(value.start..last)), input()),
             _ => (format!("__typeof__({text}) __v"), input()),
         };
@@ -113,7 +113,9 @@ impl<'a> Lowering<'a> {
         } else {
             whole + "(void)0; })"
         };
-        declares.then(|| scope.remove(tokens.text(last)));
+        if declares && !is_dropped {
+            scope.remove(tokens.text(last));
+        }
         Some(())
     }
 }

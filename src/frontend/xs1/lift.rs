@@ -127,6 +127,10 @@ impl Lifter<'_> {
         let (is_taken, flow) = match (name, statement.arguments.as_slice()) {
             ("bt" | "bf", [tested, Argument::Plain(label)]) => return branch(self, tested, self.label(label)?),
             ("ecallt" | "ecallf", [tested]) => return branch(self, tested, Flow::Ends(Next::Trap)),
+            ("ldc", [tested, value]) if self.value(value) == Some(0.into()) && self.next_traps_on(tested) => {
+                let instructions = vec![self.instruction(name, false), self.instruction("ecallf", true)];
+                return Some(vec![Way { test: None, instructions, flow: Flow::Ends(Next::Trap) }]);
+            }
             ("bru", [index]) => return self.jump_table(register(index)?),
             ("bau", [target]) if register(target)? != LR => return self.computed_jump(register(target)?),
             ("bau", [_]) => (true, Flow::Ends(Next::Return(LR))),
@@ -149,6 +153,12 @@ impl Lifter<'_> {
             _ => self.straight(statement).map(|()| (false, next))?,
         };
         Some(vec![way(self, None, is_taken, flow)])
+    }
+
+    /// With `ldc` of 0 before it, this is how compilers trap, and no code need follow.
+    fn next_traps_on(&self, tested: &Argument) -> bool {
+        let next = self.linker.code.get(&self.placed.next).map(|placed| &placed.item.code);
+        matches!(next, Some(Code::Instruction(next)) if next.mnemonic == "ecallf" && next.arguments == [tested.clone()])
     }
 
     fn frame_bytes(&self, words: &Argument) -> Option<u32> {
