@@ -14,13 +14,19 @@ use std::sync::Arc;
 
 use ascent::aggregators::{count, max, min};
 
+use super::bindings::{Bindings, Mode, Step, TypesAt};
 use super::bits::never_holds_at;
 use super::known::{Known, Transfer};
+use super::measures::{Regions, comparing, nodes_of, opaque_test, outermost, selecting, wanting};
 use super::memory::{Base, Constants, Extent, Overlap};
 use super::pointer::Pointer;
 use super::range::Range;
 use super::{Atom, Condition, Exit, Point, Term};
 use crate::hcir::{BlockId, ClauseId, Comparison, Figure, FunctionId, Operand, Operator, Root, Var, Width};
+use crate::formula::{Constraint, Poly, Region, Size};
+use crate::hcir::logic::{Control, Goal, Part, Pattern, PredicateId, Version};
+use crate::hcir::regular::{Functor, Measure, Regular};
+use crate::source::Position;
 use crate::model::{FLASH_READ, RAM_READ, RAM_WRITE};
 
 include!(concat!(env!("OUT_DIR"), "/rules.rs"));
@@ -35,6 +41,9 @@ pub type Pass = Option<(BlockId, u32)>;
 
 /// A loop is followed for this many passes: enough to shift out the bits of two words.
 const PASS_LIMIT: u32 = 66;
+
+/// A guard of a Horn clause is followed up to this many constraints.
+const GUARD_LIMIT: usize = 10;
 
 fn text(text: &str) -> Text {
     text.into()

@@ -2,11 +2,13 @@
 //!
 //! The Rust here supplies the values that rules compute with; the analysis is in the rules.
 
+mod bindings;
 mod bits;
 mod condition;
 mod engine;
 mod known;
 mod load;
+mod measures;
 mod memory;
 mod pointer;
 mod query;
@@ -17,9 +19,11 @@ mod targets;
 mod term;
 #[cfg(test)]
 mod tests;
+mod versions;
 
 use anyhow::{Result, bail};
 
+pub use bindings::Step;
 pub use condition::{Condition, Exit, Progress};
 pub use known::Known;
 pub use load::{Trusted, callees_first};
@@ -29,6 +33,7 @@ pub use recurrences::{Ending, Equation, Recurrences};
 pub use relations::{Relation, Show};
 pub use targets::Callee;
 pub use term::{Atom, Term};
+pub use versions::{Move, Plan, SizesAt};
 
 use crate::hcir::{BlockId, ClauseId, FunctionId, Program, Var};
 use crate::source::Position;

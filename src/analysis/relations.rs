@@ -1,11 +1,16 @@
 //! The derived relations as tables of text.
 
+use super::bindings::{Bindings, Mode, Step, TypesAt};
 use super::engine::{Addresses, Origin, Rules, Text};
 use super::known::Transfer;
 use super::memory::{Base, Constants, Extent};
 use super::pointer::Pointer;
 use super::{Analysis, Atom, Condition, Exit, Known, Point, Progress, Range, Term};
 use crate::formula::number::decimal;
+use crate::formula::{Constraint, Poly, Region, Size};
+use crate::hcir::logic::{Control, Goal, Part, Pattern, PredicateId, Version};
+use crate::hcir::regular::{Measure, Regular};
+use crate::source::Position;
 use crate::hcir::{BlockId, ClauseId, Comparison, Figure, FunctionId, Operand, Operator, Program, Root, Var, Width};
 
 type Rows = Vec<Vec<String>>;
@@ -162,6 +167,48 @@ show! {
         let constant = (term.constant() != 0 || term.parts().is_empty()).then(|| (term.constant() as i32).to_string());
         parts.chain(constant).collect::<Vec<_>>().join(" + ").replace("+ -", "- ")
     };
+}
+
+macro_rules! show_as_displayed {
+    ($($type:ty),*) => { show! { $($type: |value, _| value.to_string();)* } };
+}
+
+show_as_displayed!(Constraint, Measure, Part, Pattern, Poly, Position, Region, Regular, Size);
+
+show! {
+    PredicateId: |id, program| program.logic.as_ref().map_or(String::new(), |logic| logic[*id].name.clone());
+    Mode: |Mode(id, inputs), program| {
+        format!("{}({})", id.show(program), Vec::from_iter(inputs.iter().map(|is_input| if *is_input { "+" } else { "-" })).join(", "))
+    };
+    Version: |Version(id, types), program| {
+        let types = types.iter().map(|ty| ty.as_ref().map_or("var".into(), Regular::to_string));
+        format!("{}({})", id.show(program), Vec::from_iter(types).join(", "))
+    };
+    TypesAt: |types, program| Vec::from_iter(types.0.values().cloned()).show(program);
+    Bindings: |bindings, _| Vec::from_iter(bindings.values().map(|(number, value)| format!("V{number} = {value}"))).join(", ");
+    Control: |control, _| if let Control::Unknown(why) = control { why.to_string() } else { format!("{control:?}").to_lowercase() };
+    Goal: |goal, program| match goal {
+        Goal::Unify(a, b) => format!("{a} = {b}"),
+        Goal::Is(a, b) => format!("{a} is {b}"),
+        Goal::Test(name, operands, must_hold) => format!("{}{name}({})", if *must_hold { "" } else { "not " }, operands.show(program)),
+        Goal::Call(id, arguments) => format!("{}({})", id.show(program), arguments.show(program)),
+        Goal::Control(control) => control.show(program),
+    };
+    Step: |step, program| match step {
+        Step::Split(part, functor, has) => format!("{part} {} {functor}", if *has { "is a" } else { "is no" }),
+        Step::Build(part, functor, parts) => format!("{part} := {functor}({})", parts.show(program)),
+        Step::Compute(part, value) => format!("{part} := {value}"),
+        Step::Test(name, operands, must_hold) => Goal::Test(name.clone(), operands.clone(), *must_hold).show(program),
+        Step::Call(mode, parts, _) => format!("{}({})", mode.0.show(program), parts.show(program)),
+        Step::Exit(outputs) => format!("answer({})", Vec::from_iter(outputs.iter().map(|own| own.1.clone())).show(program)),
+        Step::Control(control) => control.show(program),
+    };
+}
+
+impl<T: Show> Show for Vec<T> {
+    fn show(&self, program: &Program) -> String {
+        Vec::from_iter(self.iter().map(|each| each.show(program))).join(", ")
+    }
 }
 
 impl<A: Show, B: Show> Show for (A, B) {

@@ -1,11 +1,15 @@
-//! Assertions about the cost of a function, and their pragma syntax.
+//! Assertions about the cost of a function, as pragmas and in the syntax of Ciao.
 
+mod arithmetic;
+pub mod ciao;
 mod pragma;
+pub mod prolog;
 mod scan;
 mod subject;
 
 use std::fmt;
 
+pub use arithmetic::conditions;
 pub use pragma::{RESOURCES, bounds_text, pragma_line};
 pub use scan::{Pragma, blank_comments, extract_pragmas, line_marker, unescape};
 

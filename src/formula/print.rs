@@ -88,7 +88,7 @@ impl Display for Factor {
 
 impl Constraint {
     /// The lesser and the greater side, without negative coefficients.
-    fn sides(&self) -> (Poly, Poly) {
+    pub fn sides(&self) -> (Poly, Poly) {
         let positive = self.poly().varying_terms().filter(|(_, coefficient)| !is_negative(coefficient));
         let mut more: Poly = positive.map(|(m, c)| (m.clone(), c.clone())).collect();
         let constant = self.poly().constant_term();

@@ -9,7 +9,7 @@ use super::number::{is_negative, to_integer};
 use super::{Constraint, Poly, Size, feasibility, work};
 
 /// The default region is everything.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Region(Vec<Constraint>);
 
 impl Region {

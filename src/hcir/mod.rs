@@ -8,10 +8,12 @@ mod cells;
 mod image;
 mod llvm;
 mod names;
+pub mod logic;
 mod operation;
 mod operator;
 mod price;
 mod reducible;
+pub mod regular;
 mod transitions;
 mod types;
 
@@ -274,6 +276,8 @@ pub struct Program {
     pub regular_types: BTreeMap<String, RegularType>,
     /// Whether a function without a body is taken to cost nothing.
     pub has_free_externals: bool,
+    /// In the place of blocks, the clauses of a program over terms.
+    pub logic: Option<Arc<logic::Logic>>,
 }
 
 impl Program {
@@ -291,6 +295,7 @@ impl Program {
             values,
             regular_types,
             has_free_externals: false,
+ logic: None,
         }
     }
 

@@ -8,6 +8,7 @@ mod calls;
 mod checker;
 mod counted;
 mod eliminate;
+pub mod horn;
 mod induction;
 mod piecewise;
 mod proof;

@@ -29,7 +29,11 @@ impl Template {
         Self(self.0.iter().map(|(unknown, poly)| (*unknown, change(poly))).collect())
     }
 
-    pub fn scaled(&self, by: &Number) -> Self {
+    pub fn formulas(&self) -> impl Iterator<Item = &Poly> {
+ self.0.iter().map(|(_, poly)| poly)
+}
+
+pub fn scaled(&self, by: &Number) -> Self {
         self.map(|poly| poly.scaled(by))
     }
 
@@ -115,8 +119,12 @@ impl Search {
     }
 
     /// Keeps the solutions in which `0 <= claim` wherever the guard holds; none if there are none.
-    pub fn require(mut self, guard: &Region, mut claim: Template) -> Option<Self> {
-        let facts = linear::facts(guard, claim.0.iter().map(|(_, poly)| poly));
+    pub fn require(self, guard: &Region, claim: Template) -> Option<Self> {
+        self.require_from(linear::facts(guard, claim.formulas()), claim)
+    }
+
+    /// The same, wherever these formulas are at least zero.
+    pub fn require_from(mut self, facts: Vec<Poly>, mut claim: Template) -> Option<Self> {
         work::spend((facts.len() + claim.0.len()) as u64 / 3);
         claim.0.extend(facts.into_iter().map(|fact| (self.0.variable(true), -fact)));
         let add = |simplex: Simplex, (monomial, terms): (&[Factor], Vec<_>)| match monomial {

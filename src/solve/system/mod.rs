@@ -28,10 +28,11 @@ mod wrapping;
 use std::collections::{BTreeMap, BTreeSet};
 
 pub use build::Builder;
+pub use farkas::{Search, Template};
 use refine::Tests;
 pub use rules::{Call, Location, Rule, START, System};
 use runs::{FIRST, Runs};
-pub use shapes::{estimate, greatest};
+pub use shapes::{alternatives, deep_point, estimate, greatest, least_value};
 use trees::Trees;
 
 use super::proof::Proof;
