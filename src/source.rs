@@ -13,7 +13,7 @@ pub fn too_large(what: &str, limit: usize) -> InputError {
 }
 
 /// A line of a file. Line 0 stands for the file as a whole.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Position {
     pub file: Arc<str>,
     pub line: u32,

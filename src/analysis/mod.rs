@@ -5,6 +5,7 @@
 mod bindings;
 mod bits;
 mod condition;
+mod dataflow;
 mod engine;
 mod known;
 mod load;
@@ -25,6 +26,7 @@ use anyhow::{Result, bail};
 
 pub use bindings::Step;
 pub use condition::{Condition, Exit, Progress};
+pub use dataflow::Dataflow;
 pub use known::Known;
 pub use load::{Trusted, callees_first};
 pub use query::Query;
@@ -35,7 +37,7 @@ pub use targets::Callee;
 pub use term::{Atom, Term};
 pub use versions::{Move, Plan, SizesAt};
 
-use crate::hcir::{BlockId, ClauseId, FunctionId, Program, Var};
+use crate::hcir::{BlockId, ClauseId, FunctionId, Program};
 use crate::source::Position;
 
 /// A place between two operations.
@@ -54,7 +56,7 @@ impl Point {
     }
 
     /// The point after the operation that this one names.
-    fn next(&self) -> Self {
+    pub fn next(&self) -> Self {
         match *self {
             Self::Step(clause, step) => Self::Step(clause, step + 1),
             start => start,
@@ -118,21 +120,5 @@ impl Analysis {
             }
         }
         Ok(analysis)
-    }
-
-    pub fn inputs(&self) -> &[(BlockId, Var)] {
-        &self.rules.block_param
-    }
-
-    pub fn outputs(&self) -> &[(BlockId, Var)] {
-        &self.rules.block_output
-    }
-
-    pub fn reads(&self) -> &[(Point, Var)] {
-        &self.rules.reads
-    }
-
-    pub fn writes(&self) -> &[(Point, Var)] {
-        &self.rules.writes
     }
 }

@@ -74,10 +74,15 @@ fn take_apart<'a>(term: &'a Term, before: &'a str, fields: &mut Vec<(&'a str, &'
     }
 }
 
+/// The name of an argument that has none.
+pub fn by_place(at: usize) -> String {
+    if at < 26 { char::from(b'A' + at as u8).into() } else { format!("A{at}") }
+}
+
 /// The name, the arguments, and the modes that `+` and `-` give them.
 fn head(term: &Term) -> Result<(&str, Vec<String>, Vec<Term>), InputError> {
     let misshapen = || InputError::new("the head of an assertion is `name/arity`, or has a different variable for each argument");
-    let by_place = |at: usize| if at < 26 { char::from(b'A' + at as u8).into() } else { format!("A{at}") };
+    
     match term.parts() {
         ("/", [name, Term::Integer(arity)]) => {
             let arity = u8::try_from(arity.numerator()).map_err(|_| misshapen())?;

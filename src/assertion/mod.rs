@@ -16,7 +16,7 @@ pub use scan::{Pragma, blank_comments, extract_pragmas, line_marker, unescape};
 use crate::formula::Expr;
 use crate::source::Position;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     /// Taken on the user's word.
     Trust,
@@ -25,6 +25,7 @@ pub enum Status {
     /// Proved.
     Checked,
     /// To be proved.
+    #[default]
     Check,
     /// Disproved.
     False,
@@ -74,7 +75,7 @@ impl<T> Limit<T> {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Assertion {
     pub status: Status,
     pub function: String,

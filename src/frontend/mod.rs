@@ -8,6 +8,7 @@ mod dwarf;
 mod elf;
 mod flow;
 mod headers;
+pub mod horn;
 mod koat;
 mod linker;
 pub mod llvm;
@@ -86,6 +87,13 @@ pub struct Loaded {
     pub selected: llvm::Modules,
 }
 
+impl Loaded {
+    /// A program that is complete as it is, and has no pragmas.
+    pub fn of(program: Program) -> Self {
+        Self { program, pragmas: Vec::new(), code: None, optimized: Vec::new(), selected: Vec::new() }
+    }
+}
+
 /// The inputs with their macros expanded, and the assertions taken out of them.
 #[derive(Default)]
 struct Expanded {
@@ -162,7 +170,7 @@ pub fn load_rules(input: &Input, request: Request) -> Result<Loaded> {
     for file in request.assertion_files {
         pragmas.extend(read_alone(file, &toolchain)?.into_iter().map(|pragma| (pragma, 0)));
     }
-    Ok(Loaded { program: koat::load(&input.source)?, pragmas, code: None, optimized: Vec::new(), selected: Vec::new() })
+    Ok(Loaded { pragmas, ..Loaded::of(koat::load(&input.source)?) })
 }
 
 /// The assertions of a file that no source goes with. It needs clang only if it has directives.

@@ -58,6 +58,7 @@ pub struct Predicate {
     pub clauses: Vec<HornClause>,
     /// Whether it stands for a branch in another's body.
     pub is_auxiliary: bool,
+    pub is_type: bool,
     /// Its first clause, or else where it is first named.
     pub position: Position,
 }

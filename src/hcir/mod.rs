@@ -14,6 +14,7 @@ mod operator;
 mod price;
 mod reducible;
 pub mod regular;
+pub mod spelling;
 mod transitions;
 mod types;
 

@@ -1,6 +1,8 @@
 //! A loaded program with its model and assertions, and the path from there to results.
 
 mod levels;
+mod predicates;
+mod proofs;
 mod targets;
 mod tuned;
 mod verdicts;
@@ -10,6 +12,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::Result;
 
 pub use levels::Level;
+pub use predicates::{Listed, Predicates};
 pub use tuned::Tuned;
 
 use crate::analysis::{Analysis, callees_first};
@@ -31,6 +34,8 @@ pub struct Project {
     level: Level,
     pub model: Model,
     pub specification: Specification,
+    /// Only for a program over terms.
+    pub predicates: Option<Predicates>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -76,6 +81,13 @@ pub struct Bounds {
     has_body: bool,
 }
 
+impl Bounds {
+    fn new(function: FunctionId, resource: &str, cost: Piecewise, level: Level, has_body: bool) -> Self {
+        let (blocks, assumptions, certificate, trusted, inferred, sides) = Default::default();
+        Self { function, resource: resource.into(), cost, blocks, assumptions, certificate, trusted, inferred, level, sides, has_body }
+    }
+}
+
 pub struct Results<'a> {
     pub project: &'a Project,
     /// The first of the programs that were analysed, which is the one that facts and clauses show.
@@ -108,7 +120,7 @@ impl Project {
             model.declare(STEPS);
         }
         let specification = Specification::new(&program, &mut model, &pragmas)?;
-        let mut project = Self { program, mapped: None, stepped: None, level: setup.level, model, specification };
+        let mut project = Self { program, mapped: None, stepped: None, level: setup.level, model, specification, predicates: None };
         let roots = project.roots(setup.scope)?;
         targets::complete(
             &mut project.program,
@@ -126,6 +138,11 @@ impl Project {
         Ok(Self { mapped, stepped, ..project })
     }
 
+    /// Whether the program was given as Horn clauses.
+    pub fn is_horn(&self) -> bool {
+        self.level == Level::Clauses
+    }
+
     fn roots(&self, function: Option<&str>) -> Result<Vec<FunctionId>, InputError> {
         function.map_or_else(|| Ok(self.program.function_ids().collect()), |name| Ok(vec![self.function(name)?]))
     }
@@ -138,7 +155,7 @@ impl Project {
     fn programs_for(&self, resource: &str) -> Result<Vec<&Program>, InputError> {
         self.model.require(resource)?;
         let is_unbounded =
-            self.program.functions.iter().any(|function| function.is_unbounded && function.transitions.is_none());
+            self.program.functions.iter().any(|function| function.is_unbounded && function.transitions.is_none() && self.level != Level::Clauses);
         Ok(match (&self.stepped, &self.mapped, self.level) {
             (Some(stepped), ..) if resource == STEPS => vec![stepped],
             (Some(_), ..) if self.program.blocks.is_empty() => {
@@ -203,25 +220,17 @@ impl Project {
                 }
                 let own = &program[function];
                 let level = match own.llvm.is_some() || resource == STEPS {
-                    _ if own.transitions.is_some() => Level::Clauses,
+                    _ if own.transitions.is_some() || self.level == Level::Clauses => Level::Clauses,
                     true => Level::Llvm,
                     false => Level::Isa,
                 };
                 let has_body = own.entry().is_some() || own.transitions.is_some();
                 bounds.push(Bounds {
-                    function,
-                    resource: resource.into(),
-                    cost,
-                    blocks,
-                    assumptions,
-                    certificate: solution.certificate(function),
-                    trusted: solution.trusted(function),
+                    blocks, assumptions, certificate: solution.certificate(function), trusted: solution.trusted(function),
                     inferred: solution.inferred(function).filter(|_| has_body),
-                    level,
-                    sides: None,
-                    has_body,
+                    ..Bounds::new(function, resource, cost, level, has_body)
                 });
-            }
+}
         }
         Ok((analysis, bounds))
     }
@@ -241,6 +250,7 @@ impl Project {
     }
 
     pub fn analyze(&self, request: &Request) -> Result<Results<'_>> {
+ if let Some(predicates) = &self.predicates { return self.prove(predicates, request); }
         let (claims, mut seen) = (self.claims(request)?, BTreeSet::new());
         let asked =
             request.resources.iter().map(String::as_str).chain(claims.iter().flat_map(|claim| claim.resources()));
@@ -284,16 +294,8 @@ impl Project {
             }
         }
         let (program, analysis) = shown.expect("every resource has a program");
-        let mut results = Results {
-            project: self,
-            program,
-            analysis,
-            bounds: all.into_values().collect(),
-            verdicts: None,
-            findings,
-            margin: request.margin.clone(),
-        };
-        results.review(request.verify)?;
+        let mut results = Results { findings, ..Results::new(self, program, analysis, all.into_values().collect(), request) };
+results.review(request.verify)?;
         let verdicts = claims
             .into_iter()
             .map(|claim| Ok((claim, results.judge(claim, request.seeks_witnesses)?)))
@@ -303,7 +305,11 @@ impl Project {
     }
 }
 
-impl Results<'_> {
+impl<'a> Results<'a> {
+    fn new(project: &'a Project, program: &'a Program, analysis: Analysis, bounds: Vec<Bounds>, request: &Request) -> Self {
+        Self { project, program, analysis, bounds, margin: request.margin.clone(), verdicts: None, findings: Vec::new() }
+    }
+
     /// For a function that was analysed, and a resource that was asked for or claimed.
     pub fn bounds_of(&self, function: FunctionId, resource: &str) -> &Bounds {
         let own = &self.bounds[self.bounds.partition_point(|bounds| bounds.function < function)..];

@@ -5,6 +5,7 @@ pub mod baseline;
 mod c_formula;
 pub mod calibration;
 pub mod checks;
+pub mod ciao;
 pub mod clauses;
 pub mod diagnostics;
 pub mod facts;

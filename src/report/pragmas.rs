@@ -15,6 +15,8 @@ pub struct Scope<'a> {
     /// What results call the arguments, and what this scope does.
     own: Vec<String>,
     names: Vec<String>,
+    /// What holds for any sizes, and so goes without saying.
+    known: Region,
 }
 
 impl<'a> Scope<'a> {
@@ -26,7 +28,7 @@ impl<'a> Scope<'a> {
         let own = Vec::from_iter(
             project.specification.arguments(&project.program, function).into_iter().map(|argument| argument.name),
         );
-        Self { function: &project.program[function], names: own.clone(), own }
+        Self { function: &project.program[function], names: own.clone(), own, known: project.predicates.as_ref().map(|own| own.context(function)).unwrap_or_default() }
     }
 
     /// The names of `claim` if they can state these bounds, and else the function's own.
@@ -40,7 +42,7 @@ impl<'a> Scope<'a> {
         let needed = if function.signature.is_some() { own.len() } else { used };
         names.extend(own.iter().take(needed).skip(names.len()).cloned());
         names.iter_mut().filter(|name| **name == bounds.resource).for_each(|name| name.push('_'));
-        Self { function, own, names }
+        Self { names, ..Self::of_function(project, bounds.function) }
     }
 
     pub fn size(&self, size: &Size) -> Size {
@@ -76,8 +78,13 @@ impl<'a> Scope<'a> {
         poly.substitute_all(&|size| Some((&self.size(size)).into()))
     }
 
+    pub fn region(&self, region: &Region) -> Region {
+        let needed = if self.known.constraints().is_empty() { region.clone() } else { region.pruned(&self.known) };
+        needed.map(|poly| self.formula(poly))
+    }
+
     pub fn condition(&self, region: &Region) -> String {
-        region.map(|poly| self.formula(poly)).to_string()
+        self.region(region).to_string()
     }
 
     /// `lower <= resource && resource <= upper`, as far as the piece has them.
@@ -91,7 +98,9 @@ impl<'a> Scope<'a> {
     }
 
     fn line(&self, status: Status, when: &Region, bounds: &str) -> String {
-        pragma_line(status, &self.function.subject(), &self.names, &self.condition(when), bounds)
+        let subject = self.function.subject();
+        let without_arity = subject.rsplit_once('/').filter(|_| self.function.name.contains('/')).map_or(&*subject, |own| own.0);
+        pragma_line(status, without_arity, &self.names, &self.condition(when), bounds)
     }
 
     pub fn verdict(&self, verdict: &Verdict, budget: &str) -> String {

@@ -69,7 +69,7 @@ pub fn results(results: &Results, sources: &[Source]) -> String {
     lines.join("\n") + "\n"
 }
 
-fn certified(Certificate { confirmed, undecided }: &Certificate) -> Vec<String> {
+pub(super) fn certified(Certificate { confirmed, undecided }: &Certificate) -> Vec<String> {
     match confirmed {
         _ if !undecided.is_empty() => {
             undecided.iter().map(|what| format!("//   not certified: z3 could not decide {what}")).collect()

@@ -84,13 +84,14 @@ impl Program {
             let id = program.id(clause.head, position);
             program.predicates[id.0].clauses.push(HornClause { head, body, position: position.clone() });
         }
+ text.regtypes.iter().for_each(|(name, _)| program.predicates[program.ids[name].0].is_type = true);
         program
     }
 
     pub fn id(&mut self, head: &Term, position: &Position) -> PredicateId {
         *self.ids.entry(head.indicator()).or_insert_with(|| {
             let (name, arity) = (head.parts().0.into(), head.parts().1.len());
-            self.predicates.push(Predicate { name, arity, clauses: Vec::new(), is_auxiliary: false, position: position.clone() });
+            self.predicates.push(Predicate { name, arity, clauses: Vec::new(), is_auxiliary: false, is_type: false, position: position.clone() });
             PredicateId(self.predicates.len() - 1)
         })
     }
@@ -132,7 +133,7 @@ impl Program {
     fn branch<'a>(&mut self, goal: &'a Term, outer: &mut Scope<'a>, (text, types): (&Text, &mut Types)) -> Goal {
         let (shared, id) = (outer.shared(goal), PredicateId(self.predicates.len()));
         let (name, position) = (format!("{};{}", outer.owner, id.0), outer.position.clone());
-        self.predicates.push(Predicate { name, arity: shared.len(), clauses: Vec::new(), is_auxiliary: true, position });
+        self.predicates.push(Predicate { name, arity: shared.len(), clauses: Vec::new(), is_auxiliary: true, is_type: false, position });
         let (mut sides, mut rest) = (Vec::new(), goal);
         while let (";", [first, others]) = rest.parts() {
             sides.push(Some(first));

@@ -1,13 +1,12 @@
 //! Horn clauses in the syntax of Prolog: programs over terms, and what `hcir` prints for compiled code.
 
+mod blocks;
 mod goals;
 mod specs;
 mod types;
 mod words;
 
-use std::collections::BTreeMap;
-
-pub use words::{WORD_TYPES, word_operators};
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::Loaded;
 use crate::assertion::Status;
@@ -17,8 +16,8 @@ use crate::hcir::logic::Logic;
 use crate::source::{InputError, Source};
 
 /// The directives that have no bearing on cost.
-const IGNORED: [&str; 14] = [
-    "module", "use_module", "use_package", "op", "discontiguous", "initialization", "doc", "comment", "export", "mode",
+const IGNORED: [&str; 13] = [
+    "module", "use_module", "use_package", "op", "discontiguous", "initialization", "doc", "comment", "export",
     "meta_predicate", "prop", "resource", "set_prolog_flag",
 ];
 const CHANGEABLE: [&str; 4] = ["dynamic", "data", "multifile", "table"];
@@ -49,6 +48,8 @@ struct Text<'a> {
     /// What `:- integers(...)` says.
     integers: Option<&'a Term>,
     assumptions: Vec<&'a Term>,
+    /// The predicates that have a `:- mode`.
+    moded: BTreeSet<String>,
 }
 
 /// The `name/arity` of each predicate that a directive lists.
@@ -94,7 +95,8 @@ impl<'a> Text<'a> {
             ("regtype", [.., names]) => self.regtypes.extend(listed(names).into_iter().map(|name| (name, sentence))),
             (word, [names]) if CHANGEABLE.contains(&word) => self.changeable.extend(listed(names).into_iter().map(|name| (name, word))),
             ("integers", [kind]) if ["words", "unbounded"].contains(&kind.parts().0) => self.integers = Some(kind),
-            ("assumes", [_, _]) => self.assumptions.push(directive),
+            ("mode", [heads]) => self.moded.extend(listed(heads)),
+("assumes", [_, _]) => self.assumptions.push(directive),
             (word, _) if IGNORED.contains(&word) => {}
             (word, _) => {
                 let error = InputError::new(format!("the directive `{}` is not supported", directive.indicator()));

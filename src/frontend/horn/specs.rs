@@ -218,12 +218,15 @@ Ok(if exactly { upper } else { Part::Argument(place).symbol(&ty.own_measure(), t
 
     fn spec(mut self, sentence: &Sentence, program: &mut Program) -> Result<Spec, InputError> {
         let (pred, (mentioned, naturals)) = (self.pred, self.read_modes()?);
-        let (mut typed, mut types, mut others) = (self.inputs.clone(), Vec::new(), Vec::new());
+        let (mut typed, mut types, mut sizes, mut others) = (self.inputs.clone(), Vec::new(), Vec::new(), Vec::new());
         for goal in &pred.post {
             let Some((name, ty)) = goal.as_type_of().filter(|_| self.types.is_type(goal.parts().0) && goal.parts().0 != "var") else { continue };
+            let is_natural = NATURALS.contains(&ty.parts().0);
             let (place, (ty, is_exact)) = (self.place(name)?, self.types.resolve(&ty)?);
+            let at_least_zero = Limit { resource: String::new(), is_upper: false, strict: false, value: Poly::zero() };
+            sizes.extend(is_natural.then_some((place, Measure::VALUE, at_least_zero)));
             typed[place].get_or_insert(ty.clone());
-            types.push(Promised { place, ty, is_exact, goal: goal.clone() });
+            types.push(Promised { place, ty, is_exact: is_exact || is_natural, goal: goal.clone() });
         }
         let (mut required, mut promised) = (Vec::new(), Vec::new());
         for (is_pre, goal) in pred.pre.iter().map(|goal| (true, goal)).chain(pred.post.iter().chain(&pred.properties).map(|goal| (false, goal))) {
@@ -257,7 +260,7 @@ Ok(if exactly { upper } else { Part::Argument(place).symbol(&ty.own_measure(), t
         let size = |End { place, measure, is_upper, term }| {
             Ok((place, measure, Limit { resource: String::new(), is_upper, strict: false, value: self.value(term)? }))
         };
-        let sizes = promised.into_iter().map(size).collect::<Result<_, InputError>>()?;
+        sizes.extend(promised.into_iter().map(size).collect::<Result<Vec<_>, InputError>>()?);
         let limits = pred.properties.iter().filter_map(Term::as_limits).flatten();
         let costs = limits.map(|limit| Ok(limit.with(self.value(limit.value)?))).collect::<Result<_, InputError>>()?;
         Ok(Spec {

@@ -28,7 +28,7 @@ pub use reader::{read, read_selected};
 pub use syntax::Module;
 
 use crate::hcir::{Block, Clause, FunctionId, Llvm, Price, Program};
-use builder::Builder;
+pub use builder::Builder;
 use lower::{Lowering, Notes};
 use mapping::Mapper;
 use symbols::Symbols;

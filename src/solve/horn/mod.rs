@@ -98,7 +98,7 @@ impl Plan {
         self.counts(true).iter().map(|count| Constraint::at_most(0, count)).collect()
     }
 
-    fn callees(&self) -> impl Iterator<Item = usize> {
+    pub fn callees(&self) -> impl Iterator<Item = usize> {
         self.clauses.iter().flatten().filter_map(|each| each.callee)
     }
 }
