@@ -22,7 +22,9 @@ impl Mode {
 
     /// None until each input has a type.
     pub fn with(&self, types: &TypesAt, declared: &[Regular]) -> Option<Version> {
-        let typed = |(place, is_input): (usize, &bool)| if *is_input { Some(Some(types.0.get(&place)?.generalized(declared))) } else { Some(None) };
+        let typed = |(place, is_input): (usize, &bool)| {
+            if *is_input { Some(Some(types.0.get(&place)?.generalized(declared))) } else { Some(None) }
+        };
         Some(Version(self.0, self.1.iter().enumerate().map(typed).collect::<Option<_>>()?))
     }
 }
@@ -48,7 +50,10 @@ impl Lattice for TypesAt {
     }
 
     fn join_mut(&mut self, other: Self) -> bool {
-        other.0.into_iter().fold(false, |has_grown, (place, ty)| self.0.entry(place).or_default().join_mut(ty) | has_grown)
+        other
+            .0
+            .into_iter()
+            .fold(false, |has_grown, (place, ty)| self.0.entry(place).or_default().join_mut(ty) | has_grown)
     }
 }
 
@@ -83,7 +88,9 @@ impl Step {
     pub fn result(&self) -> Option<(&Part, Regular)> {
         match self {
             Self::Build(made, functor, _) => Some((made, Regular::of(functor))),
-            Self::Compute(made, value) => Some((made, if value.is_whole() { Regular::integers() } else { Regular::any() })),
+            Self::Compute(made, value) => {
+                Some((made, if value.is_whole() { Regular::integers() } else { Regular::any() }))
+            }
             _ => None,
         }
     }
@@ -112,7 +119,9 @@ impl Pattern {
         match self {
             Self::Variable(number) => value(*number).unwrap_or(self.clone()),
             Self::Ground(_) => self.clone(),
-            Self::Apply(functor, parts) => Self::Apply(functor.clone(), parts.iter().map(|part| part.map(value)).collect()),
+            Self::Apply(functor, parts) => {
+                Self::Apply(functor.clone(), parts.iter().map(|part| part.map(value)).collect())
+            }
         }
     }
 
@@ -125,7 +134,9 @@ impl Bindings {
     /// Matches the inputs with the head.
     pub fn of_head(clause: usize, head: &[Pattern], mode: &Mode) -> Self {
         let mut bindings = Self { clause, ..Self::default() };
-        (0..head.len()).filter(|&at| mode.1[at]).for_each(|at| bindings.unify(&Pattern::Ground(Part::Argument(at)), &head[at]));
+        (0..head.len())
+            .filter(|&at| mode.1[at])
+            .for_each(|at| bindings.unify(&Pattern::Ground(Part::Argument(at)), &head[at]));
         bindings
     }
 
@@ -146,7 +157,12 @@ impl Bindings {
     }
 
     fn after(&self, goal: impl FnOnce(&mut Self)) -> Self {
-        let mut next = Self { earlier: self.earlier + self.steps.len(), steps: Vec::new(), values: self.values.clone(), clause: self.clause };
+        let mut next = Self {
+            earlier: self.earlier + self.steps.len(),
+            steps: Vec::new(),
+            values: self.values.clone(),
+            clause: self.clause,
+        };
         goal(&mut next);
         next
     }
@@ -168,17 +184,25 @@ impl Bindings {
                 if value.leaves().contains(&&Pattern::Variable(number)) {
                     return self.give_up("a term would be a part of itself");
                 }
-                self.values.values_mut().for_each(|own| *own = own.map(&|other| (other == number).then(|| value.clone())));
+                self.values
+                    .values_mut()
+                    .for_each(|own| *own = own.map(&|other| (other == number).then(|| value.clone())));
                 self.values.insert(number, value);
                 if self.values.values().any(|value| value.weight() > WEIGHT_LIMIT) {
                     self.give_up("a term grows too large");
                 }
             }
-            (Pattern::Ground(whole), Pattern::Apply(functor, parts)) | (Pattern::Apply(functor, parts), Pattern::Ground(whole)) => {
+            (Pattern::Ground(whole), Pattern::Apply(functor, parts))
+            | (Pattern::Apply(functor, parts), Pattern::Ground(whole)) => {
                 self.steps.push(Step::Split(whole.clone(), functor.clone(), true));
-                parts.iter().enumerate().for_each(|(at, part)| self.unify(&Pattern::Ground(whole.child(&functor, at)), part));
+                parts
+                    .iter()
+                    .enumerate()
+                    .for_each(|(at, part)| self.unify(&Pattern::Ground(whole.child(&functor, at)), part));
             }
-            (Pattern::Apply(f, own), Pattern::Apply(g, other)) if f == g => own.iter().zip(&*other).for_each(|(a, b)| self.unify(a, b)),
+            (Pattern::Apply(f, own), Pattern::Apply(g, other)) if f == g => {
+                own.iter().zip(&*other).for_each(|(a, b)| self.unify(a, b))
+            }
             (Pattern::Apply(..), _) => self.steps.push(Step::Control(Control::Fail)),
             (a, b) => self.steps.push(Step::Test("==".into(), vec![a, b], true)),
         }
@@ -240,15 +264,19 @@ impl Bindings {
         self.after(|next| {
             let inputs = Vec::from_iter(values.iter().map(|value| value.is_ground().then(|| next.build(value))));
             next.steps.extend(is_narrower.then_some(Step::Control(Control::MayPrune)));
-            let parts = Vec::from_iter(inputs.into_iter().enumerate().map(|(at, input)| input.unwrap_or(next.made(at))));
+            let parts =
+                Vec::from_iter(inputs.into_iter().enumerate().map(|(at, input)| input.unwrap_or(next.made(at))));
             next.steps.push(Step::Call(mode.clone(), parts.clone(), is_narrower));
-            (0..parts.len()).filter(|&at| !mode.1[at]).for_each(|at| next.unify(&values[at], &Pattern::Ground(parts[at].clone())));
+            (0..parts.len())
+                .filter(|&at| !mode.1[at])
+                .for_each(|at| next.unify(&values[at], &Pattern::Ground(parts[at].clone())));
         })
     }
 
     pub fn answering(&self, head: &[Pattern], mode: &Mode) -> Self {
         self.after(|next| {
-            let outputs = (0..head.len()).filter(|&at| !mode.1[at]).map(|at| (at, next.build(&self.value(&head[at])))).collect();
+            let outputs =
+                (0..head.len()).filter(|&at| !mode.1[at]).map(|at| (at, next.build(&self.value(&head[at])))).collect();
             next.steps.push(Step::Exit(outputs));
         })
     }

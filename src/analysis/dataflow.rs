@@ -35,14 +35,23 @@ impl Analysis {
     pub fn dataflow(&self) -> Dataflow {
         let (rules, passes) = (&self.rules, HashSet::<_>::from_iter(self.rules.passes.iter().copied()));
         let registers = rules.passes_register.iter().map(|&(point, var)| (point, var, var));
-        let variables = registers.chain(rules.passes_slot.iter().chain(&rules.passes_cell).copied()).map(|(point, parameter, own)| ((point, parameter), own.into()));
-        let constants = rules.passes_constant.iter().filter_map(|(point, parameter, term)| Some(((*point, *parameter), term.as_fixed()?)));
+        let variables = registers
+            .chain(rules.passes_slot.iter().chain(&rules.passes_cell).copied())
+            .map(|(point, parameter, own)| ((point, parameter), own.into()));
+        let constants = rules
+            .passes_constant
+            .iter()
+            .filter_map(|(point, parameter, term)| Some(((*point, *parameter), term.as_fixed()?)));
         Dataflow {
             live: by_point(&rules.live),
             writes: by_point(&rules.writes),
             accessed: rules.accesses_variable.iter().copied().collect(),
             other_width: rules.loads_other_width.iter().copied().collect(),
-            fixed: rules.result.iter().filter_map(|(point, var, term)| Some(((*point, *var), term.as_fixed()?))).collect(),
+            fixed: rules
+                .result
+                .iter()
+                .filter_map(|(point, var, term)| Some(((*point, *var), term.as_fixed()?)))
+                .collect(),
             passed: variables.chain(constants).filter(|(key, _)| passes.contains(key)).collect(),
             framed: rules.frame_escapes.iter().map(|row| row.0).collect(),
         }

@@ -22,12 +22,12 @@ use super::memory::{Base, Constants, Extent, Overlap};
 use super::pointer::Pointer;
 use super::range::Range;
 use super::{Atom, Condition, Exit, Point, Term};
-use crate::hcir::{BlockId, ClauseId, Comparison, Figure, FunctionId, Operand, Operator, Root, Var, Width};
 use crate::formula::{Constraint, Poly, Region, Size};
 use crate::hcir::logic::{Control, Goal, Part, Pattern, PredicateId, Version};
 use crate::hcir::regular::{Functor, Measure, Regular};
-use crate::source::Position;
+use crate::hcir::{BlockId, ClauseId, Comparison, Figure, FunctionId, Operand, Operator, Root, Var, Width};
 use crate::model::{FLASH_READ, RAM_READ, RAM_WRITE};
+use crate::source::Position;
 
 include!(concat!(env!("OUT_DIR"), "/rules.rs"));
 

@@ -12,8 +12,10 @@ pub type Regions = Vec<Region>;
 
 /// A formula beyond this stands for itself.
 pub const WEIGHT_LIMIT: usize = 200;
-const WHOLE_FUNCTIONS: [&str; 20] =
-    ["+", "-", "*", "//", "div", "mod", "rem", "min", "max", "abs", "sign", ">>", "<<", "/\\", "\\/", "xor", "\\", "gcd", "msb", "succ"];
+const WHOLE_FUNCTIONS: [&str; 20] = [
+    "+", "-", "*", "//", "div", "mod", "rem", "min", "max", "abs", "sign", ">>", "<<", "/\\", "\\/", "xor", "\\",
+    "gcd", "msb", "succ",
+];
 
 impl fmt::Display for Pattern {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
@@ -50,7 +52,9 @@ impl Pattern {
             Self::Apply(functor, parts) if ["**", "^"].contains(&functor.name()) => {
                 matches!(&parts[..], [base, exponent] if base.is_whole() && exponent.small_constant().is_some())
             }
-            Self::Apply(functor, parts) => WHOLE_FUNCTIONS.contains(&functor.name()) && !parts.is_empty() && parts.iter().all(Self::is_whole),
+            Self::Apply(functor, parts) => {
+                WHOLE_FUNCTIONS.contains(&functor.name()) && !parts.is_empty() && parts.iter().all(Self::is_whole)
+            }
             Self::Variable(_) => false,
         }
     }
@@ -81,7 +85,9 @@ impl Pattern {
             ("div", [a, _], Some(by), _) | (">>", [a, _], _, Some(by)) => floored(a, &by),
             ("mod", [a, _], Some(by), _) => a - floored(a, &by).scaled(&by),
             ("<<", [a, _], _, Some(by)) => a.scaled(&by),
-            ("**" | "^", [a, _], ..) if small.is_some_and(|times| times <= 4) && a.weight() <= 8 => a.pow(small.unwrap_or(0)),
+            ("**" | "^", [a, _], ..) if small.is_some_and(|times| times <= 4) && a.weight() <= 8 => {
+                a.pow(small.unwrap_or(0))
+            }
             _ => unknown(self.to_string()),
         };
         if value.weight() > WEIGHT_LIMIT { unknown(self.to_string()) } else { value }
@@ -95,19 +101,27 @@ pub fn wanting(region: Region, must_hold: bool) -> Regions {
 
 /// Where `<`, `=:=` or `==` holds between two integers.
 pub fn comparing(name: &str, operands: &[Pattern]) -> Option<Region> {
-    let is_plain = |operand: &Pattern| name != "==" || matches!(operand, Pattern::Ground(_) | Pattern::Apply(Functor::Integer(_), _));
+    let is_plain = |operand: &Pattern| {
+        name != "==" || matches!(operand, Pattern::Ground(_) | Pattern::Apply(Functor::Integer(_), _))
+    };
     match (name, operands) {
         _ if !operands.iter().all(|operand| operand.is_whole() && is_plain(operand)) => None,
         ("<", [a, b]) => Some(Constraint::below(a.evaluated(), b.evaluated()).into()),
         ("=:=" | "==", [a, b]) => Some(Region::between(0, &(a.evaluated() - b.evaluated()), 0)),
-        ("integer" | "number" | "num" | "int" | "atomic" | "ground", [Pattern::Ground(_)]) => Some(Region::everything()),
+        ("integer" | "number" | "num" | "int" | "atomic" | "ground", [Pattern::Ground(_)]) => {
+            Some(Region::everything())
+        }
         _ => None,
     }
 }
 
 /// A test that sizes say nothing of is a size of its own, so that its opposite is still known.
 pub fn opaque_test(name: &str, operands: &[Pattern]) -> Region {
-    Constraint::at_most(1, unknown(format!("{name}({})", Vec::from_iter(operands.iter().map(Pattern::to_string)).join(", ")))).into()
+    Constraint::at_most(
+        1,
+        unknown(format!("{name}({})", Vec::from_iter(operands.iter().map(Pattern::to_string)).join(", "))),
+    )
+    .into()
 }
 
 /// Where a term of this type has this functor, which is one of the type's.
@@ -125,7 +139,10 @@ pub fn selecting(part: &Part, ty: &Regular, functor: &Functor) -> Region {
             // The first and the last take all that is beyond them, so together the functors leave nothing out.
             let rivals = || ty.functors().filter(|other| other.is_node() == is_node);
             let rank = rivals().filter(|other| *other < functor).count() as i128;
-            let sides = [(rank > 0).then(|| Constraint::at_most(rank, &tag)), rivals().any(|other| other > functor).then(|| Constraint::at_most(&tag, rank))];
+            let sides = [
+                (rank > 0).then(|| Constraint::at_most(rank, &tag)),
+                rivals().any(|other| other > functor).then(|| Constraint::at_most(&tag, rank)),
+            ];
             return class.meet(&sides.into_iter().flatten().collect());
         }
     };
@@ -139,5 +156,8 @@ pub fn nodes_of(functor: &Functor, counts: Vec<(usize, Poly)>) -> Poly {
 
 /// The greatest or the least of several.
 pub fn outermost(is_upper: bool, values: Vec<(Poly,)>) -> Option<Poly> {
-    values.into_iter().map(|own| own.0).reduce(|a, b| if is_upper { Function::Max } else { Function::Min }.apply(vec![a, b]))
+    values
+        .into_iter()
+        .map(|own| own.0)
+        .reduce(|a, b| if is_upper { Function::Max } else { Function::Min }.apply(vec![a, b]))
 }

@@ -10,8 +10,8 @@ use crate::formula::number::decimal;
 use crate::formula::{Constraint, Poly, Region, Size};
 use crate::hcir::logic::{Control, Goal, Part, Pattern, PredicateId, Version};
 use crate::hcir::regular::{Measure, Regular};
-use crate::source::Position;
 use crate::hcir::{BlockId, ClauseId, Comparison, Figure, FunctionId, Operand, Operator, Program, Root, Var, Width};
+use crate::source::Position;
 
 type Rows = Vec<Vec<String>>;
 

@@ -46,7 +46,12 @@ pub struct Plan {
 fn facts(logic: &Logic) -> Rules {
     let mut facts = Rules::default();
     for (id, predicate) in logic.predicates.iter().enumerate().map(|(at, own)| (PredicateId(at), own)) {
-        facts.horn_predicate.push((id, predicate.to_string().into(), predicate.clauses.len(), predicate.position.clone()));
+        facts.horn_predicate.push((
+            id,
+            predicate.to_string().into(),
+            predicate.clauses.len(),
+            predicate.position.clone(),
+        ));
         for (number, clause) in predicate.clauses.iter().enumerate() {
             facts.horn_clause.push((id, number, clause.head.clone(), clause.body.len(), clause.position.clone()));
             facts.horn_goal.extend(clause.body.iter().enumerate().map(|(at, goal)| (id, number, at, goal.clone())));
@@ -60,7 +65,9 @@ fn facts(logic: &Logic) -> Rules {
             let stated = spec.types.iter().find(|own| own.place == place);
             facts.trusted_output.push((number, place, stated.map_or(Regular::any(), |own| own.ty.clone())));
         }
-        facts.trusted_to_fail.extend(spec.pred.has_property(&["fails", "possibly_fails", "semidet", "non_det", "nondet"]).then_some((number,)));
+        facts.trusted_to_fail.extend(
+            spec.pred.has_property(&["fails", "possibly_fails", "semidet", "non_det", "nondet"]).then_some((number,)),
+        );
         facts.trusted_to_repeat.extend(spec.pred.has_property(&["multi", "non_det", "nondet"]).then_some((number,)));
     }
     facts
@@ -84,12 +91,19 @@ impl Analysis {
         let rules = &self.rules;
         let versions = Vec::from_iter(BTreeSet::from_iter(rules.needed_version.iter().map(|row| &row.0)));
         let steps = grouped(rules.reached_step.iter().map(|(version, place, step)| (version, (*place, step))));
-        let defined = grouped(rules.size_is.iter().map(|(version, place, size, value)| ((version, *place), (size, value))));
+        let defined =
+            grouped(rules.size_is.iter().map(|(version, place, size, value)| ((version, *place), (size, value))));
         let holds = grouped(rules.step_holds.iter().map(|(version, place, regions)| ((version, *place), regions)));
         let implied = grouped(rules.step_implies.iter().map(|(version, place, fact)| ((version, *place), fact)));
         let callees = grouped(rules.calls_version.iter().map(|(version, place, callee)| ((version, *place), callee)));
-        let passed = grouped(rules.passes_size.iter().map(|(version, place, size, value)| ((version, *place), (size, value))));
-        let received = grouped(rules.receives_size.iter().map(|(version, place, size, own)| ((version, *place), (size.clone(), own.clone()))));
+        let passed =
+            grouped(rules.passes_size.iter().map(|(version, place, size, value)| ((version, *place), (size, value))));
+        let received = grouped(
+            rules
+                .receives_size
+                .iter()
+                .map(|(version, place, size, own)| ((version, *place), (size.clone(), own.clone()))),
+        );
         let plan = |version: &Version| {
             let (mut clauses, mut values) = (BTreeMap::<usize, Vec<Move>>::new(), SizesAt::new());
             for (place, step) in BTreeMap::<Place, _>::from_iter(steps.get(version).into_iter().flatten().copied()) {
@@ -102,9 +116,17 @@ impl Analysis {
                 clauses.entry(place.0).or_default().push(Move {
                     step: step.clone(),
                     holds: holds.get(&key).map(|rows| rows[0].iter().map(|region| region.map(spelt)).collect()),
-                    implies: BTreeSet::from_iter(implied.get(&key).into_iter().flatten()).into_iter().map(|fact| fact.map(spelt)).collect(),
+                    implies: BTreeSet::from_iter(implied.get(&key).into_iter().flatten())
+                        .into_iter()
+                        .map(|fact| fact.map(spelt))
+                        .collect(),
                     callee: callees.get(&key).and_then(|rows| versions.binary_search(&rows[0]).ok()),
-                    passes: passed.get(&key).into_iter().flatten().map(|(size, value)| ((*size).clone(), spelt(value))).collect(),
+                    passes: passed
+                        .get(&key)
+                        .into_iter()
+                        .flatten()
+                        .map(|(size, value)| ((*size).clone(), spelt(value)))
+                        .collect(),
                     receives: received.get(&key).into_iter().flatten().cloned().collect(),
                 });
             }
@@ -112,10 +134,25 @@ impl Analysis {
             Plan {
                 version: version.clone(),
                 clauses: clauses.into_values().collect(),
-                outputs: rules.output_type.iter().filter(|row| row.0 == *version).map(|row| (row.1, row.2.clone())).collect(),
-                measures: rules.sized_argument.iter().filter(|row| row.0 == *version).map(|row| (row.1, row.2.clone())).collect(),
+                outputs: rules
+                    .output_type
+                    .iter()
+                    .filter(|row| row.0 == *version)
+                    .map(|row| (row.1, row.2.clone()))
+                    .collect(),
+                measures: rules
+                    .sized_argument
+                    .iter()
+                    .filter(|row| row.0 == *version)
+                    .map(|row| (row.1, row.2.clone()))
+                    .collect(),
                 is_given: rules.given_by.iter().any(|row| row.0 == *version),
-                unfinished: rules.unfinished_version.iter().filter(|row| row.0 == *version).map(|row| (row.1.clone(), row.2.clone())).min(),
+                unfinished: rules
+                    .unfinished_version
+                    .iter()
+                    .filter(|row| row.0 == *version)
+                    .map(|row| (row.1.clone(), row.2.clone()))
+                    .min(),
                 may_fail: is_among(&rules.may_fail),
                 may_repeat: is_among(&rules.may_repeat),
             }

@@ -5,7 +5,8 @@ use crate::formula::number::{awkward_denominator, is_negative, magnitude};
 use crate::formula::{Constraint, Factor, Function, Number, Poly, Region};
 use crate::source::InputError;
 
-const COMPARISONS: [(&str, &str); 6] = [("<", "<"), (">", ">"), ("=<", "<="), (">=", ">="), ("=:=", "=="), ("=\\=", "!=")];
+const COMPARISONS: [(&str, &str); 6] =
+    [("<", "<"), (">", ">"), ("=<", "<="), (">=", ">="), ("=:=", "=="), ("=\\=", "!=")];
 
 impl Term {
     pub fn is_comparison(&self) -> bool {
@@ -47,7 +48,10 @@ impl Term {
             ("-" | "+", [x], _) => format!("({name}{x})"),
             ("\\+", [x], _) => format!("(!{x})"),
             ("length" | "int" | "size", [x], _) if arguments[0].as_variable().is_some() => x.clone(),
-            ("floor" | "ceil", [_], _) | ("log", [_, _], _) | ("min" | "max", [_, _, ..], _) | ("sum" | "prod", [_, _, _, _], _) => {
+            ("floor" | "ceil", [_], _)
+            | ("log", [_, _], _)
+            | ("min" | "max", [_, _, ..], _)
+            | ("sum" | "prod", [_, _, _, _], _) => {
                 format!("{name}({})", parts.join(", "))
             }
             _ => return Err(InputError::new(format!("formulas have no `{}`", self.indicator())).blaming(name)),
@@ -58,7 +62,8 @@ impl Term {
 fn term(monomial: &[Factor], coefficient: &Number) -> Term {
     let is_decimal = awkward_denominator(coefficient).is_one();
     let above: Number = if is_decimal { coefficient.clone() } else { coefficient.numerator().clone().into() };
-    let number = (monomial.is_empty() || !above.is_one()).then(|| if above.is_int() { Term::Integer(above) } else { Term::Real(above) });
+    let number = (monomial.is_empty() || !above.is_one())
+        .then(|| if above.is_int() { Term::Integer(above) } else { Term::Real(above) });
     let product = number.into_iter().chain(monomial.iter().map(Term::from)).reduce(|a, b| Term::apply("*", [a, b]));
     let divisor = (!is_decimal).then(|| Term::integer(coefficient.denominator().clone()));
     product.into_iter().chain(divisor).reduce(|a, b| Term::apply("/", [a, b])).unwrap_or(Term::integer(1))
@@ -94,7 +99,8 @@ impl From<&Factor> for Term {
             Function::Sum => Self::apply("sum", parts),
             Function::Product => Self::apply("prod", parts),
             Function::IfNonNegative => {
-                let choice = Self::apply("->", [(&Constraint::at_most(0, &arguments[0])).into(), (&arguments[1]).into()]);
+                let choice =
+                    Self::apply("->", [(&Constraint::at_most(0, &arguments[0])).into(), (&arguments[1]).into()]);
                 Self::apply(";", [choice, (&arguments[2]).into()])
             }
         }

@@ -36,7 +36,8 @@ impl Pred {
 
     fn read(kind: &str, status: Option<&Term>, body: &Term) -> Result<Self, InputError> {
         let word = status.map_or("check".into(), Term::to_string);
-        let unknown = || InputError::new(format!("`{word}` is not a status")).suggesting(&word, Status::ALL.map(Status::word));
+        let unknown =
+            || InputError::new(format!("`{word}` is not a status")).suggesting(&word, Status::ALL.map(Status::word));
         let status = Status::ALL.into_iter().find(|own| own.word() == word).ok_or_else(unknown)?;
         let mut fields = Vec::new();
         take_apart(body, "", &mut fields);
@@ -81,8 +82,9 @@ pub fn by_place(at: usize) -> String {
 
 /// The name, the arguments, and the modes that `+` and `-` give them.
 fn head(term: &Term) -> Result<(&str, Vec<String>, Vec<Term>), InputError> {
-    let misshapen = || InputError::new("the head of an assertion is `name/arity`, or has a different variable for each argument");
-    
+    let misshapen =
+        || InputError::new("the head of an assertion is `name/arity`, or has a different variable for each argument");
+
     match term.parts() {
         ("/", [name, Term::Integer(arity)]) => {
             let arity = u8::try_from(arity.numerator()).map_err(|_| misshapen())?;
@@ -98,7 +100,8 @@ fn head(term: &Term) -> Result<(&str, Vec<String>, Vec<Term>), InputError> {
                     ("?", [inner]) => (None, inner),
                     _ => (None, argument),
                 };
-                let variable = variable.as_variable().filter(|name| !names.iter().any(|own| own == name)).ok_or_else(misshapen)?;
+                let variable =
+                    variable.as_variable().filter(|name| !names.iter().any(|own| own == name)).ok_or_else(misshapen)?;
                 names.push(if variable == "_" { format!("_{}", by_place(at)) } else { variable.to_owned() });
                 modes.extend(mode.map(|mode| Term::apply(mode, [Term::variable(&names[at])])));
             }
@@ -140,7 +143,8 @@ impl Term {
             }
             ("costb", [resource, lower, upper]) => (resource.parts().0, Some(lower), Some(upper)),
             (name, [value]) if name.starts_with("steps") => {
-                let (lower, upper) = sides(name.strip_prefix("steps_").or((name == "steps").then_some("exact"))?, value)?;
+                let (lower, upper) =
+                    sides(name.strip_prefix("steps_").or((name == "steps").then_some("exact"))?, value)?;
                 ("steps", lower, upper)
             }
             _ => return None,
@@ -174,7 +178,11 @@ pub fn sides<'a>(word: &str, value: &'a Term) -> Option<(Option<&'a Term>, Optio
 
 impl fmt::Display for Pred {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let mut parts = vec![format!(":- {} {}", if self.is_claim { format!("{} pred", self.status) } else { "entry".into() }, self.head())];
+        let mut parts = vec![format!(
+            ":- {} {}",
+            if self.is_claim { format!("{} pred", self.status) } else { "entry".into() },
+            self.head()
+        )];
         for (mark, goals) in [(":", &self.pre), ("=>", &self.post), ("+", &self.properties)] {
             parts.extend(Term::chain(",", goals.iter().cloned()).map(|goals| format!("{mark} {}", goals.within(0))));
         }

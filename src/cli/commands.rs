@@ -18,7 +18,7 @@ use crate::frontend::{Kind, write_new};
 use crate::model::{self, Model};
 use crate::project::{Request, Results};
 use crate::report::baseline::Comparison;
-use crate::report::{annotated, checks, clauses, diagnostics, facts, json, models, sarif, text, tuning};
+use crate::report::{annotated, checks, ciao, clauses, diagnostics, facts, json, models, sarif, text, tuning};
 use crate::simulate;
 use crate::source::{InputError, Source};
 
@@ -32,7 +32,8 @@ pub fn execute(command: Command) -> Result<Exit> {
         Command::Facts(arguments) => show_facts(arguments)?,
         Command::Models(arguments) => show_models(arguments)?,
         Command::Calibrate(arguments) => calibrate::execute(arguments)?,
-        Command::Hcir(common) => print(clauses::print(&inputs::open(common, Scope::Asked)?.results(false, true)?))?,
+        
+        Command::Hcir(common) => show_clauses(common)?,
     }
     Ok(Exit::Done)
 }
@@ -68,6 +69,14 @@ impl Workspace {
     }
 
     fn annotated(&self, results: &Results) -> Vec<(&Source, String)> {
+        if self.project.is_horn() {
+            return self
+                .sources
+                .iter()
+                .enumerate()
+                .map(|(at, source)| (source, ciao::annotate(results, source, at == 0)))
+                .collect();
+        }
         let copy = |(at, source)| (source, annotated::annotate(results, source, (at < self.input_count).then_some(at)));
         let is_wanted =
             |(at, source): &(usize, &Source)| !self.unasked.contains(at) || annotated::has_assertions(source);
@@ -87,6 +96,8 @@ fn analyze(common: Common, verify: bool) -> Result<Exit> {
     let mut diagnostics = diagnostics::of_results(&results, &workspace.run_command);
     diagnostics.extend(comparison.iter().flat_map(|own| own.diagnostics(settings.fail_on_growth)));
     match settings.format.unwrap_or_default() {
+        Format::Ciao => print(ciao::results(&results))?,
+        Format::Text if workspace.project.predicates.is_some() => print(ciao::results(&results))?,
         Format::Text => print(
             text::results(&results, &workspace.sources) + &String::from_iter(comparison.iter().map(Comparison::text)),
         )?,
@@ -103,14 +114,19 @@ fn analyze(common: Common, verify: bool) -> Result<Exit> {
                     .into());
             }
             [(source, copy)] => print(source.encode(copy))?,
-            several => several
-                .iter()
-                .try_for_each(|(source, copy)| print(format!("// ---- {}\n{}\n", source.name, copy.trim_end())))?,
+            several => several.iter().try_for_each(|(source, copy)| {
+                print(format!(
+                    "{} ---- {}\n{}\n",
+                    if workspace.project.is_horn() { "%" } else { "//" },
+                    source.name,
+                    copy.trim_end()
+                ))
+            })?,
         },
     }
     diagnostics.iter().for_each(report);
     if verify && results.claims().is_empty() && workspace.project.specification.trusted.is_empty() {
-        eprintln!("note: there is no `#pragma check` assertion to verify");
+        eprintln!("note: there is no `check` assertion to verify");
     }
     if let Some(folder) = &settings.annotate {
         write_copies(&workspace, &results, folder)?;
@@ -132,8 +148,23 @@ fn tune(TuneArguments { common, maximize, minimize, conditions }: TuneArguments)
     Ok(workspace.exit(tuned.tuning.proved.is_empty().then_some(Status::False)))
 }
 
+fn show_clauses(common: Common) -> Result<()> {
+    let workspace = inputs::open(common, Scope::Asked)?;
+    let results = workspace.results(false, true)?;
+    Ok(print(match workspace.project.is_horn() {
+        true => workspace.annotated(&results).into_iter().map(|(_, copy)| copy).collect(),
+        false => clauses::print(&results),
+    })?)
+}
+
 fn instrument(common: Common) -> Result<()> {
     let workspace = inputs::open(common, Scope::Asked)?;
+    if workspace.project.is_horn() {
+        return Err(workspace.sources[0]
+            .at(0)
+            .error("run-time checks are written in C, and cannot watch Horn clauses")
+            .into());
+    }
     let checks = checks::write(&workspace.results(true, false)?);
     checks.notes.iter().for_each(|note| eprintln!("warning: {note}"));
     Ok(print(checks.code)?)

@@ -59,6 +59,10 @@ pub fn open(Common { paths, settings }: Common, scope: Scope) -> Result<Workspac
     let binary = name.as_ref().zip(bytes.as_ref()).map(|(name, bytes)| Binary::read(name, bytes)).transpose()?;
     let mut inputs: Vec<Input> = paths.iter().map(|path| input(path)).collect::<Result<_, _>>()?;
     let assertion_files: Vec<Source> = settings.assertions.iter().map(|path| read(path)).collect::<Result<_, _>>()?;
+    if binary.is_none() && inputs.iter().all(|input| input.kind == Kind::Horn) {
+        let (count, sources) = (inputs.len(), inputs.into_iter().map(|input| input.source));
+        return super::clauses::open(sources.chain(assertion_files).collect(), count, settings, scope);
+    }
     let of_code =
         binary.as_ref().map(|binary| Ok(Some(binary.target()))).or_else(|| target_of_ir(&inputs)).transpose()?;
     let built = if binary.is_none() { built_for(&database, &paths, &settings) } else { None };

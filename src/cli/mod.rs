@@ -1,6 +1,7 @@
 //! The command line.
 
 mod calibrate;
+mod clauses;
 mod commands;
 mod database;
 mod files;
@@ -52,7 +53,7 @@ enum Command {
 
 #[derive(Args)]
 struct Common {
-    /// Files (.xc, .c, .ll, .s, .S, .koat, a linked ELF file), one folder, or a compile_commands.json
+    /// Files (.xc, .c, .ll, .s, .S, .pl, .koat, a linked ELF file), one folder, or a compile_commands.json
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     #[command(flatten)]

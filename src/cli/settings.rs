@@ -22,6 +22,8 @@ pub enum Format {
     Source,
     /// Diagnostics, for code scanning services
     Sarif,
+    /// Ciao assertions, the default for Horn clauses
+    Ciao,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum, Deserialize)]

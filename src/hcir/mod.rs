@@ -7,8 +7,8 @@
 mod cells;
 mod image;
 mod llvm;
-mod names;
 pub mod logic;
+mod names;
 mod operation;
 mod operator;
 mod price;
@@ -296,7 +296,7 @@ impl Program {
             values,
             regular_types,
             has_free_externals: false,
- logic: None,
+            logic: None,
         }
     }
 

@@ -80,7 +80,10 @@ impl Regular {
     pub fn of(functor: &Functor) -> Self {
         match functor {
             Functor::Integer(_) => Self::integers(),
-            _ => Self { cases: Arc::new([(functor.clone(), vec![Self::default(); functor.recurs().len()])].into()), ..Self::default() },
+            _ => Self {
+                cases: Arc::new([(functor.clone(), vec![Self::default(); functor.recurs().len()])].into()),
+                ..Self::default()
+            },
         }
     }
 
@@ -125,7 +128,12 @@ impl Regular {
 
     /// Whether a term of each can have the same outermost functor.
     pub fn overlaps(&self, other: &Self) -> bool {
-        let meets = |a: &Self, b: &Self| a.is_any || (a.has_integers && b.has_integers) || (a.has_atoms && b.has_atoms) || a.functors().any(|own| b.has(own));
+        let meets = |a: &Self, b: &Self| {
+            a.is_any
+                || (a.has_integers && b.has_integers)
+                || (a.has_atoms && b.has_atoms)
+                || a.functors().any(|own| b.has(own))
+        };
         meets(self, other) || meets(other, self)
     }
 
@@ -134,7 +142,9 @@ impl Regular {
         let is_plain = self.cases.is_empty() || self.is_list();
         let named = declared.iter().find(|own| !is_plain && !own.is_any && own.includes(self));
         let has_several = self.functors().filter(|functor| functor.is_atom()).count() > 1;
-        let own = || self.map(|part| part.generalized(declared)).join(&if has_several { Self::atoms() } else { Self::default() });
+        let own = || {
+            self.map(|part| part.generalized(declared)).join(&if has_several { Self::atoms() } else { Self::default() })
+        };
         named.cloned().unwrap_or_else(own)
     }
 
@@ -174,7 +184,9 @@ impl Regular {
 
     /// The arguments that hold its elements, with their types.
     pub fn slots(&self) -> impl Iterator<Item = (Slot, &Self)> {
-        let all = self.cases.iter().flat_map(|(functor, parts)| parts.iter().enumerate().map(move |(place, part)| ((functor.clone(), place), part)));
+        let all = self.cases.iter().flat_map(|(functor, parts)| {
+            parts.iter().enumerate().map(move |(place, part)| ((functor.clone(), place), part))
+        });
         all.filter(|((functor, place), _)| !functor.recurs()[*place])
     }
 
@@ -189,7 +201,10 @@ impl fmt::Display for Regular {
             return write!(out, "list({element})");
         }
         let case = |(functor, parts): (&Functor, &Vec<Self>)| {
-            let parts = parts.iter().zip(functor.recurs()).map(|(part, recurs)| if *recurs { "..".into() } else { part.to_string() });
+            let parts = parts
+                .iter()
+                .zip(functor.recurs())
+                .map(|(part, recurs)| if *recurs { "..".into() } else { part.to_string() });
             let parts = Vec::from_iter(parts).join(", ");
             if parts.is_empty() { functor.to_string() } else { format!("{functor}({parts})") }
         };
@@ -236,5 +251,7 @@ impl fmt::Display for Measure {
 
 /// No two slots of a program have the same one.
 pub fn slot_name((functor, place): &Slot) -> String {
-    format!("{:?}/{}:{}", functor.name(), functor.recurs().len(), place + 1).replace("\".\"/2:1", "head").replace("\".\"/2:2", "tail")
+    format!("{:?}/{}:{}", functor.name(), functor.recurs().len(), place + 1)
+        .replace("\".\"/2:1", "head")
+        .replace("\".\"/2:2", "tail")
 }

@@ -21,15 +21,32 @@ impl Width {
 
 impl Comparison {
     const ALL: [Self; 6] = [
-        Self::Equal, Self::Unequal, Self::Less { signed: true }, Self::Less { signed: false }, Self::AtLeast { signed: true }, Self::AtLeast { signed: false },
+        Self::Equal,
+        Self::Unequal,
+        Self::Less { signed: true },
+        Self::Less { signed: false },
+        Self::AtLeast { signed: true },
+        Self::AtLeast { signed: false },
     ];
 
     pub fn functor(self) -> &'static str {
         match self {
             Self::Equal => "=:=",
             Self::Unequal => "=\\=",
-            Self::Less { signed } => if signed { "<" } else { "ltu" },
-            Self::AtLeast { signed } => if signed { ">=" } else { "geu" },
+            Self::Less { signed } => {
+                if signed {
+                    "<"
+                } else {
+                    "ltu"
+                }
+            }
+            Self::AtLeast { signed } => {
+                if signed {
+                    ">="
+                } else {
+                    "geu"
+                }
+            }
         }
     }
 
@@ -56,9 +73,28 @@ impl Operator {
 
     pub fn of_functor(name: &str) -> Option<Self> {
         use Operator::*;
-        let plain = [Add, Subtract, Multiply, And, Or, Xor, ShiftLeft, LeadingZeros, ReverseBits, ReverseBytes, WideLeadingZeros];
-        let signs = [true, false].into_iter().flat_map(|signed| [MultiplyHigh { signed }, Divide { signed }, Remainder { signed }, ShiftRight { signed }, Extend { signed }]);
+        let plain = [
+            Add,
+            Subtract,
+            Multiply,
+            And,
+            Or,
+            Xor,
+            ShiftLeft,
+            LeadingZeros,
+            ReverseBits,
+            ReverseBytes,
+            WideLeadingZeros,
+        ];
+        let signs = [true, false].into_iter().flat_map(|signed| {
+            [MultiplyHigh { signed }, Divide { signed }, Remainder { signed }, ShiftRight { signed }, Extend { signed }]
+        });
         let checksum = name.strip_prefix("crc").and_then(|bits| bits.parse().ok()).map(Crc);
-        plain.into_iter().chain(signs).chain(Comparison::ALL.map(Compare)).chain(checksum).find(|own| own.functor() == name)
+        plain
+            .into_iter()
+            .chain(signs)
+            .chain(Comparison::ALL.map(Compare))
+            .chain(checksum)
+            .find(|own| own.functor() == name)
     }
 }

@@ -84,7 +84,19 @@ pub struct Bounds {
 impl Bounds {
     fn new(function: FunctionId, resource: &str, cost: Piecewise, level: Level, has_body: bool) -> Self {
         let (blocks, assumptions, certificate, trusted, inferred, sides) = Default::default();
-        Self { function, resource: resource.into(), cost, blocks, assumptions, certificate, trusted, inferred, level, sides, has_body }
+        Self {
+            function,
+            resource: resource.into(),
+            cost,
+            blocks,
+            assumptions,
+            certificate,
+            trusted,
+            inferred,
+            level,
+            sides,
+            has_body,
+        }
     }
 }
 
@@ -120,7 +132,8 @@ impl Project {
             model.declare(STEPS);
         }
         let specification = Specification::new(&program, &mut model, &pragmas)?;
-        let mut project = Self { program, mapped: None, stepped: None, level: setup.level, model, specification, predicates: None };
+        let mut project =
+            Self { program, mapped: None, stepped: None, level: setup.level, model, specification, predicates: None };
         let roots = project.roots(setup.scope)?;
         targets::complete(
             &mut project.program,
@@ -155,7 +168,9 @@ impl Project {
     fn programs_for(&self, resource: &str) -> Result<Vec<&Program>, InputError> {
         self.model.require(resource)?;
         let is_unbounded =
-            self.program.functions.iter().any(|function| function.is_unbounded && function.transitions.is_none() && self.level != Level::Clauses);
+            self.program.functions.iter().any(|function| {
+                function.is_unbounded && function.transitions.is_none() && self.level != Level::Clauses
+            });
         Ok(match (&self.stepped, &self.mapped, self.level) {
             (Some(stepped), ..) if resource == STEPS => vec![stepped],
             (Some(_), ..) if self.program.blocks.is_empty() => {
@@ -226,11 +241,14 @@ impl Project {
                 };
                 let has_body = own.entry().is_some() || own.transitions.is_some();
                 bounds.push(Bounds {
-                    blocks, assumptions, certificate: solution.certificate(function), trusted: solution.trusted(function),
+                    blocks,
+                    assumptions,
+                    certificate: solution.certificate(function),
+                    trusted: solution.trusted(function),
                     inferred: solution.inferred(function).filter(|_| has_body),
                     ..Bounds::new(function, resource, cost, level, has_body)
                 });
-}
+            }
         }
         Ok((analysis, bounds))
     }
@@ -250,7 +268,9 @@ impl Project {
     }
 
     pub fn analyze(&self, request: &Request) -> Result<Results<'_>> {
- if let Some(predicates) = &self.predicates { return self.prove(predicates, request); }
+        if let Some(predicates) = &self.predicates {
+            return self.prove(predicates, request);
+        }
         let (claims, mut seen) = (self.claims(request)?, BTreeSet::new());
         let asked =
             request.resources.iter().map(String::as_str).chain(claims.iter().flat_map(|claim| claim.resources()));
@@ -294,8 +314,9 @@ impl Project {
             }
         }
         let (program, analysis) = shown.expect("every resource has a program");
-        let mut results = Results { findings, ..Results::new(self, program, analysis, all.into_values().collect(), request) };
-results.review(request.verify)?;
+        let mut results =
+            Results { findings, ..Results::new(self, program, analysis, all.into_values().collect(), request) };
+        results.review(request.verify)?;
         let verdicts = claims
             .into_iter()
             .map(|claim| Ok((claim, results.judge(claim, request.seeks_witnesses)?)))
@@ -306,8 +327,22 @@ results.review(request.verify)?;
 }
 
 impl<'a> Results<'a> {
-    fn new(project: &'a Project, program: &'a Program, analysis: Analysis, bounds: Vec<Bounds>, request: &Request) -> Self {
-        Self { project, program, analysis, bounds, margin: request.margin.clone(), verdicts: None, findings: Vec::new() }
+    fn new(
+        project: &'a Project,
+        program: &'a Program,
+        analysis: Analysis,
+        bounds: Vec<Bounds>,
+        request: &Request,
+    ) -> Self {
+        Self {
+            project,
+            program,
+            analysis,
+            bounds,
+            margin: request.margin.clone(),
+            verdicts: None,
+            findings: Vec::new(),
+        }
     }
 
     /// For a function that was analysed, and a resource that was asked for or claimed.

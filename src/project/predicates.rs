@@ -58,7 +58,9 @@ fn input_ends(plan: &Plan) -> Vec<(usize, usize, bool, Size)> {
     let of_input = |place: usize| {
         let mut measures = Vec::from_iter(plan.measures.iter().filter(|own| own.0 == place).map(|own| &own.1));
         measures.sort_by_key(|measure| measure.path.len());
-        let ends = measures.into_iter().enumerate().flat_map(|(depth, measure)| [false, true].map(|up| (place, depth, up, Part::Argument(place).end(measure, up))));
+        let ends = measures.into_iter().enumerate().flat_map(|(depth, measure)| {
+            [false, true].map(|up| (place, depth, up, Part::Argument(place).end(measure, up)))
+        });
         Vec::from_iter(ends)
     };
     plan.version.inputs().flat_map(|(place, _)| of_input(place)).collect()
@@ -66,10 +68,13 @@ fn input_ends(plan: &Plan) -> Vec<(usize, usize, bool, Size)> {
 
 impl Listed {
     fn new(logic: &Logic, predicate: PredicateId, plan: Option<(usize, &Plan)>) -> Self {
-        let specs = Vec::from_iter(logic.specs.iter().filter(|spec| plan.is_some_and(|(_, plan)| plan.version == spec.version)));
+        let specs = Vec::from_iter(
+            logic.specs.iter().filter(|spec| plan.is_some_and(|(_, plan)| plan.version == spec.version)),
+        );
         let letters = || (0..logic[predicate].arity).map(crate::assertion::ciao::by_place).collect();
         let arguments: Vec<String> = specs.first().map_or_else(letters, |first| first.pred.arguments.clone());
-        let (mut names, ends) = (BTreeMap::<Size, Size>::new(), plan.map(|(_, plan)| input_ends(plan)).unwrap_or_default());
+        let (mut names, ends) =
+            (BTreeMap::<Size, Size>::new(), plan.map(|(_, plan)| input_ends(plan)).unwrap_or_default());
         for (end, name) in specs.iter().flat_map(|spec| &spec.names) {
             let is_new = !names.contains_key(end) && names.values().all(|own| own.name() != name);
             names.extend(is_new.then(|| (end.clone(), Size::new(name, None))));
@@ -84,9 +89,14 @@ impl Listed {
         }
         let is_exact = |(a, b): &(&Size, &Size)| {
             let is_pair = ends.chunks(2).any(|pair| pair.iter().all(|end| end.3 == **a || end.3 == **b));
-            is_pair && specs.iter().all(|spec| spec.aliases.get(a) == Some(b) || (spec.names.is_empty() && spec.costs.is_empty() && spec.sizes.is_empty()))
+            is_pair
+                && specs.iter().all(|spec| {
+                    spec.aliases.get(a) == Some(b)
+                        || (spec.names.is_empty() && spec.costs.is_empty() && spec.sizes.is_empty())
+                })
         };
-        let aliases = specs.iter().flat_map(|spec| &spec.aliases).filter(is_exact).map(|(a, b)| (a.clone(), b.clone())).collect();
+        let aliases =
+            specs.iter().flat_map(|spec| &spec.aliases).filter(is_exact).map(|(a, b)| (a.clone(), b.clone())).collect();
         Self { predicate, plan: plan.map(|own| own.0), arguments, names, aliases }
     }
 
@@ -111,9 +121,21 @@ impl Listed {
 
     fn function(&self, logic: &Logic, types: &mut Types) -> Function {
         let (predicate, ty) = (&logic[self.predicate], types.add(Type::Integer(Width::SIGNED)));
-        let parameter = |size: &Size| Parameter { name: Some(size.name().into()), ty, words: Vec::new(), by_address: false };
-        let signature = Signature { parameters: self.names.values().map(parameter).collect(), result: ty, result_address: None, is_open: false };
-        Function { signature: Some(signature), aliases: vec![predicate.name.clone()], is_unbounded: true, unit: Some(0), ..Function::new(&predicate.to_string(), None) }
+        let parameter =
+            |size: &Size| Parameter { name: Some(size.name().into()), ty, words: Vec::new(), by_address: false };
+        let signature = Signature {
+            parameters: self.names.values().map(parameter).collect(),
+            result: ty,
+            result_address: None,
+            is_open: false,
+        };
+        Function {
+            signature: Some(signature),
+            aliases: vec![predicate.name.clone()],
+            is_unbounded: true,
+            unit: Some(0),
+            ..Function::new(&predicate.to_string(), None)
+        }
     }
 }
 
@@ -121,14 +143,24 @@ impl Predicates {
     fn new(logic: Logic) -> Self {
         let (plans, mut listed) = (Analysis::of_logic(&logic).plans(), Vec::new());
         let first_spec = |plan: &Plan| logic.specs.iter().position(|spec| spec.version == plan.version);
-        for (id, predicate) in logic.predicates.iter().enumerate().map(|(at, own)| (PredicateId(at), own)).filter(|own| !own.1.is_auxiliary) {
+        for (id, predicate) in logic
+            .predicates
+            .iter()
+            .enumerate()
+            .map(|(at, own)| (PredicateId(at), own))
+            .filter(|own| !own.1.is_auxiliary)
+        {
             let mut own = Vec::from_iter(plans.iter().enumerate().filter(|(_, plan)| plan.version.0 == id));
             let is_unreached = own.is_empty() && !predicate.is_type && !predicate.clauses.is_empty();
             // A call with narrower types than another has nothing new to show.
-            let is_widest = |plan: &Plan| !plans.iter().any(|other| other.version != plan.version && other.version.includes(&plan.version));
+            let is_widest = |plan: &Plan| {
+                !plans.iter().any(|other| other.version != plan.version && other.version.includes(&plan.version))
+            };
             own.retain(|(_, plan)| first_spec(plan).is_some() || (is_widest(plan) && !predicate.clauses.is_empty()));
             own.sort_by_key(|(_, plan)| first_spec(plan).unwrap_or(usize::MAX));
-            listed.extend(own.into_iter().map(Some).chain(is_unreached.then_some(None)).map(|plan| Listed::new(&logic, id, plan)));
+            listed.extend(
+                own.into_iter().map(Some).chain(is_unreached.then_some(None)).map(|plan| Listed::new(&logic, id, plan)),
+            );
         }
         Self { logic: logic.into(), plans, listed, claimed: Vec::new() }
     }
@@ -145,11 +177,18 @@ impl Predicates {
 
     /// The limits that stand for all that the assertion promises beside costs.
     fn promises(&self, spec: &Spec, own: &Listed, plan: &Plan) -> Vec<(Limit<Poly>, Promise)> {
-        let limit = |resource: String, is_upper, value: i128| Limit { resource, is_upper, strict: false, value: value.into() };
-        let unproved = |goal: &dyn ToString, why: String| (limit(goal.to_string(), true, 0), Promise::Unproved(Reason::new(why, None)));
+        let limit =
+            |resource: String, is_upper, value: i128| Limit { resource, is_upper, strict: false, value: value.into() };
+        let unproved = |goal: &dyn ToString, why: String| {
+            (limit(goal.to_string(), true, 0), Promise::Unproved(Reason::new(why, None)))
+        };
         let mut promises = Vec::new();
         for promised in &spec.types {
-            let inferred = plan.version.1[promised.place].as_ref().or(plan.outputs.get(&promised.place)).cloned().unwrap_or_default();
+            let inferred = plan.version.1[promised.place]
+                .as_ref()
+                .or(plan.outputs.get(&promised.place))
+                .cloned()
+                .unwrap_or_default();
             let why = match &plan.unfinished {
                 Some((why, position)) if plan.version.1[promised.place].is_none() => format!("{why} ({position})"),
                 _ if !promised.ty.includes(&inferred) => format!("its type is inferred as `{inferred}`"),
@@ -159,7 +198,10 @@ impl Predicates {
             promises.push(unproved(&promised.goal, why));
         }
         for (place, measure, size) in &spec.sizes {
-            promises.push((Limit { resource: own.size_name(*place, measure), ..size.clone() }, Promise::Size(*place, measure.clone())));
+            promises.push((
+                Limit { resource: own.size_name(*place, measure), ..size.clone() },
+                Promise::Size(*place, measure.clone()),
+            ));
         }
         for goal in &spec.others {
             let sides: &[bool] = match goal.parts() {
@@ -170,20 +212,28 @@ impl Predicates {
                 _ => &[],
             };
             promises.extend(sides.iter().map(|&is_upper| (limit(ANSWERS.into(), is_upper, 1), Promise::Answers)));
-            promises.extend(sides.is_empty().then(|| unproved(goal, format!("`{}` is not analysed", goal.indicator()))));
+            promises
+                .extend(sides.is_empty().then(|| unproved(goal, format!("`{}` is not analysed", goal.indicator()))));
         }
         promises
     }
 
     fn claim(&self, spec: &Spec) -> Option<(Claim, BTreeMap<String, Promise>)> {
-        let function = (0..self.listed.len()).map(FunctionId).find(|&id| self.plan(id).is_some_and(|plan| plan.version == spec.version))?;
+        let function = (0..self.listed.len())
+            .map(FunctionId)
+            .find(|&id| self.plan(id).is_some_and(|plan| plan.version == spec.version))?;
         let (own, plan) = (&self.listed[function.0], self.plan(function)?);
-        let (limits, promises): (Vec<_>, Vec<_>) = self.promises(spec, own, plan).into_iter().map(|(limit, promise)| (limit.clone(), (limit.resource, promise))).unzip();
+        let (limits, promises): (Vec<_>, Vec<_>) = self
+            .promises(spec, own, plan)
+            .into_iter()
+            .map(|(limit, promise)| (limit.clone(), (limit.resource, promise)))
+            .unzip();
         let always = Limit { resource: STEPS.into(), is_upper: false, strict: false, value: Poly::zero() };
         let mut limits = [spec.costs.clone(), limits].concat();
         limits.extend(limits.is_empty().then_some(always));
         limits.iter_mut().for_each(|limit| limit.value = own.spelt(&limit.value, &spec.aliases));
-        let regions = spec.regions.iter().map(|region| region.meet(&plan.context()).map(|poly| own.spelt(poly, &spec.aliases)));
+        let regions =
+            spec.regions.iter().map(|region| region.meet(&plan.context()).map(|poly| own.spelt(poly, &spec.aliases)));
         let taken = BTreeSet::from_iter(spec.names.values());
         let name = |(end, size): (&Size, &Size)| {
             let fallback = || format!("{size}{}", if taken.contains(&size.name().to_owned()) { "_" } else { "" });
@@ -204,14 +254,21 @@ impl Predicates {
 
 impl Project {
     pub fn of_logic(logic: Logic) -> Result<Self> {
-        let (mut predicates, mut types, mut model) = (Predicates::new(logic), Types::default(), Model::of_steps(CLAUSES_ENTERED));
+        let (mut predicates, mut types, mut model) =
+            (Predicates::new(logic), Types::default(), Model::of_steps(CLAUSES_ENTERED));
         let logic = predicates.logic.clone();
         let functions = predicates.listed.iter().map(|own| own.function(&logic, &mut types)).collect();
-        let program = Program { functions, logic: Some(logic.clone()), ..Program::new(&ABSTRACT_CONVENTION, Image::default(), types) };
-        let (trusts, claims): (Vec<_>, Vec<_>) = logic.specs.iter().enumerate().partition(|(_, spec)| spec.pred.status == Status::Trust);
+        let program = Program {
+            functions,
+            logic: Some(logic.clone()),
+            ..Program::new(&ABSTRACT_CONVENTION, Image::default(), types)
+        };
+        let (trusts, claims): (Vec<_>, Vec<_>) =
+            logic.specs.iter().enumerate().partition(|(_, spec)| spec.pred.status == Status::Trust);
         model.declare("energy");
         trusts.iter().flat_map(|(_, spec)| &spec.costs).for_each(|limit| model.declare(&limit.resource));
-        let mut project = Self::new(Loaded::of(program), model, super::Setup { level: Level::Clauses, ..Default::default() })?;
+        let mut project =
+            Self::new(Loaded::of(program), model, super::Setup { level: Level::Clauses, ..Default::default() })?;
         for (number, spec) in claims.into_iter().filter(|(_, spec)| spec.pred.is_claim) {
             for limit in spec.costs.iter().filter(|limit| !project.model.resources.contains(&limit.resource)).take(1) {
                 let error = spec.sentence.position.error(format!("no `trust` assertion charges `{}`", limit.resource));
@@ -230,12 +287,18 @@ impl Project {
         model.name = "of the `trust` assertions".into();
         model.resources.retain(|_| resources.is_empty());
         resources.iter().for_each(|resource| model.declare(resource));
-        Self::new(loaded, model, super::Setup { level: Level::Clauses, scope, ..Default::default() })
+        let mut project =
+            Self::new(loaded, model, super::Setup { level: Level::Clauses, scope, ..Default::default() })?;
+        for claim in &mut project.specification.claims {
+            claim.assertion.function = project.program[claim.function].name.clone();
+        }
+        Ok(project)
     }
 
     /// The assertion of a program over terms that a claim stands for.
     pub fn spec_of(&self, claim: &Claim) -> Option<&Spec> {
-        let (predicates, at) = (self.predicates.as_ref()?, self.specification.claims.iter().position(|own| std::ptr::eq(own, claim))?);
+        let (predicates, at) =
+            (self.predicates.as_ref()?, self.specification.claims.iter().position(|own| std::ptr::eq(own, claim))?);
         Some(&predicates.logic.specs[predicates.claimed[at].0])
     }
 }

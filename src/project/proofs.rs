@@ -28,11 +28,14 @@ impl Predicates {
         let Some(name) = name else { return Ok(project.program.function_ids().collect()) };
         project.function(name)?;
         let roots = BTreeSet::from_iter(project.program.functions_named(name));
-        let (mut seen, mut pending) = (BTreeSet::new(), Vec::from_iter(roots.iter().filter_map(|id| self.listed[id.0].plan)));
+        let (mut seen, mut pending) =
+            (BTreeSet::new(), Vec::from_iter(roots.iter().filter_map(|id| self.listed[id.0].plan)));
         while let Some(plan) = pending.pop() {
             pending.extend(self.plans[plan].callees().filter(|callee| seen.insert(*callee)));
         }
-        let is_called = |id: &FunctionId| self.plan(*id).is_some_and(|own| seen.iter().any(|&plan| own.version.includes(&self.plans[plan].version)));
+        let is_called = |id: &FunctionId| {
+            self.plan(*id).is_some_and(|own| seen.iter().any(|&plan| own.version.includes(&self.plans[plan].version)))
+        };
         Ok(project.program.function_ids().filter(|id| roots.contains(id) || is_called(id)).collect())
     }
 }
@@ -46,7 +49,10 @@ impl Prover<'_> {
             return Bound::unknown(Reason::new(why, predicate.position.clone())).into();
         };
         let mut cost = self.solver.cost(plan, resource);
-        cost.0.iter_mut().filter(|_| resource == "energy").for_each(|piece| piece.bound = piece.bound.widened(&self.request.margin));
+        cost.0
+            .iter_mut()
+            .filter(|_| resource == "energy")
+            .for_each(|piece| piece.bound = piece.bound.widened(&self.request.margin));
         cost
     }
 
@@ -61,9 +67,16 @@ impl Prover<'_> {
     fn assumptions(&self, plan: usize) -> Vec<String> {
         let Predicates { logic, plans, .. } = self.predicates;
         let is_silent = |spec: &&Spec| spec.version == plans[plan].version && !spec.silent.is_empty();
-        let silent = logic.specs.iter().find(is_silent).map(|_| "an argument that the precondition gives no type is unbound".into());
+        let silent = logic
+            .specs
+            .iter()
+            .find(is_silent)
+            .map(|_| "an argument that the precondition gives no type is unbound".into());
         let given = self.solver.given[plan].iter().map(|&given| {
-            format!("a call of `{}` has exactly one answer, which is ground, unless its `trust` assertion says otherwise", logic[plans[given].version.0])
+            format!(
+                "a call of `{}` has exactly one answer, which is ground, unless its `trust` assertion says otherwise",
+                logic[plans[given].version.0]
+            )
         });
         let trusted = self.solver.trusted[plan].iter().map(|position| format!("the `trust` assertion at {position}"));
         silent.into_iter().chain(BTreeSet::from_iter(given)).chain(trusted).collect()
@@ -81,11 +94,19 @@ impl Prover<'_> {
     }
 
     /// A size is only wrong where there is sure to be an answer that has it.
-    fn verdicts(&self, claim: &Claim, spec: &Spec, promises: &BTreeMap<String, Promise>, known: &BTreeMap<String, Piecewise>) -> Result<Vec<Verdict>> {
+    fn verdicts(
+        &self,
+        claim: &Claim,
+        spec: &Spec,
+        promises: &BTreeMap<String, Promise>,
+        known: &BTreeMap<String, Piecewise>,
+    ) -> Result<Vec<Verdict>> {
         let (own, context) = (&self.predicates.listed[claim.function.0], self.predicates.context(claim.function));
         let plan = own.plan.expect("every assertion's version is analysed");
         let cost_of = |limit: &Limit<Poly>| {
-            let Some(Promise::Size(_, measure)) = promises.get(&limit.resource) else { return known[&limit.resource].clone() };
+            let Some(Promise::Size(_, measure)) = promises.get(&limit.resource) else {
+                return known[&limit.resource].clone();
+            };
             let one_sided = |size: &Bound, answers: &Bound, _: &Region| match limit.is_upper {
                 _ if measure.is_own() && answers.lower.as_ref().is_some_and(|least| *least == 1.into()) => size.clone(),
                 true => Bound { lower: None, ..size.clone() },
@@ -94,14 +115,25 @@ impl Prover<'_> {
             known[&limit.resource].pair(&known[ANSWERS], &self.predicates.plans[plan].context(), one_sided)
         };
         let costs = Vec::from_iter(claim.limits.iter().map(|limit| own.named(&cost_of(limit), &spec.aliases)));
-        let numbered = claim.limits.iter().enumerate().map(|(at, limit)| Limit { resource: at.to_string(), ..limit.clone() });
+        let numbered =
+            claim.limits.iter().enumerate().map(|(at, limit)| Limit { resource: at.to_string(), ..limit.clone() });
         // The sizes that nothing here depends on would only lengthen the conditions.
         let stated = spec.regions.iter().flat_map(|region| region.map(|poly| own.spelt(poly, &spec.aliases)).sizes());
-        let used = BTreeSet::from_iter(costs.iter().flat_map(Piecewise::sizes).chain(claim.limits.iter().flat_map(|limit| limit.value.sizes())).chain(stated));
-        let tied = context.constraints().iter().map(|each| each.poly().sizes()).filter(|sizes| !sizes.is_disjoint(&used));
+        let used = BTreeSet::from_iter(
+            costs
+                .iter()
+                .flat_map(Piecewise::sizes)
+                .chain(claim.limits.iter().flat_map(|limit| limit.value.sizes()))
+                .chain(stated),
+        );
+        let tied =
+            context.constraints().iter().map(|each| each.poly().sizes()).filter(|sizes| !sizes.is_disjoint(&used));
         let used = BTreeSet::from_iter(tied.flatten().chain(used.iter().cloned()));
-        let regions = claim.regions.iter().map(|region| region.filter(|each| each.poly().sizes().is_subset(&used))).collect();
-        let mut verdicts = verify::verdicts(&Claim { limits: numbered.collect(), regions, ..claim.clone() }, |at| &costs[at.parse().unwrap_or(0)])?;
+        let regions =
+            claim.regions.iter().map(|region| region.filter(|each| each.poly().sizes().is_subset(&used))).collect();
+        let mut verdicts = verify::verdicts(&Claim { limits: numbered.collect(), regions, ..claim.clone() }, |at| {
+            &costs[at.parse().unwrap_or(0)]
+        })?;
         verdicts.iter_mut().for_each(|verdict| verdict.trusts = self.solver.trusted[plan].iter().cloned().collect());
         Ok(verdicts)
     }
@@ -110,30 +142,58 @@ impl Prover<'_> {
 impl Project {
     pub(super) fn prove<'a>(&'a self, predicates: &'a Predicates, request: &Request) -> Result<Results<'a>> {
         let functions = predicates.reached(self, request.function)?;
-        let claims = self.specification.claims.iter().zip(&predicates.claimed).filter(|(claim, _)| request.verify && functions.contains(&claim.function));
-        let claims = Vec::from_iter(claims.map(|(claim, (spec, promises))| (claim, &predicates.logic.specs[*spec], promises)));
+        let claims = self
+            .specification
+            .claims
+            .iter()
+            .zip(&predicates.claimed)
+            .filter(|(claim, _)| request.verify && functions.contains(&claim.function));
+        let claims =
+            Vec::from_iter(claims.map(|(claim, (spec, promises))| (claim, &predicates.logic.specs[*spec], promises)));
         request.resources.iter().try_for_each(|resource| self.model.require(resource))?;
-        let claimed = claims.iter().flat_map(|(claim, _, promises)| claim.resources().into_iter().filter(|own| !promises.contains_key(*own)));
+        let claimed = claims
+            .iter()
+            .flat_map(|(claim, _, promises)| claim.resources().into_iter().filter(|own| !promises.contains_key(*own)));
         let mut seen = BTreeSet::new();
-        let mut resources = Vec::from_iter(request.resources.iter().map(String::as_str).chain(claimed).filter(|own| seen.insert(*own)));
+        let mut resources =
+            Vec::from_iter(request.resources.iter().map(String::as_str).chain(claimed).filter(|own| seen.insert(*own)));
         resources.extend(resources.is_empty().then_some(STEPS));
-        let prover = Prover { predicates, solver: Solver::solve(&predicates.logic, &predicates.plans, &resources, request.certify)?, request };
+        let prover = Prover {
+            predicates,
+            solver: Solver::solve(&predicates.logic, &predicates.plans, &resources, request.certify)?,
+            request,
+        };
         let (mut bounds, mut known) = (Vec::new(), BTreeMap::new());
         for &function in &functions {
             let own = &predicates.listed[function.0];
-            let mut found = Vec::from_iter(resources.iter().map(|resource| (resource.to_string(), prover.cost(function, resource))));
+            let mut found = Vec::from_iter(
+                resources.iter().map(|resource| (resource.to_string(), prover.cost(function, resource))),
+            );
             if let Some((at, plan)) = own.plan.zip(predicates.plan(function)) {
                 let outputs = plan.measures.iter().filter(|(place, _)| plan.version.1[*place].is_none());
-                found.extend(outputs.map(|(place, measure)| (own.size_name(*place, measure), prover.solver.size(at, *place, measure))));
+                found.extend(
+                    outputs.map(|(place, measure)| {
+                        (own.size_name(*place, measure), prover.solver.size(at, *place, measure))
+                    }),
+                );
                 found.push((ANSWERS.into(), prover.solver.answers(at)));
                 for (name, promise) in claims.iter().filter(|own| own.0.function == function).flat_map(|own| own.2) {
-                    found.extend(found.iter().all(|own| own.0 != *name).then(|| (name.clone(), prover.promised(at, promise))));
+                    found.extend(
+                        found.iter().all(|own| own.0 != *name).then(|| (name.clone(), prover.promised(at, promise))),
+                    );
                 }
             }
-            bounds.extend(found.iter().enumerate().map(|(at, (name, cost))| prover.bounds(function, name, cost, at < resources.len())));
+            bounds.extend(
+                found
+                    .iter()
+                    .enumerate()
+                    .map(|(at, (name, cost))| prover.bounds(function, name, cost, at < resources.len())),
+            );
             known.insert(function, BTreeMap::from_iter(found));
         }
-        let judged = claims.iter().map(|&(claim, spec, promises)| Ok((claim, prover.verdicts(claim, spec, promises, &known[&claim.function])?)));
+        let judged = claims.iter().map(|&(claim, spec, promises)| {
+            Ok((claim, prover.verdicts(claim, spec, promises, &known[&claim.function])?))
+        });
         let verdicts = Some(judged.collect::<Result<_>>()?).filter(|_| request.verify);
         let mut results = Results::new(self, &self.program, Analysis::of_logic(&predicates.logic), bounds, request);
         results.review(request.verify)?;

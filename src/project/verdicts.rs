@@ -28,7 +28,7 @@ impl Results<'_> {
             let trusted = BTreeSet::from_iter(bounds.iter().flat_map(|bounds| &bounds.trusted));
             verdict.trusts = trusted.into_iter().filter(|position| !is_elsewhere(position)).cloned().collect();
             let is_wanted = verdict.status == Status::False || (verdict.status == Status::Check && seeks_witnesses);
-            if is_wanted && program[function].entry().is_some() {
+            if is_wanted && program[function].entry().is_some() && !project.is_horn() {
                 verdict.witness = hunt.search(&verdict.when, seeks_witnesses);
             }
         }

@@ -28,7 +28,12 @@ impl<'a> Scope<'a> {
         let own = Vec::from_iter(
             project.specification.arguments(&project.program, function).into_iter().map(|argument| argument.name),
         );
-        Self { function: &project.program[function], names: own.clone(), own, known: project.predicates.as_ref().map(|own| own.context(function)).unwrap_or_default() }
+        Self {
+            function: &project.program[function],
+            names: own.clone(),
+            own,
+            known: project.predicates.as_ref().map(|own| own.context(function)).unwrap_or_default(),
+        }
     }
 
     /// The names of `claim` if they can state these bounds, and else the function's own.
@@ -99,7 +104,8 @@ impl<'a> Scope<'a> {
 
     fn line(&self, status: Status, when: &Region, bounds: &str) -> String {
         let subject = self.function.subject();
-        let without_arity = subject.rsplit_once('/').filter(|_| self.function.name.contains('/')).map_or(&*subject, |own| own.0);
+        let without_arity =
+            subject.rsplit_once('/').filter(|_| self.function.name.contains('/')).map_or(&*subject, |own| own.0);
         pragma_line(status, without_arity, &self.names, &self.condition(when), bounds)
     }
 

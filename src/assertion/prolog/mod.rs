@@ -132,7 +132,8 @@ impl Term {
             (_, [left, right], Some(&(priority, kind, _))) => {
                 let left = left.within(priority - u32::from(kind.starts_with('x')));
                 let right = right.within(priority - u32::from(kind.ends_with('x')));
-                let is_tight = ["*", "/"].contains(&name) && right.starts_with(|c: char| c == '(' || c.is_alphanumeric());
+                let is_tight =
+                    ["*", "/"].contains(&name) && right.starts_with(|c: char| c == '(' || c.is_alphanumeric());
                 let (before, after) = if is_tight { ("", "") } else { (if name == "," { "" } else { " " }, " ") };
                 (format!("{left}{before}{name}{after}{right}"), priority)
             }

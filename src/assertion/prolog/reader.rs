@@ -44,7 +44,9 @@ fn symbols(lexer: &mut logos::Lexer<Token>) -> logos::FilterResult<(), ()> {
     if !lexer.slice().starts_with("/*") {
         return logos::FilterResult::Emit(());
     }
-    let Some(length) = lexer.source()[lexer.span().start + 2..].find("*/") else { return logos::FilterResult::Error(()) };
+    let Some(length) = lexer.source()[lexer.span().start + 2..].find("*/") else {
+        return logos::FilterResult::Error(());
+    };
     lexer.bump((length + 4).saturating_sub(lexer.slice().len()));
     logos::FilterResult::Skip
 }
@@ -98,7 +100,9 @@ pub fn read(source: &Source) -> Result<Vec<Sentence>, InputError> {
         {
             let priority = to_integer(priority).unwrap_or(0).clamp(0, 1200) as u32;
             let names = names.operands(CONS).into_iter().map(|name| name.parts().0);
-            names.filter(|name| ![NIL, ",", "."].contains(name)).for_each(|name| reader.declare(priority, kind.parts().0, name));
+            names
+                .filter(|name| ![NIL, ",", "."].contains(name))
+                .for_each(|name| reader.declare(priority, kind.parts().0, name));
         }
         sentences.push(Sentence { term, position: reader.at(start), span: start..end });
     }
@@ -176,7 +180,8 @@ impl<'a> Reader<'a> {
             self.tokens.pop();
             self.deepen(1)?;
             let right = infix.map(|_| self.term(right)).transpose()?;
-            (term, priority) = (Term::apply(if name == "|" { ";" } else { name }, [term].into_iter().chain(right)), own);
+            (term, priority) =
+                (Term::apply(if name == "|" { ";" } else { name }, [term].into_iter().chain(right)), own);
         }
         self.depth = outer;
         Ok(term)
@@ -200,7 +205,9 @@ impl<'a> Reader<'a> {
         let code = |character: char| Term::integer(u32::from(character));
         let term = match (token, text) {
             (Token::Variable, _) => Term::variable(text),
-            (Token::Integer | Token::Real, _) => number(text).ok_or_else(|| position.error("this number is too large"))?,
+            (Token::Integer | Token::Real, _) => {
+                number(text).ok_or_else(|| position.error("this number is too large"))?
+            }
             (Token::Character, _) => code(unquoted(&format!("{}'", &text[1..])).chars().next().unwrap_or('\'')),
             (Token::Codes, _) => {
                 self.deepen(text.len().min(DEPTH_LIMIT / 2))?;
@@ -214,7 +221,9 @@ impl<'a> Reader<'a> {
                 self.closed(list(items, tail), "]")?
             }
             (Token::Punctuation, _) if self.accept("}") => Term::atom("{}"),
-            (Token::Punctuation, _) => self.term(1200).and_then(|inner| self.closed(Term::apply("{}", [inner]), "}"))?,
+            (Token::Punctuation, _) => {
+                self.term(1200).and_then(|inner| self.closed(Term::apply("{}", [inner]), "}"))?
+            }
             (Token::Quoted, _) => return self.named(&unquoted(text), span.end, None),
             (Token::Word | Token::Symbols, _) => return self.named(text, span.end, Some(most)),
         };
@@ -237,7 +246,8 @@ impl<'a> Reader<'a> {
         let is_applied = self.tokens.last().is_some_and(|next| self.source.text[next.1.end..].starts_with('('));
         let is_infix = self.operator(next, 1).is_some() && self.operator(next, 0).is_none() && !is_applied;
         let has_operand = !["", ")", "]", "}", ",", "|", "."].contains(&next) && !is_infix;
-        match self.operator(name, 0).zip(most).filter(|([own, ..], most)| has_operand && *own <= (*most).max(ARGUMENT)) {
+        match self.operator(name, 0).zip(most).filter(|([own, ..], most)| has_operand && *own <= (*most).max(ARGUMENT))
+        {
             Some(([own, _, right], most)) => Ok((Term::apply(name, [self.term(right.min(most))?]), own.min(most))),
             None => Ok((Term::atom(name), 0)),
         }

@@ -7,7 +7,10 @@ use crate::assertion::prolog::Term;
 use crate::formula::number::to_integer;
 use crate::frontend::llvm::Builder;
 use crate::hcir::spelling::ANY;
-use crate::hcir::{Block, Comparison, Convention, Dispatch, FunctionId, Image, Next, Operand, Operation, Operator, Price, Symbol, SymbolId, Test, Value, Var};
+use crate::hcir::{
+    Block, Comparison, Convention, Dispatch, FunctionId, Image, Next, Operand, Operation, Operator, Price, Symbol,
+    SymbolId, Test, Value, Var,
+};
 use crate::source::InputError;
 
 pub struct Definitions<'a> {
@@ -43,19 +46,34 @@ fn bind<'a>(scope: &mut Scope<'a>, term: &'a Term, value: Operand) -> Result<(),
 }
 
 impl<'a> Lowering<'a> {
-    pub fn of_function(definitions: &'a Definitions<'a>, name: &str, convention: &'static Convention, values: &'a mut Vec<Value>, image: &'a mut Image) -> Result<Vec<Block>, InputError> {
+    pub fn of_function(
+        definitions: &'a Definitions<'a>,
+        name: &str,
+        convention: &'static Convention,
+        values: &'a mut Vec<Value>,
+        image: &'a mut Image,
+    ) -> Result<Vec<Block>, InputError> {
         let (first, inputs) = (&definitions.text.clauses[name][0], definitions.functions[name].1);
-        let (out, output_count) = (Builder::new(values, first.sentence.position.clone()), first.head.parts().1.len() - inputs);
-        let mut lowering = Self { definitions, convention, image, out, output_count, blocks: BTreeMap::new(), pending: Vec::new() };
+        let (out, output_count) =
+            (Builder::new(values, first.sentence.position.clone()), first.head.parts().1.len() - inputs);
+        let mut lowering =
+            Self { definitions, convention, image, out, output_count, blocks: BTreeMap::new(), pending: Vec::new() };
         let caller = lowering.out.variable(" caller");
         lowering.out.operations.copy(caller, Var::Register(convention.link));
         lowering.jump(name, Vec::from_iter((0..inputs).map(|at| convention.argument_word(at).into())));
         let mut tables = Vec::new();
         while let Some(name) = lowering.pending.pop() {
             let (clauses, (place, inputs)) = (&definitions.text.clauses[&name], lowering.blocks[&name].clone());
-            let lower = |clause: &'a Clause<'a>| lowering.clause(clause, place, &inputs).map_err(|error| error.at(&clause.sentence.position));
+            let lower = |clause: &'a Clause<'a>| {
+                lowering.clause(clause, place, &inputs).map_err(|error| error.at(&clause.sentence.position))
+            };
             let tests = clauses.iter().map(lower).collect::<Result<Vec<_>, _>>()?;
-            let overlap = || clauses[0].sentence.position.error(format!("the tests that open the clauses of `{name}` must exclude each other"));
+            let overlap = || {
+                clauses[0]
+                    .sentence
+                    .position
+                    .error(format!("the tests that open the clauses of `{name}` must exclude each other"))
+            };
             tables.extend((dispatch(&tests).ok_or_else(overlap)? == Dispatch::Table).then_some(place));
         }
         let mut blocks = lowering.out.finish();
@@ -76,7 +94,8 @@ impl<'a> Lowering<'a> {
             self.pending.push(name.into());
         }
         let (place, inputs) = self.blocks[name].clone();
-        let changed = Vec::from_iter(inputs.into_iter().zip(values).filter(|(input, value)| Operand::Var(*input) != *value));
+        let changed =
+            Vec::from_iter(inputs.into_iter().zip(values).filter(|(input, value)| Operand::Var(*input) != *value));
         let held = Vec::from_iter(changed.into_iter().map(|(input, value)| (input, self.copied(value))));
         held.into_iter().for_each(|(input, value)| self.out.operations.copy(input, value));
         self.out.go_to(place);
@@ -90,7 +109,9 @@ impl<'a> Lowering<'a> {
 
     fn operand(&mut self, term: &Term, scope: &Scope) -> Result<Operand, InputError> {
         let word = |term: &Term| match term {
-            Term::Integer(value) => to_integer(value).filter(|value| (i32::MIN.into()..=u32::MAX.into()).contains(value)),
+            Term::Integer(value) => {
+                to_integer(value).filter(|value| (i32::MIN.into()..=u32::MAX.into()).contains(value))
+            }
             _ => None,
         };
         Ok(match (term.as_variable(), term.parts(), word(term)) {
@@ -100,7 +121,12 @@ impl<'a> Lowering<'a> {
             (_, ("address", [symbol, offset]), _) if word(offset).is_some() => {
                 let (symbols, name) = (&mut self.image.symbols, symbol.parts().0);
                 let at = symbols.iter().position(|own| own.name == name).unwrap_or(symbols.len());
-                symbols.extend((at == symbols.len()).then(|| Symbol { name: name.into(), address: None, bytes: 0, is_constant: false }));
+                symbols.extend((at == symbols.len()).then(|| Symbol {
+                    name: name.into(),
+                    address: None,
+                    bytes: 0,
+                    is_constant: false,
+                }));
                 Operand::Address(SymbolId(at), word(offset).unwrap_or(0) as i32)
             }
             (_, (name, operands), _) => {
@@ -119,7 +145,9 @@ impl<'a> Lowering<'a> {
     }
 
     fn assign(&mut self, goal: &'a Term, scope: &mut Scope<'a>) -> Result<(), InputError> {
-        let ("is" | "=", [result, value]) = goal.parts() else { return Err(misplaced(goal, "cannot be part of an instruction")) };
+        let ("is" | "=", [result, value]) = goal.parts() else {
+            return Err(misplaced(goal, "cannot be part of an instruction"));
+        };
         let value = self.operand(value, scope)?;
         bind(scope, result, value)
     }
@@ -132,7 +160,12 @@ impl<'a> Lowering<'a> {
         let (head, body) = match definitions.text.clauses.get(&name).map(Vec::as_slice) {
             Some([only]) => (only.head.parts().1, &only.body[..]),
             None if price.is_some() => (&[][..], &[][..]),
-            Some(_) => return Err(misplaced(goal, "has several clauses, so it must be a block with a `:- mode`, and come last")),
+            Some(_) => {
+                return Err(misplaced(
+                    goal,
+                    "has several clauses, so it must be a block with a `:- mode`, and come last",
+                ));
+            }
             None => return Err(misplaced(goal, "is not defined").suggesting(&name, definitions.text.clauses.keys())),
         };
         let is_output = |formal: &Term| body.iter().any(|goal| goal.parts().1.first() == Some(formal));
@@ -148,7 +181,10 @@ impl<'a> Lowering<'a> {
     }
 
     fn call(&mut self, call: Operation, inputs: Vec<Operand>) {
-        inputs.into_iter().enumerate().for_each(|(at, value)| self.out.operations.copy(self.convention.argument_word(at), value));
+        inputs
+            .into_iter()
+            .enumerate()
+            .for_each(|(at, value)| self.out.operations.copy(self.convention.argument_word(at), value));
         self.out.split();
         self.out.operations.list.push(call);
         self.out.end_instruction();
@@ -156,7 +192,8 @@ impl<'a> Lowering<'a> {
 
     /// Gives the test that opens the clause.
     fn clause(&mut self, clause: &'a Clause<'a>, place: usize, inputs: &[Var]) -> Result<Option<Test>, InputError> {
-        let ((formal, outputs), mut scope, mut body) = (clause.head.parts().1.split_at(inputs.len()), Scope::new(), &clause.body[..]);
+        let ((formal, outputs), mut scope, mut body) =
+            (clause.head.parts().1.split_at(inputs.len()), Scope::new(), &clause.body[..]);
         formal.iter().zip(inputs).try_for_each(|(term, input)| bind(&mut scope, term, (*input).into()))?;
         self.out.position = clause.sentence.position.clone();
         let mut test = None;
@@ -194,11 +231,16 @@ impl<'a> Lowering<'a> {
                     self.out.end(Next::Unknown(why.parts().0.into()));
                     return Ok(test);
                 }
-                _ if self.definitions.text.moded.contains(&name) && self.definitions.text.clauses.contains_key(&name) => {
+                _ if self.definitions.text.moded.contains(&name)
+                    && self.definitions.text.clauses.contains_key(&name) =>
+                {
                     let (inputs, passed) = arguments.split_at(arguments.len().saturating_sub(self.output_count));
                     let is_fresh = |output: &Term| output.as_variable().is_some_and(|name| !scope.contains_key(name));
                     if !is_last || passed != outputs || !outputs.iter().all(is_fresh) {
-                        return Err(misplaced(goal, "is a block, so it must come last, and have the outputs of the head"));
+                        return Err(misplaced(
+                            goal,
+                            "is a block, so it must come last, and have the outputs of the head",
+                        ));
                     }
                     let values = self.operands(inputs, &scope)?;
                     self.jump(&name, values);
@@ -208,7 +250,10 @@ impl<'a> Lowering<'a> {
             }
         }
         let (results, caller) = (self.operands(outputs, &scope)?, self.out.variable(" caller"));
-        results.into_iter().enumerate().for_each(|(at, value)| self.out.operations.copy(self.convention.argument_word(at), value));
+        results
+            .into_iter()
+            .enumerate()
+            .for_each(|(at, value)| self.out.operations.copy(self.convention.argument_word(at), value));
         self.out.end(Next::Return(caller));
         Ok(test)
     }
@@ -218,11 +263,15 @@ impl<'a> Lowering<'a> {
 fn dispatch(tests: &[Option<Test>]) -> Option<Dispatch> {
     match tests {
         [None] => Some(Dispatch::Branch),
-        [Some(Test(comparison, a, b)), other] if *other == Some(Test(comparison.negated(), *a, *b)) => Some(Dispatch::Branch),
+        [Some(Test(comparison, a, b)), other] if *other == Some(Test(comparison.negated(), *a, *b)) => {
+            Some(Dispatch::Branch)
+        }
         [Some(_)] => Some(Dispatch::Table),
         _ => {
             let entry = |test: &Option<Test>| match (*test)? {
-                Test(Comparison::Equal, key, value) if key == tests[0]?.1 && !matches!(value, Operand::Var(_)) => Some(value),
+                Test(Comparison::Equal, key, value) if key == tests[0]?.1 && !matches!(value, Operand::Var(_)) => {
+                    Some(value)
+                }
                 _ => None,
             };
             (tests.iter().map(entry).collect::<Option<BTreeSet<_>>>()?.len() == tests.len()).then_some(Dispatch::Table)

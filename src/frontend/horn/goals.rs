@@ -8,12 +8,28 @@ use crate::assertion::prolog::Term;
 use crate::hcir::logic::{Control, Goal, HornClause, Pattern, Predicate, PredicateId};
 use crate::source::Position;
 
-const TYPE_TESTS: [&str; 10] = ["integer", "number", "num", "int", "atom", "atm", "atomic", "compound", "is_list", "ground"];
+const TYPE_TESTS: [&str; 10] =
+    ["integer", "number", "num", "int", "atom", "atm", "atomic", "compound", "is_list", "ground"];
 const OUTPUT: [&str; 5] = ["write/1", "writeq/1", "print/1", "display/1", "nl/0"];
 /// These take goals as data, or change the program.
 const BEYOND: [&str; 17] = [
-    "assert", "asserta", "assertz", "retract", "retractall", "abolish", "call", "findall", "bagof", "setof", "forall", "catch",
-    "throw", "repeat", "=..", "functor", "*->",
+    "assert",
+    "asserta",
+    "assertz",
+    "retract",
+    "retractall",
+    "abolish",
+    "call",
+    "findall",
+    "bagof",
+    "setof",
+    "forall",
+    "catch",
+    "throw",
+    "repeat",
+    "=..",
+    "functor",
+    "*->",
 ];
 
 pub struct Program {
@@ -33,7 +49,10 @@ struct Scope<'a> {
 impl<'a> Scope<'a> {
     fn pattern(&mut self, term: &'a Term, types: &mut Types) -> Pattern {
         let Some(name) = term.as_variable() else {
-            return Pattern::Apply(types.functor(term), term.parts().1.iter().map(|part| self.pattern(part, types)).collect());
+            return Pattern::Apply(
+                types.functor(term),
+                term.parts().1.iter().map(|part| self.pattern(part, types)).collect(),
+            );
         };
         self.variable(name)
     }
@@ -49,7 +68,9 @@ impl<'a> Scope<'a> {
     fn shared(&self, goal: &'a Term) -> Vec<&'a str> {
         let (all, own) = (self.whole.variables(), goal.variables());
         let count = |names: &[&str], name: &str| names.iter().filter(|own| **own == name).count();
-        let is_shared = |(at, name): &(usize, &&str)| **name != "_" && !own[..*at].contains(name) && count(&all, name) > count(&own, name);
+        let is_shared = |(at, name): &(usize, &&str)| {
+            **name != "_" && !own[..*at].contains(name) && count(&all, name) > count(&own, name)
+        };
         own.iter().enumerate().filter(is_shared).map(|(_, name)| *name).collect()
     }
 }
@@ -76,7 +97,8 @@ impl Program {
             let (position, (owner, arguments)) = (&clause.sentence.position, clause.head.parts());
             let mut scope = Scope { whole: &clause.sentence.term, position, owner, names: Vec::new() };
             let head = arguments.iter().map(|argument| scope.pattern(argument, types)).collect();
-            let (opening, rest) = clause.body.split_at(clause.body.iter().take_while(|goal| goal.is_comparison()).count());
+            let (opening, rest) =
+                clause.body.split_at(clause.body.iter().take_while(|goal| goal.is_comparison()).count());
             let mut body = Vec::from_iter(changeable(text, clause.head));
             opening.iter().for_each(|goal| program.goal(goal, &mut scope, (text, types), Control::Cut, &mut body));
             body.push(Goal::Control(Control::Enter));
@@ -84,27 +106,44 @@ impl Program {
             let id = program.id(clause.head, position);
             program.predicates[id.0].clauses.push(HornClause { head, body, position: position.clone() });
         }
- text.regtypes.iter().for_each(|(name, _)| program.predicates[program.ids[name].0].is_type = true);
+        text.regtypes.iter().for_each(|(name, _)| program.predicates[program.ids[name].0].is_type = true);
         program
     }
 
     pub fn id(&mut self, head: &Term, position: &Position) -> PredicateId {
         *self.ids.entry(head.indicator()).or_insert_with(|| {
             let (name, arity) = (head.parts().0.into(), head.parts().1.len());
-            self.predicates.push(Predicate { name, arity, clauses: Vec::new(), is_auxiliary: false, is_type: false, position: position.clone() });
+            self.predicates.push(Predicate {
+                name,
+                arity,
+                clauses: Vec::new(),
+                is_auxiliary: false,
+                is_type: false,
+                position: position.clone(),
+            });
             PredicateId(self.predicates.len() - 1)
         })
     }
 
     /// `cut` is what a cut means here.
-    fn goal<'a>(&mut self, goal: &'a Term, scope: &mut Scope<'a>, (text, types): (&Text, &mut Types), cut: Control, body: &mut Vec<Goal>) {
+    fn goal<'a>(
+        &mut self,
+        goal: &'a Term,
+        scope: &mut Scope<'a>,
+        (text, types): (&Text, &mut Types),
+        cut: Control,
+        body: &mut Vec<Goal>,
+    ) {
         let (name, arguments) = goal.parts();
-        let mut all = |scope: &mut Scope<'a>| Vec::from_iter(arguments.iter().map(|argument| scope.pattern(argument, types)));
+        let mut all =
+            |scope: &mut Scope<'a>| Vec::from_iter(arguments.iter().map(|argument| scope.pattern(argument, types)));
         let turned = |patterns: Vec<Pattern>| Vec::from_iter(patterns.into_iter().rev());
         let is_defined = text.clauses.contains_key(&goal.indicator());
         let translated = match (name, arguments) {
             ("true", []) => return,
-            (",", [_, _]) => return arguments.iter().for_each(|part| self.goal(part, scope, (text, types), cut.clone(), body)),
+            (",", [_, _]) => {
+                return arguments.iter().for_each(|part| self.goal(part, scope, (text, types), cut.clone(), body));
+            }
             ("!", []) => Goal::Control(cut),
             ("fail" | "false", []) => Goal::Control(Control::Fail),
             (";" | "->", [_, _]) | ("\\+" | "not" | "once", [_]) if !is_defined => {
@@ -133,7 +172,14 @@ impl Program {
     fn branch<'a>(&mut self, goal: &'a Term, outer: &mut Scope<'a>, (text, types): (&Text, &mut Types)) -> Goal {
         let (shared, id) = (outer.shared(goal), PredicateId(self.predicates.len()));
         let (name, position) = (format!("{};{}", outer.owner, id.0), outer.position.clone());
-        self.predicates.push(Predicate { name, arity: shared.len(), clauses: Vec::new(), is_auxiliary: true, is_type: false, position });
+        self.predicates.push(Predicate {
+            name,
+            arity: shared.len(),
+            clauses: Vec::new(),
+            is_auxiliary: true,
+            is_type: false,
+            position,
+        });
         let (mut sides, mut rest) = (Vec::new(), goal);
         while let (";", [first, others]) = rest.parts() {
             sides.push(Some(first));

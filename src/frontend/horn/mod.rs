@@ -17,8 +17,19 @@ use crate::source::{InputError, Source};
 
 /// The directives that have no bearing on cost.
 const IGNORED: [&str; 13] = [
-    "module", "use_module", "use_package", "op", "discontiguous", "initialization", "doc", "comment", "export",
-    "meta_predicate", "prop", "resource", "set_prolog_flag",
+    "module",
+    "use_module",
+    "use_package",
+    "op",
+    "discontiguous",
+    "initialization",
+    "doc",
+    "comment",
+    "export",
+    "meta_predicate",
+    "prop",
+    "resource",
+    "set_prolog_flag",
 ];
 const CHANGEABLE: [&str; 4] = ["dynamic", "data", "multifile", "table"];
 
@@ -82,7 +93,8 @@ impl<'a> Text<'a> {
             _ => (&sentence.term, Vec::new()),
         };
         if ["", ",", ";", "->", "!", "=", "is", "\\+"].contains(&head.parts().0) || head.is_comparison() {
-            return Err(InputError::new(format!("`{head}` cannot be the head of a clause")).help("is there a `.` in the place of a `,` above?"));
+            return Err(InputError::new(format!("`{head}` cannot be the head of a clause"))
+                .help("is there a `.` in the place of a `,` above?"));
         }
         let own = self.clauses.entry(head.indicator()).or_default();
         self.order.extend(own.is_empty().then(|| head.indicator()));
@@ -93,14 +105,18 @@ impl<'a> Text<'a> {
     fn direct(&mut self, directive: &'a Term, sentence: &'a Sentence) -> Result<(), InputError> {
         match directive.parts() {
             ("regtype", [.., names]) => self.regtypes.extend(listed(names).into_iter().map(|name| (name, sentence))),
-            (word, [names]) if CHANGEABLE.contains(&word) => self.changeable.extend(listed(names).into_iter().map(|name| (name, word))),
+            (word, [names]) if CHANGEABLE.contains(&word) => {
+                self.changeable.extend(listed(names).into_iter().map(|name| (name, word)))
+            }
             ("integers", [kind]) if ["words", "unbounded"].contains(&kind.parts().0) => self.integers = Some(kind),
             ("mode", [heads]) => self.moded.extend(listed(heads)),
-("assumes", [_, _]) => self.assumptions.push(directive),
+            ("assumes", [_, _]) => self.assumptions.push(directive),
             (word, _) if IGNORED.contains(&word) => {}
             (word, _) => {
                 let error = InputError::new(format!("the directive `{}` is not supported", directive.indicator()));
-                return Err(error.suggesting(word, IGNORED.iter().chain(&CHANGEABLE).chain(&["pred", "entry", "regtype"])));
+                return Err(
+                    error.suggesting(word, IGNORED.iter().chain(&CHANGEABLE).chain(&["pred", "entry", "regtype"]))
+                );
             }
         }
         Ok(())

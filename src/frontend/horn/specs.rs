@@ -37,11 +37,17 @@ pub fn read(text: &Text, types: &mut Types, program: &mut Program) -> Result<Vec
     for (pred, sentence) in &text.assertions {
         let (name, is_trust) = (pred.head().indicator(), pred.status == Status::Trust);
         if !is_trust && !text.clauses.contains_key(&name) && !text.changeable.contains_key(&name) {
-            return Err(sentence.position.error(format!("there is no predicate `{name}`")).suggesting(&name, &text.order));
+            return Err(sentence
+                .position
+                .error(format!("there is no predicate `{name}`"))
+                .suggesting(&name, &text.order));
         }
         // An assertion that leaves the types out speaks of each way in which the predicate is said to be called.
         let has_types = |pred: &Pred| pred.pre.iter().any(|goal| types.is_type(goal.parts().0));
-        let entries = text.assertions.iter().filter(|(other, _)| !has_types(pred) && has_types(other) && other.head().indicator() == name);
+        let entries = text
+            .assertions
+            .iter()
+            .filter(|(other, _)| !has_types(pred) && has_types(other) && other.head().indicator() == name);
         let mut completed = Vec::from_iter(entries.map(|(entry, _)| {
             let own = |goal: &Term| {
                 let (variable, ty) = goal.as_type_of().filter(|_| types.is_type(goal.parts().0))?;
@@ -66,7 +72,11 @@ fn parse(term: &Term) -> Result<Expr, InputError> {
 
 fn has_measure(ty: &Regular, measure: &Measure) -> bool {
     let inner = |ty: &Regular, slot: &Slot| ty.slots().find(|own| own.0 == *slot).map(|own| own.1.clone());
-    measure.path.iter().try_fold(ty.clone(), |ty, slot| inner(&ty, slot)).is_some_and(|ty| ty.is_integer() == measure.is_value)
+    measure
+        .path
+        .iter()
+        .try_fold(ty.clone(), |ty, slot| inner(&ty, slot))
+        .is_some_and(|ty| ty.is_integer() == measure.is_value)
 }
 
 /// For each end but one of those that are the same, that one.
@@ -88,26 +98,49 @@ impl End<'_> {
 
 impl<'a> Reader<'a, '_> {
     fn place(&self, name: &str) -> Result<usize, InputError> {
-        let unknown = || InputError::new(format!("`{name}` is not an argument of this head")).suggesting(name, &self.pred.arguments);
+        let unknown = || {
+            InputError::new(format!("`{name}` is not an argument of this head")).suggesting(name, &self.pred.arguments)
+        };
         self.pred.arguments.iter().position(|own| own == name).ok_or_else(unknown)
     }
 
     /// The ends of `num(L, U)`, `list(L, U, Element)` or `tree(L, U, Element, ...)`.
-    fn schema(&mut self, place: usize, path: Vec<Slot>, schema: &'a Term, ends: &mut Vec<End<'a>>) -> Result<(), InputError> {
+    fn schema(
+        &mut self,
+        place: usize,
+        path: Vec<Slot>,
+        schema: &'a Term,
+        ends: &mut Vec<End<'a>>,
+    ) -> Result<(), InputError> {
         let (name, parts) = schema.parts();
         let slots = match self.types.parameters(name) {
             _ if parts.is_empty() => return Ok(()),
-            Some(count) => self.types.resolve(&Term::apply(name, vec![Term::atom("gnd"); count]))?.0.slots().map(|own| own.0).collect(),
+            Some(count) => self
+                .types
+                .resolve(&Term::apply(name, vec![Term::atom("gnd"); count]))?
+                .0
+                .slots()
+                .map(|own| own.0)
+                .collect(),
             None if name == "list" => vec![(self.types.cons(), 0)],
             None => Vec::new(),
         };
-        let ([lower, upper, elements @ ..], true) = (parts, self.types.is_type(name) && parts.len() <= 2 + slots.len()) else {
+        let ([lower, upper, elements @ ..], true) = (parts, self.types.is_type(name) && parts.len() <= 2 + slots.len())
+        else {
             let help = "write `num(Least, Most)`, `list(Least, Most, Element)`, or the like for a declared type";
             return Err(InputError::new(format!("`{schema}` is not a sized type")).blaming(name).help(help));
         };
         let measure = Measure { path: path.clone(), is_value: INTEGERS.contains(&name) || NATURALS.contains(&name) };
-        ends.extend([(false, lower), (true, upper)].map(|(is_upper, term)| End { place, measure: measure.clone(), is_upper, term }));
-        slots.into_iter().zip(elements).try_for_each(|(slot, element)| self.schema(place, [&path[..], &[slot]].concat(), element, ends))
+        ends.extend([(false, lower), (true, upper)].map(|(is_upper, term)| End {
+            place,
+            measure: measure.clone(),
+            is_upper,
+            term,
+        }));
+        slots
+            .into_iter()
+            .zip(elements)
+            .try_for_each(|(slot, element)| self.schema(place, [&path[..], &[slot]].concat(), element, ends))
     }
 
     /// None if the goal is not about sizes. `typed` has the types that are known.
@@ -132,7 +165,9 @@ impl<'a> Reader<'a, '_> {
             "length" => Measure::COUNT,
             _ => return Ok(None),
         };
-        let end = |(is_upper, term): (bool, Option<&'a Term>)| Some(End { place, measure: measure.clone(), is_upper, term: term.filter(|term| !term.is_open())? });
+        let end = |(is_upper, term): (bool, Option<&'a Term>)| {
+            Some(End { place, measure: measure.clone(), is_upper, term: term.filter(|term| !term.is_open())? })
+        };
         Ok(Some([(false, lower), (true, upper)].into_iter().filter_map(end).collect()))
     }
 
@@ -141,14 +176,18 @@ impl<'a> Reader<'a, '_> {
         let Some(ty) = &self.inputs[end.place] else { return Ok(false) };
         if !has_measure(ty, &end.measure) {
             let name = &self.pred.arguments[end.place];
-            return Err(InputError::new(format!("this size does not fit the type of `{name}`, which is `{ty}`")).blaming(name));
+            return Err(
+                InputError::new(format!("this size does not fit the type of `{name}`, which is `{ty}`")).blaming(name)
+            );
         }
         let Some(name) = end.term.as_variable() else { return Ok(false) };
         let earlier = self.names.iter().find(|own| own.1 == name).map(|own| own.0.clone());
         let is_argument = self.pred.arguments.iter().any(|own| own == name);
         match (earlier, self.names.contains_key(&end.size())) {
             (Some(same), _) => self.equal.borrow_mut().push([end.size(), same]),
-            (None, false) if !is_argument || self.place(name)? == end.place => drop(self.names.insert(end.size(), name.into())),
+            (None, false) if !is_argument || self.place(name)? == end.place => {
+                drop(self.names.insert(end.size(), name.into()))
+            }
             _ => return Ok(false),
         }
         Ok(true)
@@ -160,11 +199,16 @@ impl<'a> Reader<'a, '_> {
         if let Some((size, _)) = self.names.iter().find(|own| own.1 == name) {
             return Ok(size.clone());
         }
-        let unknown = || InputError::new(format!("`{name}` is not a size of an input")).help("`rsize` names them").suggesting(name, self.names.values());
-        let (place, ty) = self.place(name).ok().and_then(|place| Some((place, self.inputs[place].as_ref()?))).ok_or_else(unknown)?;
+        let unknown = || {
+            InputError::new(format!("`{name}` is not a size of an input"))
+                .help("`rsize` names them")
+                .suggesting(name, self.names.values())
+        };
+        let (place, ty) =
+            self.place(name).ok().and_then(|place| Some((place, self.inputs[place].as_ref()?))).ok_or_else(unknown)?;
         let [lower, upper] = [false, true].map(|is_upper| Part::Argument(place).end(&ty.own_measure(), is_upper));
         self.equal.borrow_mut().extend(exactly.then(|| [lower, upper.clone()]));
-Ok(if exactly { upper } else { Part::Argument(place).symbol(&ty.own_measure(), true) })
+        Ok(if exactly { upper } else { Part::Argument(place).symbol(&ty.own_measure(), true) })
     }
 
     fn value(&self, term: &Term) -> Result<Poly, InputError> {
@@ -176,13 +220,19 @@ Ok(if exactly { upper } else { Part::Argument(place).symbol(&ty.own_measure(), t
         let lower = |exactly| Lowering::new(&|access| self.size(access, exactly), None).condition(&parse(goal)?);
         let at_ends = |constraint: &Constraint| {
             let mut poly = constraint.poly().clone();
-            for (place, measure) in self.inputs.iter().enumerate().filter_map(|(place, ty)| Some((place, ty.as_ref()?.own_measure()))) {
+            for (place, measure) in
+                self.inputs.iter().enumerate().filter_map(|(place, ty)| Some((place, ty.as_ref()?.own_measure())))
+            {
                 let (part, symbol) = (Part::Argument(place), Part::Argument(place).symbol(&measure, true));
-                poly = poly.substitute(&symbol, &(&part.end(&measure, is_negative(&poly.linear_in(&symbol)?.0))).into());
+                poly =
+                    poly.substitute(&symbol, &(&part.end(&measure, is_negative(&poly.linear_in(&symbol)?.0))).into());
             }
             Some(Constraint::new(poly, constraint.is_strict()))
         };
-        let ranged = lower(false)?.iter().map(|region| region.constraints().iter().map(at_ends).collect()).collect::<Option<_>>();
+        let ranged = lower(false)?
+            .iter()
+            .map(|region| region.constraints().iter().map(at_ends).collect())
+            .collect::<Option<_>>();
         ranged.map_or_else(|| lower(true), Ok)
     }
 
@@ -203,13 +253,19 @@ Ok(if exactly { upper } else { Part::Argument(place).symbol(&ty.own_measure(), t
                 _ => self.types.resolve(&ty).map(|(ty, is_exact)| (Some(ty), is_exact))?,
             };
             if self.pred.status == Status::Trust && !is_exact && !NATURALS.contains(&inner.parts().0) {
-                return Err(InputError::new(format!("calls cannot be shown to have the type `{ty}`, so it cannot limit a `trust`")).blaming(ty.parts().0));
+                return Err(InputError::new(format!(
+                    "calls cannot be shown to have the type `{ty}`, so it cannot limit a `trust`"
+                ))
+                .blaming(ty.parts().0));
             }
             self.inputs[place] = match (self.inputs[place].take(), new) {
                 (None, new) if !mentioned.contains(&place) || new.is_none() => new,
                 (Some(old), Some(new)) if old.includes(&new) => Some(new),
                 (Some(old), Some(new)) if new.includes(&old) => Some(old),
-                _ => return Err(InputError::new(format!("the precondition gives `{name}` two types that do not fit")).blaming(name)),
+                _ => {
+                    return Err(InputError::new(format!("the precondition gives `{name}` two types that do not fit"))
+                        .blaming(name));
+                }
             };
             mentioned.push(place);
         }
@@ -220,7 +276,11 @@ Ok(if exactly { upper } else { Part::Argument(place).symbol(&ty.own_measure(), t
         let (pred, (mentioned, naturals)) = (self.pred, self.read_modes()?);
         let (mut typed, mut types, mut sizes, mut others) = (self.inputs.clone(), Vec::new(), Vec::new(), Vec::new());
         for goal in &pred.post {
-            let Some((name, ty)) = goal.as_type_of().filter(|_| self.types.is_type(goal.parts().0) && goal.parts().0 != "var") else { continue };
+            let Some((name, ty)) =
+                goal.as_type_of().filter(|_| self.types.is_type(goal.parts().0) && goal.parts().0 != "var")
+            else {
+                continue;
+            };
             let is_natural = NATURALS.contains(&ty.parts().0);
             let (place, (ty, is_exact)) = (self.place(name)?, self.types.resolve(&ty)?);
             let at_least_zero = Limit { resource: String::new(), is_upper: false, strict: false, value: Poly::zero() };
@@ -229,14 +289,22 @@ Ok(if exactly { upper } else { Part::Argument(place).symbol(&ty.own_measure(), t
             types.push(Promised { place, ty, is_exact: is_exact || is_natural, goal: goal.clone() });
         }
         let (mut required, mut promised) = (Vec::new(), Vec::new());
-        for (is_pre, goal) in pred.pre.iter().map(|goal| (true, goal)).chain(pred.post.iter().chain(&pred.properties).map(|goal| (false, goal))) {
+        for (is_pre, goal) in pred
+            .pre
+            .iter()
+            .map(|goal| (true, goal))
+            .chain(pred.post.iter().chain(&pred.properties).map(|goal| (false, goal)))
+        {
             let Some(ends) = self.ends(goal, &typed)? else {
                 let name = goal.parts().0;
                 if is_pre && !goal.is_condition() && !(self.types.is_type(name) && goal.as_type_of().is_some()) {
                     let error = InputError::new(format!("`{goal}` is not a type, a size or a comparison"));
                     return Err(error.suggesting(name, self.types.names().chain(["rsize"])));
                 }
-                others.extend((!is_pre && goal.as_limits().is_none() && !types.iter().any(|own| own.goal == *goal)).then(|| goal.clone()));
+                others.extend(
+                    (!is_pre && goal.as_limits().is_none() && !types.iter().any(|own| own.goal == *goal))
+                        .then(|| goal.clone()),
+                );
                 continue;
             };
             for end in ends {
@@ -249,14 +317,24 @@ Ok(if exactly { upper } else { Part::Argument(place).symbol(&ty.own_measure(), t
         let mut regions = vec![naturals];
         for End { is_upper, term, place, measure } in required {
             let (size, value) = (Part::Argument(place).end(&measure, is_upper), self.value(term)?);
-            regions[0] = regions[0].and(if is_upper { Constraint::at_most(&size, value) } else { Constraint::at_most(value, &size) });
+            regions[0] = regions[0].and(if is_upper {
+                Constraint::at_most(&size, value)
+            } else {
+                Constraint::at_most(value, &size)
+            });
         }
         for goal in pred.pre.iter().filter(|goal| goal.is_condition()) {
             let own = self.condition(goal)?;
-            regions = regions.iter().flat_map(|region| own.iter().map(|other| region.meet(other))).filter(|region| !region.is_empty()).collect();
+            regions = regions
+                .iter()
+                .flat_map(|region| own.iter().map(|other| region.meet(other)))
+                .filter(|region| !region.is_empty())
+                .collect();
         }
         // A new variable only names the size of an output.
-        promised.retain(|end| end.term.as_variable().is_none_or(|name| self.size(&Access::Name(name.into()), false).is_ok()));
+        promised.retain(|end| {
+            end.term.as_variable().is_none_or(|name| self.size(&Access::Name(name.into()), false).is_ok())
+        });
         let size = |End { place, measure, is_upper, term }| {
             Ok((place, measure, Limit { resource: String::new(), is_upper, strict: false, value: self.value(term)? }))
         };

@@ -29,7 +29,9 @@ fn passed_on(clause: &Clause, place: usize, whole: &Term) -> Vec<usize> {
             (_, arguments) => goal.indicator() == head.indicator() && arguments[place] == *part,
         }
     }
-    let is_passed = |part: &Term| part.as_variable().is_some() && clause.body.iter().any(|goal| has_call(goal, clause.head, place, part));
+    let is_passed = |part: &Term| {
+        part.as_variable().is_some() && clause.body.iter().any(|goal| has_call(goal, clause.head, place, part))
+    };
     (0..whole.parts().1.len()).filter(|&at| is_passed(&whole.parts().1[at])).collect()
 }
 
@@ -38,7 +40,9 @@ impl<'a> Types<'a> {
         let mut recurs = BTreeMap::from([(format!("{CONS}/2"), BTreeSet::from([1]))]);
         for (name, sentence) in &text.regtypes {
             let clauses = text.clauses.get(name).filter(|clauses| !clauses[0].head.parts().1.is_empty());
-            for clause in clauses.ok_or_else(|| sentence.position.error(format!("the type `{name}` has no clauses, or no argument")))? {
+            for clause in clauses
+                .ok_or_else(|| sentence.position.error(format!("the type `{name}` has no clauses, or no argument")))?
+            {
                 let whole = &clause.head.parts().1[0];
                 recurs.entry(whole.indicator()).or_insert_with(|| passed_on(clause, 0, whole).into_iter().collect());
             }
@@ -46,7 +50,9 @@ impl<'a> Types<'a> {
         // A functor that no type declares recurs wherever a predicate does.
         let fixed = BTreeSet::from_iter(recurs.keys().cloned());
         for clause in text.clauses.values().flatten() {
-            for (place, whole) in clause.head.parts().1.iter().enumerate().filter(|(_, whole)| !fixed.contains(&whole.indicator())) {
+            for (place, whole) in
+                clause.head.parts().1.iter().enumerate().filter(|(_, whole)| !fixed.contains(&whole.indicator()))
+            {
                 recurs.entry(whole.indicator()).or_default().extend(passed_on(clause, place, whole));
             }
         }
@@ -68,8 +74,12 @@ impl<'a> Types<'a> {
             _ => (term.parts().0.to_owned(), false),
         };
         let (key, order) = (format!("{name}/{}", term.parts().1.len()), self.functors.len());
-        let recurs = (0..term.parts().1.len()).map(|at| self.recurs.get(&key).is_some_and(|own| own.contains(&at))).collect();
-        self.functors.entry((key, is_real)).or_insert(Functor::Named(Constructor { order, name, is_real, recurs }.into())).clone()
+        let recurs =
+            (0..term.parts().1.len()).map(|at| self.recurs.get(&key).is_some_and(|own| own.contains(&at))).collect();
+        self.functors
+            .entry((key, is_real))
+            .or_insert(Functor::Named(Constructor { order, name, is_real, recurs }.into()))
+            .clone()
     }
 
     pub fn cons(&mut self) -> Functor {
@@ -119,21 +129,33 @@ impl<'a> Types<'a> {
             ("atm" | "atom", []) => Regular::atoms(),
             ("gnd" | "ground" | "term" | "flt", []) => Regular::any(),
             ("list", [] | [_]) => {
-                let element = parameters.first().map_or(Ok(Regular::any()), |element| self.nested(element, around, is_exact))?;
+                let element =
+                    parameters.first().map_or(Ok(Regular::any()), |element| self.nested(element, around, is_exact))?;
                 element.around(&self.cons(), 0).join(&Regular::of(&self.functor(&Term::atom(NIL))))
             }
-            _ => return Err(InputError::new(format!("`{ty}` is not a type")).help("`:- regtype` declares one").suggesting(name, self.names())),
+            _ => {
+                return Err(InputError::new(format!("`{ty}` is not a type"))
+                    .help("`:- regtype` declares one")
+                    .suggesting(name, self.names()));
+            }
         })
     }
 
-    fn union(&mut self, clauses: &[Clause], around: &mut Vec<Term>, is_exact: &mut bool) -> Result<Regular, InputError> {
+    fn union(
+        &mut self,
+        clauses: &[Clause],
+        around: &mut Vec<Term>,
+        is_exact: &mut bool,
+    ) -> Result<Regular, InputError> {
         let (itself, mut whole) = (around[around.len() - 1].clone(), Regular::default());
         for clause in clauses {
             let (pattern, formal) = (&clause.head.parts().1[0], &clause.head.parts().1[1..]);
             let mut stated = BTreeMap::new();
             for goal in &clause.body {
                 let ty = match goal.parts() {
-                    ("call", [ty, Term::Variable(name)]) | ("regtype", [Term::Variable(name), ty]) => Some((&**name, ty.clone())),
+                    ("call", [ty, Term::Variable(name)]) | ("regtype", [Term::Variable(name), ty]) => {
+                        Some((&**name, ty.clone()))
+                    }
                     (name, _) => goal.as_type_of().filter(|_| self.is_type(name)),
                 };
                 let ty = ty.map(|(name, ty)| (name, instance(&ty, formal, itself.parts().1)));
@@ -142,7 +164,9 @@ impl<'a> Types<'a> {
             let names = pattern.variables();
             *is_exact &= names.iter().enumerate().all(|(at, name)| *name == "_" || !names[..at].contains(name));
             *is_exact &= formal.iter().all(|own| own.as_variable().is_some());
-            let case = self.of_pattern(pattern, true, &stated, around, is_exact).map_err(|error| error.at(&clause.sentence.position))?;
+            let case = self
+                .of_pattern(pattern, true, &stated, around, is_exact)
+                .map_err(|error| error.at(&clause.sentence.position))?;
             // Two cases of one functor, or the nodes of another type, would mix with each other.
             *is_exact &= !case.functors().any(|own| whole.has(own) && !own.recurs().is_empty());
             *is_exact &= clauses.len() == 1 || pattern.as_variable().is_none() || !case.has_nodes();
@@ -151,7 +175,14 @@ impl<'a> Types<'a> {
         Ok(whole)
     }
 
-    fn of_pattern(&mut self, pattern: &Term, is_top: bool, stated: &BTreeMap<&str, Term>, around: &mut Vec<Term>, is_exact: &mut bool) -> Result<Regular, InputError> {
+    fn of_pattern(
+        &mut self,
+        pattern: &Term,
+        is_top: bool,
+        stated: &BTreeMap<&str, Term>,
+        around: &mut Vec<Term>,
+        is_exact: &mut bool,
+    ) -> Result<Regular, InputError> {
         if let Some(name) = pattern.as_variable() {
             return stated.get(name).map_or(Ok(Regular::any()), |ty| self.nested(ty, around, is_exact));
         }

@@ -11,7 +11,9 @@ use crate::assertion::{Pragma, Status};
 use crate::formula::{Lowering as Formulas, Number, Parser};
 use crate::frontend::Loaded;
 use crate::hcir::spelling::{INPUT_LIMIT, POINTER};
-use crate::hcir::{Amount, Convention, Function, FunctionId, Image, Llvm, Parameter, Price, Program, Signature, Type, Types, Width};
+use crate::hcir::{
+    Amount, Convention, Function, FunctionId, Image, Llvm, Parameter, Price, Program, Signature, Type, Types, Width,
+};
 use crate::source::{InputError, Position};
 
 /// Every input and output has a register of its own.
@@ -52,10 +54,16 @@ fn declare(entry: &Pred, types: &mut Types) -> Result<Signature, InputError> {
             other => match Width::of_type(other) {
                 Some(Width { bits: 1, .. }) => Type::Boolean,
                 Some(width) => Type::Integer(width),
-                None => return Err(InputError::new(format!("`{other}` is not the type of a word")).blaming(other).help("write `int32`, `uint8`, `pointer`, `term` or the like")),
+                None => {
+                    return Err(InputError::new(format!("`{other}` is not the type of a word"))
+                        .blaming(other)
+                        .help("write `int32`, `uint8`, `pointer`, `term` or the like"));
+                }
             },
         };
-        let words = Vec::from_iter((!matches!(ty, Type::Integer(Width { bits: 64, .. }))).then(|| CONVENTION.argument_word(at)));
+        let words = Vec::from_iter(
+            (!matches!(ty, Type::Integer(Width { bits: 64, .. }))).then(|| CONVENTION.argument_word(at)),
+        );
         Ok(Parameter { name: Some(name.clone()), ty: types.add(ty), words, by_address: false })
     };
     let parameters = entry.arguments[..inputs].iter().enumerate().map(&mut parameter).collect::<Result<_, _>>()?;
@@ -67,13 +75,24 @@ fn price(pred: &Pred, resources: &[String]) -> Result<Price, InputError> {
     let limits = Vec::from_iter(pred.properties.iter().filter_map(Term::as_limits).flatten());
     let constant = |term: &Term| {
         let none = |_: &_| Err(InputError::new("the cost of an instruction is a constant"));
-        Ok(Formulas::new(&none, None).value(&Parser::new(&term.as_formula()?)?.formula()?)?.as_constant().filter(|value| *value >= Number::ZERO))
+        Ok(Formulas::new(&none, None)
+            .value(&Parser::new(&term.as_formula()?)?.formula()?)?
+            .as_constant()
+            .filter(|value| *value >= Number::ZERO))
     };
     let figure = |resource: &String| {
-        let side = |is_upper| limits.iter().find(|own| own.resource == *resource && own.is_upper == is_upper).map_or(Ok(None), |own| constant(own.value));
+        let side = |is_upper| {
+            limits
+                .iter()
+                .find(|own| own.resource == *resource && own.is_upper == is_upper)
+                .map_or(Ok(None), |own| constant(own.value))
+        };
         let (least, most): (Result<_, InputError>, _) = (side(false), side(true)?);
         let amount = Amount { least: least?.unwrap_or_default(), most: most.clone().unwrap_or_default() };
-        Ok((resource.clone(), most.map(|_| amount).ok_or(format!("there is no figure for the {resource} of `{}`", pred.name))))
+        Ok((
+            resource.clone(),
+            most.map(|_| amount).ok_or(format!("there is no figure for the {resource} of `{}`", pred.name)),
+        ))
     };
     resources.iter().map(figure).collect::<Result<_, InputError>>().map(Price)
 }
@@ -91,7 +110,9 @@ fn pragma(pred: &Pred, entry: &Pred, position: &Position) -> Result<Option<Pragm
     for goal in pred.pre.iter().chain(&pred.post) {
         let is_declared = |(name, ty): (&str, Term)| {
             let place = pred.arguments.iter().position(|own| own == name);
-            place.is_some_and(|at| ["num", "term"].contains(&ty.parts().0) || type_of(entry, &entry.arguments[at]) == Some(ty.parts().0))
+            place.is_some_and(|at| {
+                ["num", "term"].contains(&ty.parts().0) || type_of(entry, &entry.arguments[at]) == Some(ty.parts().0)
+            })
         };
         match goal.parts() {
             ("rsize", [argument, ends]) if ends.parts().1.iter().all(|end| end.as_variable().is_some()) => {
@@ -99,33 +120,48 @@ fn pragma(pred: &Pred, entry: &Pred, position: &Position) -> Result<Option<Pragm
             }
             _ if goal.is_condition() && pred.pre.contains(goal) => conditions.push(goal.clone()),
             _ if goal.as_type_of().is_some_and(is_declared) => {}
-            _ => return Err(InputError::new(format!("`{goal}` is not verified for clauses over words")).blaming(goal.parts().0)),
+            _ => {
+                return Err(
+                    InputError::new(format!("`{goal}` is not verified for clauses over words")).blaming(goal.parts().0)
+                );
+            }
         }
     }
     let mut limits = Vec::new();
     for property in &pred.properties {
-        let own = property.as_limits().ok_or_else(|| InputError::new(format!("`{property}` is not a limit on a resource")))?;
+        let own = property
+            .as_limits()
+            .ok_or_else(|| InputError::new(format!("`{property}` is not a limit on a resource")))?;
         for limit in own {
             let (value, relation) = (renamed(limit.value, &names).as_formula()?, if limit.strict { "<" } else { "<=" });
             let (less, more) = if limit.is_upper { (&limit.resource, &value) } else { (&value, &limit.resource) };
             limits.push(format!("{less} {relation} {more}"));
         }
     }
-    let condition = Term::chain(",", conditions).map(|all| renamed(&all, &names).as_formula()).transpose()?.unwrap_or("1".into());
+    let condition =
+        Term::chain(",", conditions).map(|all| renamed(&all, &names).as_formula()).transpose()?.unwrap_or("1".into());
     let (scope, limits) = (&pred.arguments[..input_count(entry)], format!("({})", limits.join(" && ")));
-    let text = crate::assertion::pragma_line(pred.status, &pred.name, scope, &condition, &limits).replacen("#pragma ", "", 1);
+    let text =
+        crate::assertion::pragma_line(pred.status, &pred.name, scope, &condition, &limits).replacen("#pragma ", "", 1);
     Ok((limits != "()").then(|| Pragma { text, position: position.clone(), last_line: position.line }))
 }
 
 pub fn load(text: &Text) -> Result<Horn, InputError> {
     let (mut program, mut entries) = (Program::new(&CONVENTION, Image::default(), Types::default()), BTreeMap::new());
     for (entry, sentence) in text.assertions.iter().filter(|(pred, _)| !pred.is_claim) {
-        let (name, signature) = (entry.head().indicator(), declare(entry, &mut program.types).map_err(|error| error.at(&sentence.position))?);
+        let (name, signature) = (
+            entry.head().indicator(),
+            declare(entry, &mut program.types).map_err(|error| error.at(&sentence.position))?,
+        );
         if program.function_named(&entry.name, None).is_some() {
             return Err(sentence.position.error(format!("`{}` has two entries", entry.name)));
         }
         let is_about = |directive: &&&Term| directive.parts().1[0].operands("/")[0].parts().0 == entry.name;
-        let assumptions = text.assumptions.iter().filter(is_about).map(|directive| &*directive.parts().1[1].parts().0.to_owned().leak());
+        let assumptions = text
+            .assumptions
+            .iter()
+            .filter(is_about)
+            .map(|directive| &*directive.parts().1[1].parts().0.to_owned().leak());
         entries.insert(name.clone(), (FunctionId(program.functions.len()), entry));
         program.functions.push(Function {
             aliases: vec![entry.name.clone()],
@@ -137,20 +173,31 @@ pub fn load(text: &Text) -> Result<Horn, InputError> {
         });
     }
     let mut resources = Vec::new();
-    for limit in text.assertions.iter().filter(|own| own.0.status == Status::Trust).flat_map(|own| &own.0.properties).filter_map(Term::as_limits).flatten() {
+    for limit in text
+        .assertions
+        .iter()
+        .filter(|own| own.0.status == Status::Trust)
+        .flat_map(|own| &own.0.properties)
+        .filter_map(Term::as_limits)
+        .flatten()
+    {
         resources.extend((!resources.contains(&limit.resource)).then_some(limit.resource));
     }
     let (mut pragmas, mut prices) = (Vec::new(), BTreeMap::new());
     for (pred, sentence) in text.assertions.iter().filter(|(pred, _)| pred.is_claim) {
         let (name, placed) = (pred.head().indicator(), |error: InputError| error.at(&sentence.position));
         match entries.get(&name) {
-            Some((_, entry)) => pragmas.extend(pragma(pred, entry, &sentence.position).map_err(placed)?.map(|pragma| (pragma, 0))),
+            Some((_, entry)) => {
+                pragmas.extend(pragma(pred, entry, &sentence.position).map_err(placed)?.map(|pragma| (pragma, 0)))
+            }
             None if pred.status == Status::Trust && !text.moded.contains(&name) && !prices.contains_key(&name) => {
                 prices.insert(name, price(pred, &resources).map_err(placed)?);
             }
             None => {
                 let error = InputError::new(format!("`{name}` is no function, as it has no `:- entry`"));
-                return Err(placed(error.suggesting(&name, entries.keys()).help("only an instruction's one `trust` can do without")));
+                return Err(placed(
+                    error.suggesting(&name, entries.keys()).help("only an instruction's one `trust` can do without"),
+                ));
             }
         }
     }

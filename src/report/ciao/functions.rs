@@ -62,10 +62,18 @@ impl Heads {
         let sizes = Sizes::new(program, arguments);
         let mut head = |function: FunctionId| {
             let (own, taken, mut used) = (&program[function], takes(function), BTreeSet::new());
-            let stated = results.bounds.iter().filter(|bounds| bounds.function == function).flat_map(|bounds| bounds.cost.sizes());
-            let stated = BTreeSet::from_iter(stated.chain(specification.assertions_on(function).flat_map(Claim::sizes)));
+            let stated = results
+                .bounds
+                .iter()
+                .filter(|bounds| bounds.function == function)
+                .flat_map(|bounds| bounds.cost.sizes());
+            let stated =
+                BTreeSet::from_iter(stated.chain(specification.assertions_on(function).flat_map(Claim::sizes)));
             let (mut arguments, mut inputs) = (arguments(function), Vec::new());
-            let is_needed = |argument: &crate::solve::Argument| stated.iter().any(|size| size.name() == argument.name) || argument.word.is_some_and(|word| taken.contains(&word));
+            let is_needed = |argument: &crate::solve::Argument| {
+                stated.iter().any(|size| size.name() == argument.name)
+                    || argument.word.is_some_and(|word| taken.contains(&word))
+            };
             if own.signature.is_none() {
                 arguments.truncate(arguments.iter().rposition(is_needed).map_or(0, |last| last + 1));
             }
@@ -74,7 +82,12 @@ impl Heads {
                     Some(Type::Pointer(_)) => POINTER.into(),
                     _ => argument.width.map_or("term".into(), Width::type_name),
                 };
-                inputs.push(Input { name: distinct(&argument.name, true, &mut used), ty, size: Some(argument.name), var: argument.word });
+                inputs.push(Input {
+                    name: distinct(&argument.name, true, &mut used),
+                    ty,
+                    size: Some(argument.name),
+                    var: argument.word,
+                });
             }
             let named = taken.iter().filter_map(|&var| sizes.named(function, var));
             for size in BTreeSet::from_iter(stated.into_iter().chain(named)) {
@@ -84,15 +97,31 @@ impl Heads {
                 }
             }
             for var in taken {
-                if inputs.len() + program.convention.results.len() < INPUT_LIMIT && inputs.iter().all(|input| input.var != Some(var)) {
-                    inputs.push(Input { name: distinct(&var.show(program), true, &mut used), ty: "term".into(), size: None, var: Some(var) });
+                if inputs.len() + program.convention.results.len() < INPUT_LIMIT
+                    && inputs.iter().all(|input| input.var != Some(var))
+                {
+                    inputs.push(Input {
+                        name: distinct(&var.show(program), true, &mut used),
+                        ty: "term".into(),
+                        size: None,
+                        var: Some(var),
+                    });
                 }
             }
-            let outputs = (0..results.analysis.results(function).len().max(1)).map(|_| distinct("Out", true, &mut used)).collect();
+            let outputs = (0..results.analysis.results(function).len().max(1))
+                .map(|_| distinct("Out", true, &mut used))
+                .collect();
             let name = own.name.split('/').next().unwrap_or_default();
             Head { name: distinct(name, false, &mut names), inputs, outputs }
         };
-        Self(BTreeSet::from_iter(results.bounds.iter().map(|bounds| bounds.function).chain(results.analysis.order.iter().copied())).into_iter().map(|id| (id, head(id))).collect())
+        Self(
+            BTreeSet::from_iter(
+                results.bounds.iter().map(|bounds| bounds.function).chain(results.analysis.order.iter().copied()),
+            )
+            .into_iter()
+            .map(|id| (id, head(id)))
+            .collect(),
+        )
     }
 }
 
@@ -104,15 +133,25 @@ impl Head {
 
     pub fn entry(&self) -> Pred {
         let arguments = self.inputs.iter().map(|input| &input.name).chain(&self.outputs).cloned().collect();
-        let types = self.inputs.iter().map(|input| (&*input.ty, &input.name)).chain(self.outputs.iter().map(|name| ("var", name)));
-        Pred { is_claim: false, pre: types.map(|(ty, name)| Term::atom(ty).said_of(name)).collect(), ..Pred::new(Status::Trust, &self.name, arguments) }
+        let types = self
+            .inputs
+            .iter()
+            .map(|input| (&*input.ty, &input.name))
+            .chain(self.outputs.iter().map(|name| ("var", name)));
+        Pred {
+            is_claim: false,
+            pre: types.map(|(ty, name)| Term::atom(ty).said_of(name)).collect(),
+            ..Pred::new(Status::Trust, &self.name, arguments)
+        }
     }
 
     /// An integer is its own size, at both ends.
     fn assertion(&self, status: Status, regions: &[Region], properties: Vec<Term>) -> Pred {
         let conditions = conditions(&Vec::from_iter(regions.iter().map(|region| region.map(|poly| self.spelt(poly)))));
-        let (mut pred, used) = (self.entry(), BTreeSet::from_iter(conditions.iter().chain(&properties).flat_map(Term::variables)));
-        let sized = self.inputs.iter().filter(|input| used.contains(&*input.name)).map(|input| Term::variable(&input.name));
+        let (mut pred, used) =
+            (self.entry(), BTreeSet::from_iter(conditions.iter().chain(&properties).flat_map(Term::variables)));
+        let sized =
+            self.inputs.iter().filter(|input| used.contains(&*input.name)).map(|input| Term::variable(&input.name));
         pred.pre.extend(sized.map(|own| Term::apply("rsize", [own.clone(), Term::apply("num", [own.clone(), own])])));
         pred.pre.extend(conditions);
         Pred { status, is_claim: true, properties, ..pred }
@@ -125,7 +164,11 @@ impl Head {
     pub fn inferred(&self, bounds: &Bounds) -> Vec<(Pred, Bound)> {
         let term = |poly: &Poly| Term::from(&self.spelt(poly));
         let pieces = bounds.cost.0.iter().map(|piece| {
-            let cost = resource(&bounds.resource, piece.bound.lower.as_ref().map(term), piece.bound.upper.as_ref().ok().map(term));
+            let cost = resource(
+                &bounds.resource,
+                piece.bound.lower.as_ref().map(term),
+                piece.bound.upper.as_ref().ok().map(term),
+            );
             (self.assertion(Status::True, std::slice::from_ref(&piece.when), vec![cost]), piece.bound.clone())
         });
         pieces.collect()

@@ -10,7 +10,9 @@ use crate::analysis::{Ending, Point, Show};
 use crate::assertion::ciao::by_place;
 use crate::assertion::prolog::Term;
 use crate::hcir::spelling::ANY;
-use crate::hcir::{Amount, BlockId, ClauseId, Figure, FunctionId, Instruction, Next, Operand, Operation, Operator, Test, Var, Width};
+use crate::hcir::{
+    Amount, BlockId, ClauseId, Figure, FunctionId, Instruction, Next, Operand, Operation, Operator, Test, Var, Width,
+};
 use crate::report::ciao::distinct;
 
 /// A clause as far as it has been written.
@@ -92,7 +94,14 @@ impl Printer<'_> {
     }
 
     pub(super) fn inputs(&self, block: BlockId) -> Vec<Var> {
-        self.flow.live.get(&Point::Start(block)).into_iter().flatten().copied().filter(|var| self.is_shown(*var)).collect()
+        self.flow
+            .live
+            .get(&Point::Start(block))
+            .into_iter()
+            .flatten()
+            .copied()
+            .filter(|var| self.is_shown(*var))
+            .collect()
     }
 
     pub(super) fn plain_name(&self, var: Var) -> String {
@@ -113,7 +122,13 @@ impl Printer<'_> {
                 let symbols = &self.program.image.symbols;
                 let name = &symbols[symbol.0].name;
                 let is_first = symbols[..symbol.0].iter().all(|other| other.name != *name);
-                Term::apply("address", [Term::atom(&if is_first { name.clone() } else { format!("{name}#{}", symbol.0) }), Term::integer(offset)])
+                Term::apply(
+                    "address",
+                    [
+                        Term::atom(&if is_first { name.clone() } else { format!("{name}#{}", symbol.0) }),
+                        Term::integer(offset),
+                    ],
+                )
             }
         }
     }
@@ -134,11 +149,14 @@ impl Printer<'_> {
     }
 
     fn operation(&self, operation: &Operation, point: Point, form: &mut Form, body: &Body) {
-        let (accessed, mut read) = (self.flow.accessed.get(&point).copied(), |operand: Operand| self.read(operand, form, body));
+        let (accessed, mut read) =
+            (self.flow.accessed.get(&point).copied(), |operand: Operand| self.read(operand, form, body));
         let modelled = match *operation {
             Operation::Compute { result, .. } if !self.is_shown(result) => None,
             Operation::Compute { result, left, .. } if operation.copied().is_some() => Some((result, read(left))),
-            Operation::Compute { result, operator, left, right } => Some((result, apply(operator, read(left), read(right)))),
+            Operation::Compute { result, operator, left, right } => {
+                Some((result, apply(operator, read(left), read(right))))
+            }
             Operation::Load { result, from } => {
                 let value = match (self.flow.other_width.get(&point), accessed, self.flow.fixed.get(&(point, result))) {
                     (Some(&slot @ Var::Slot { bytes, .. }), ..) => {
@@ -165,8 +183,10 @@ impl Printer<'_> {
     /// The literal for some operations, which end at `end`. Without a name they are goals of the clause itself.
     fn literal(&mut self, name: &str, form: Form, end: Point, costs: Vec<Figure>, body: &mut Body) {
         let outputs = Vec::from_iter(form.written.iter().copied().filter(|&var| self.is_live(end, var)));
-        let (goals, formal) = (form.goals(&outputs), Vec::from_iter((0..form.inputs.len() + outputs.len()).map(by_place)));
-        let actual = Vec::from_iter(form.inputs.into_iter().chain(outputs.into_iter().map(|var| self.write(var, body))));
+        let (goals, formal) =
+            (form.goals(&outputs), Vec::from_iter((0..form.inputs.len() + outputs.len()).map(by_place)));
+        let actual =
+            Vec::from_iter(form.inputs.into_iter().chain(outputs.into_iter().map(|var| self.write(var, body))));
         if !name.is_empty() || !costs.is_empty() {
             let name = self.instructions.define(if name.is_empty() { "event" } else { name }, formal, &goals, costs);
             return body.goals.push(Term::apply(&name, actual));
@@ -179,17 +199,22 @@ impl Printer<'_> {
     }
 
     fn call(&self, callee: Option<FunctionId>, point: Point, body: &mut Body) {
-        let given = |var: Var| self.flow.passed.get(&(point, var)).map_or(Term::atom(ANY), |&own| self.operand(own, body));
+        let given =
+            |var: Var| self.flow.passed.get(&(point, var)).map_or(Term::atom(ANY), |&own| self.operand(own, body));
         let inputs = callee.iter().flat_map(|callee| &self.heads.0[callee].inputs).map(|input| match input.var {
             Some(cell @ Var::Cell { .. }) => cut(given(cell), Width { bits: cell.bits(), signed: input.is_signed() }),
             var => var.map_or(Term::atom(ANY), given),
         });
         let mut arguments = Vec::from_iter(inputs);
         let operands = [0, 1].map(|at| given(self.program.convention.argument_word(at)));
-        let mut written = Vec::from_iter(self.flow.writes.get(&point).into_iter().flatten().copied().filter(|&var| self.is_live(point.next(), var)));
+        let mut written = Vec::from_iter(
+            self.flow.writes.get(&point).into_iter().flatten().copied().filter(|&var| self.is_live(point.next(), var)),
+        );
         let known = callee.map_or(&[][..], |callee| &self.program[callee].known_results);
         let is_unbounded = |own: &(Point, _)| own.0 == point;
-        if callee.is_none() || self.recurrences.equations.values().any(|equation| equation.unbounded_calls.iter().any(is_unbounded)) {
+        if callee.is_none()
+            || self.recurrences.equations.values().any(|equation| equation.unbounded_calls.iter().any(is_unbounded))
+        {
             body.goals.push(Term::apply("call", [Term::atom(ANY)]));
         }
         if let Some(callee) = callee {
@@ -202,7 +227,8 @@ impl Printer<'_> {
             body.goals.push(Term::apply(&head.name, arguments));
         }
         for var in written {
-            let value = known.iter().find(|own| own.0 == var).map(|own| apply(own.1, operands[0].clone(), operands[1].clone()));
+            let value =
+                known.iter().find(|own| own.0 == var).map(|own| apply(own.1, operands[0].clone(), operands[1].clone()));
             let goal = Term::apply("is", [self.write(var, body), value.unwrap_or(Term::atom(ANY))]);
             body.goals.push(goal);
         }
@@ -217,19 +243,32 @@ impl Printer<'_> {
             }
             Ok(total)
         };
-        let costs = Vec::from_iter(self.instructions.resources.iter().filter(|_| self.program[self.function].llvm.is_none()).map(cost));
-        if instruction.name.is_empty() && costs.iter().all(|cost| *cost == Ok(Amount::default())) { Vec::new() } else { costs }
+        let costs = Vec::from_iter(
+            self.instructions.resources.iter().filter(|_| self.program[self.function].llvm.is_none()).map(cost),
+        );
+        if instruction.name.is_empty() && costs.iter().all(|cost| *cost == Ok(Amount::default())) {
+            Vec::new()
+        } else {
+            costs
+        }
     }
 
     fn instruction(&mut self, id: ClauseId, instruction: &Instruction, first: usize, body: &mut Body) {
         let points = Vec::from_iter((first..first + instruction.operations.len()).map(|step| Point::Step(id, step)));
-        let (mut name, mut costs, mut form) = (&*instruction.name, self.costs(id, instruction, &points), Form::default());
+        let (mut name, mut costs, mut form) =
+            (&*instruction.name, self.costs(id, instruction, &points), Form::default());
         for (operation, &point) in instruction.operations.iter().zip(&points) {
             if !operation.is_call() {
                 self.operation(operation, point, &mut form, body);
                 continue;
             }
-            self.literal(if costs.is_empty() { "" } else { name }, std::mem::take(&mut form), point, std::mem::take(&mut costs), body);
+            self.literal(
+                if costs.is_empty() { "" } else { name },
+                std::mem::take(&mut form),
+                point,
+                std::mem::take(&mut costs),
+                body,
+            );
             self.call(if let Operation::Call(callee) = operation { Some(*callee) } else { None }, point, body);
             name = "";
         }
@@ -243,7 +282,9 @@ impl Printer<'_> {
 
     /// From the function's own head to its first block.
     pub(super) fn first_clause(&self) -> String {
-        let (head, Some(entry)) = (&self.heads.0[&self.function], self.program[self.function].entry()) else { return String::new() };
+        let (head, Some(entry)) = (&self.heads.0[&self.function], self.program[self.function].entry()) else {
+            return String::new();
+        };
         let mut body = Body::default();
         body.values.extend(head.inputs.iter().filter_map(|input| Some((input.var?, Term::variable(&input.name)))));
         // The low bytes of an argument on the stack are a variable of their own.
@@ -251,7 +292,8 @@ impl Printer<'_> {
             let Var::Slot { offset, .. } = var else { continue };
             body.values.extend(body.values.get(&Var::Slot { offset, bytes: 4 }).cloned().map(|word| (var, word)));
         }
-        let unsolvable = self.recurrences.unsolvable.get(&self.function).map(|(_, why)| Term::apply("unknown", [Term::atom(why)]));
+        let unsolvable =
+            self.recurrences.unsolvable.get(&self.function).map(|(_, why)| Term::apply("unknown", [Term::atom(why)]));
         clause(&head.entry().head(), "", &[unsolvable.unwrap_or_else(|| self.jump(entry, &body))])
     }
 
@@ -259,11 +301,18 @@ impl Printer<'_> {
         let (own, outputs) = (&self.program[id], self.heads.0[&self.function].outputs.clone());
         let mut body = Body { names: outputs.iter().cloned().collect(), ..Body::default() };
         let mut head = Vec::from_iter(self.inputs(id.0).into_iter().map(|var| self.write(var, &mut body)));
-        let test = own.test.map(|Test(comparison, a, b)| Term::apply(comparison.functor(), [a, b].map(|side| self.operand(side, &body))));
+        let test = own.test.map(|Test(comparison, a, b)| {
+            Term::apply(comparison.functor(), [a, b].map(|side| self.operand(side, &body)))
+        });
         body.goals.extend(test);
         if !own.price.0.is_empty() {
-            let costs = self.instructions.resources.iter().map(|resource| own.price.0.get(resource).cloned().unwrap_or(Ok(Amount::default())));
-            let name = self.instructions.define(&format!("{}_cost", self.blocks[&id.0]), Vec::new(), &[], costs.collect());
+            let costs = self
+                .instructions
+                .resources
+                .iter()
+                .map(|resource| own.price.0.get(resource).cloned().unwrap_or(Ok(Amount::default())));
+            let name =
+                self.instructions.define(&format!("{}_cost", self.blocks[&id.0]), Vec::new(), &[], costs.collect());
             body.goals.push(Term::atom(&name));
         }
         let mut first = 0;
@@ -273,7 +322,12 @@ impl Printer<'_> {
         }
         let (last, results) = match &self.recurrences.equations[&id].ending {
             Ending::Block(next) => (Some(self.jump(*next, &body)), outputs.iter().map(Term::variable).collect()),
-            Ending::Return => (None, Vec::from_iter(self.results.analysis.results(self.function).into_iter().map(|var| self.operand(var.into(), &body)))),
+            Ending::Return => (
+                None,
+                Vec::from_iter(
+                    self.results.analysis.results(self.function).into_iter().map(|var| self.operand(var.into(), &body)),
+                ),
+            ),
             Ending::Trap => (Some(Term::atom(if own.next == Next::Trap { "trap" } else { "fail" })), Vec::new()),
             Ending::DeadEnd(why) => (Some(Term::apply("unknown", [Term::atom(why)])), Vec::new()),
         };

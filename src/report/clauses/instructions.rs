@@ -33,10 +33,17 @@ impl Instructions {
         }
         let mut pred = Pred::new(Status::Trust, &distinct(name, false, &mut self.taken), arguments);
         let amount = |value: &Number| Term::from(&Poly::from(value.clone()));
-        let cost = |(name, cost): (&String, &Figure)| resource(name, cost.as_ref().ok().map(|own| amount(&own.least)), cost.as_ref().ok().map(|own| amount(&own.most)));
+        let cost = |(name, cost): (&String, &Figure)| {
+            resource(
+                name,
+                cost.as_ref().ok().map(|own| amount(&own.least)),
+                cost.as_ref().ok().map(|own| amount(&own.most)),
+            )
+        };
         pred.properties = self.resources.iter().zip(&costs).map(cost).collect();
         self.text.extend((!costs.is_empty()).then(|| format!("{pred}\n")));
-        self.text += &Term::chain(",", body.iter().cloned()).map_or(format!("{}.\n", pred.head()), |body| format!("{} :- {body}.\n", pred.head()));
+        self.text += &Term::chain(",", body.iter().cloned())
+            .map_or(format!("{}.\n", pred.head()), |body| format!("{} :- {body}.\n", pred.head()));
         self.names.insert(key, pred.name.clone());
         pred.name
     }

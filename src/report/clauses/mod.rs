@@ -46,7 +46,9 @@ pub fn print(results: &Results) -> String {
         live.into_iter().flatten().copied().filter(is_passed).collect()
     };
     let heads = Heads::new(results, takes);
-    let mut taken = BTreeSet::from_iter(heads.0.values().map(|head| head.name.clone()).chain(instructions::RESERVED.map(String::from)));
+    let mut taken = BTreeSet::from_iter(
+        heads.0.values().map(|head| head.name.clone()).chain(instructions::RESERVED.map(String::from)),
+    );
     let mut blocks = BTreeMap::new();
     for (&function, head) in &heads.0 {
         for (at, &block) in program[function].blocks.iter().enumerate() {
@@ -56,14 +58,33 @@ pub fn print(results: &Results) -> String {
     }
     // Steps and the other resources are counted in different programs, and the stack is not counted at all.
     let first = results.bounds.first().map_or(&model.resources[0], |first| &first.resource);
-    let mut resources = Vec::from_iter(model.resources.iter().filter(|own| *own != STACK && (*own == STEPS) == (first == STEPS)).cloned());
+    let mut resources = Vec::from_iter(
+        model.resources.iter().filter(|own| *own != STACK && (*own == STEPS) == (first == STEPS)).cloned(),
+    );
     resources.sort_by_key(|own| own != first);
     let (recurrences, instructions) = (results.analysis.recurrences(), Instructions::new(resources, taken));
-    let mut printer = Printer { results, program, flow, recurrences, heads, blocks, instructions, function: FunctionId(0), hidden: Vec::new() };
-    let functions = Vec::from_iter(BTreeSet::from_iter(&results.analysis.order).into_iter().map(|&function| printer.function(function)));
+    let mut printer = Printer {
+        results,
+        program,
+        flow,
+        recurrences,
+        heads,
+        blocks,
+        instructions,
+        function: FunctionId(0),
+        hidden: Vec::new(),
+    };
+    let functions = Vec::from_iter(
+        BTreeSet::from_iter(&results.analysis.order).into_iter().map(|&function| printer.function(function)),
+    );
     let integers = if program.functions.iter().any(|function| function.is_unbounded) { "unbounded" } else { "words" };
     let types = program.regular_types.iter().map(others::regular_type).collect::<String>();
-    format!(":- integers({integers}).\n\n{types}{}% The model {}\n\n{}", functions.concat(), model.name, printer.instructions.text)
+    format!(
+        ":- integers({integers}).\n\n{types}{}% The model {}\n\n{}",
+        functions.concat(),
+        model.name,
+        printer.instructions.text
+    )
 }
 
 impl Printer<'_> {
@@ -72,13 +93,21 @@ impl Printer<'_> {
         let (head, mut text) = (&self.heads.0[&function], String::new());
         text += &format!("{}\n", head.entry());
         for claim in specification.assertions_on(function) {
-            let pred = head.stating(if claim.assertion.status == Status::Trust { Status::Trust } else { Status::Check }, &claim.regions, claim).to_string();
-            let is_carried = claim.resources().iter().all(|own| self.instructions.resources.iter().any(|other| other == own));
+            let pred = head
+                .stating(
+                    if claim.assertion.status == Status::Trust { Status::Trust } else { Status::Check },
+                    &claim.regions,
+                    claim,
+                )
+                .to_string();
+            let is_carried =
+                claim.resources().iter().all(|own| self.instructions.resources.iter().any(|other| other == own));
             text.extend(pred.lines().map(|line| format!("{}{line}\n", if is_carried { "" } else { "% " })));
         }
         let own = || self.results.listed().filter(|bounds| bounds.function == function);
         text.extend(own().flat_map(|bounds| head.inferred(bounds)).map(|(pred, _)| format!("{pred}\n")));
-        let indicator = Term::apply("/", [Term::atom(&head.name), Term::integer(head.inputs.len() + head.outputs.len())]);
+        let indicator =
+            Term::apply("/", [Term::atom(&head.name), Term::integer(head.inputs.len() + head.outputs.len())]);
         for assumption in self.recurrences.assumptions.get(&function).into_iter().flatten() {
             text += &format!(":- {}.\n", Term::apply("assumes", [indicator.clone(), Term::atom(assumption)]));
         }
@@ -88,8 +117,12 @@ impl Printer<'_> {
     fn function(&mut self, function: FunctionId) -> String {
         let (program, convention) = (self.program, self.program.convention);
         let (stack, link) = (Var::Register(convention.stack_pointer), Var::Register(convention.link));
-        let computes_in_link = program.operations(function).any(|own| matches!(own, Operation::Compute { result, .. } if *result == link));
-        self.hidden = [(!self.flow.framed.contains(&function)).then_some(stack), (!computes_in_link).then_some(link)].into_iter().flatten().collect();
+        let computes_in_link =
+            program.operations(function).any(|own| matches!(own, Operation::Compute { result, .. } if *result == link));
+        self.hidden = [(!self.flow.framed.contains(&function)).then_some(stack), (!computes_in_link).then_some(link)]
+            .into_iter()
+            .flatten()
+            .collect();
         self.function = function;
         let mut text = self.assertions() + &self.first_clause() + "\n";
         for &block in &program[function].blocks {
@@ -103,8 +136,15 @@ impl Printer<'_> {
             text.extend(Term::chain(",", inputs.iter().filter_map(typed)).map(|types| format!("% {types}\n")));
             for bounds in self.results.bounds.iter().filter(|bounds| bounds.function == function) {
                 for piece in bounds.blocks.iter().filter(|own| own.0 == block).flat_map(|own| &own.1.0) {
-                    let (lower, upper) = (piece.bound.lower.clone().unwrap_or_default(), piece.bound.upper.as_ref().map_or("inf".into(), ToString::to_string));
-                    let when = if piece.when.constraints().is_empty() { String::new() } else { format!(" for {}", piece.when) };
+                    let (lower, upper) = (
+                        piece.bound.lower.clone().unwrap_or_default(),
+                        piece.bound.upper.as_ref().map_or("inf".into(), ToString::to_string),
+                    );
+                    let when = if piece.when.constraints().is_empty() {
+                        String::new()
+                    } else {
+                        format!(" for {}", piece.when)
+                    };
                     text += &format!("% resource({}, {lower}, {upper}){when}\n", bounds.resource);
                 }
             }

@@ -94,13 +94,18 @@ impl Solver<'_> {
             _ => vec![tally],
         };
         let start = vec![Tally::new(trace.guard.clone())];
-        trace.events.iter().fold(start, |tallies, event| tallies.into_iter().flat_map(|tally| follow(tally, event)).collect())
+        trace
+            .events
+            .iter()
+            .fold(start, |tallies, event| tallies.into_iter().flat_map(|tally| follow(tally, event)).collect())
     }
 
     /// The parts of the guard in which the calls that have no answer here can indeed fail.
     fn possible(&self, trace: &Trace) -> Vec<Region> {
         trace.opening().0.iter().fold(vec![trace.guard.clone()], |guards, event| match event {
-            Event::Call(call @ Call { outputs: None, .. }) => guards.iter().flat_map(|guard| self.failing(call, guard)).collect(),
+            Event::Call(call @ Call { outputs: None, .. }) => {
+                guards.iter().flat_map(|guard| self.failing(call, guard)).collect()
+            }
             _ => guards,
         })
     }
@@ -130,10 +135,16 @@ impl Solver<'_> {
             let (own, is_answers) = (&self.plans[*plan], *quantity == Quantity::Answers);
             let has_upper = own.unfinished.is_none() && (!is_answers || own.may_repeat);
             let too_hard = self.reason(*plan, |name| format!("the answers of {name} multiply with each other"));
-            for is_upper in [true, false].into_iter().filter(|&is_upper| !own.is_given && if is_upper { has_upper } else { !is_answers }) {
-                let tallies = traces.iter().flat_map(|trace| if is_upper { self.most(trace, quantity) } else { self.least(trace, quantity) });
+            for is_upper in [true, false]
+                .into_iter()
+                .filter(|&is_upper| !own.is_given && if is_upper { has_upper } else { !is_answers })
+            {
+                let tallies = traces
+                    .iter()
+                    .flat_map(|trace| if is_upper { self.most(trace, quantity) } else { self.least(trace, quantity) });
                 let ways = tallies.map(|tally| tally.way(&too_hard)).collect();
-                recurrences.push((Key { plan: *plan, quantity: quantity.clone(), is_upper }, Recurrence::new(own, ways)));
+                recurrences
+                    .push((Key { plan: *plan, quantity: quantity.clone(), is_upper }, Recurrence::new(own, ways)));
             }
         }
         self.solve_all(recurrences)
@@ -143,12 +154,15 @@ impl Solver<'_> {
     pub(super) fn rule_out_failure(&mut self, traces: &[(usize, Vec<Trace>)]) {
         for &(plan, _) in traces {
             let own = &self.plans[plan];
-            self.succeeds[plan] = (!own.may_fail || (!own.is_given && own.unfinished.is_none())).then(Region::everything);
+            self.succeeds[plan] =
+                (!own.may_fail || (!own.is_given && own.unfinished.is_none())).then(Region::everything);
         }
         for round in 0.. {
             let is_refuted = |(plan, traces): &&(usize, Vec<Trace>)| {
-                let mut failures = traces.iter().filter(|trace| !trace.opening().1).flat_map(|trace| self.possible(trace));
-                self.plans[*plan].may_fail && self.succeeds[*plan].as_ref().is_some_and(|guess| failures.any(|guard| guard.overlaps(guess)))
+                let mut failures =
+                    traces.iter().filter(|trace| !trace.opening().1).flat_map(|trace| self.possible(trace));
+                self.plans[*plan].may_fail
+                    && self.succeeds[*plan].as_ref().is_some_and(|guess| failures.any(|guard| guard.overlaps(guess)))
             };
             let refuted = Vec::from_iter(traces.iter().filter(is_refuted));
             if refuted.is_empty() {
@@ -165,13 +179,18 @@ impl Solver<'_> {
         let inputs = self.plans[plan].sizes(true);
         let needs = |trace: &Trace| {
             let guard = trace.opening().0.iter().fold(trace.guard.clone(), |guard, event| match event {
-                Event::Call(call @ Call { outputs: Some(_), .. }) => {
-                    self.succeeds[call.callee].iter().fold(guard, |guard, own| guard.meet(&own.map(|poly| at(poly, &call.arguments))))
-                }
+                Event::Call(call @ Call { outputs: Some(_), .. }) => self.succeeds[call.callee]
+                    .iter()
+                    .fold(guard, |guard, own| guard.meet(&own.map(|poly| at(poly, &call.arguments)))),
                 _ => guard,
             });
-            (!guard.is_empty()).then(|| guard.filter(|own| own.poly().sizes().iter().all(|size| inputs.contains_key(size))))
+            (!guard.is_empty())
+                .then(|| guard.filter(|own| own.poly().sizes().iter().all(|size| inputs.contains_key(size))))
         };
-        traces.iter().filter(|trace| trace.opening().1).filter_map(needs).reduce(|all, next| all.hull(&next, &Region::everything()))
+        traces
+            .iter()
+            .filter(|trace| trace.opening().1)
+            .filter_map(needs)
+            .reduce(|all, next| all.hull(&next, &Region::everything()))
     }
 }

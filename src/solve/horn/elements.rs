@@ -39,7 +39,11 @@ impl Solver<'_> {
         let inputs = Vec::from_iter(self.plans[plan].sizes(true).into_keys());
         if method == Method::Closest {
             let reason = self.reason(plan, |name| name);
-            return greatest(guard, Ok(value.clone()), &inputs, &reason).0.into_iter().map(|piece| piece.bound.upper.ok()).collect();
+            return greatest(guard, Ok(value.clone()), &inputs, &reason)
+                .0
+                .into_iter()
+                .map(|piece| piece.bound.upper.ok())
+                .collect();
         }
         let plain = inputs.iter().flat_map(|size: &Size| [Poly::from(size), -Poly::from(size)]);
         let mut candidates = least_value(guard, &-value).map(|least| Poly::from(-least)).into_iter().chain(plain);
@@ -53,7 +57,11 @@ impl Solver<'_> {
             for answer in answers(&self.traces(plan)) {
                 for (key, method) in methods.iter().filter(|(key, _)| key.plan == plan) {
                     let (Quantity::Size(size), guard) = (&key.quantity, &answer.trace.guard) else { continue };
-                    let values = answer.sizes.get(size).into_iter().flat_map(|value| alternatives(&signed(value, key.is_upper), true));
+                    let values = answer
+                        .sizes
+                        .get(size)
+                        .into_iter()
+                        .flat_map(|value| alternatives(&signed(value, key.is_upper), true));
                     for value in values {
                         let known = found.entry(key.clone()).or_default();
                         let is_covered = |value: &Poly| known.iter().any(|own| guard.proves_at_most(value, own));
@@ -62,7 +70,9 @@ impl Solver<'_> {
                         }
                         changed.insert(key.clone());
                         let new = self.covering(plan, &value, guard, *method).unwrap_or_default();
-                        let new = BTreeSet::from_iter(new.iter().flat_map(|own| alternatives(own, true)).filter(|own| !known.contains(own)));
+                        let new = BTreeSet::from_iter(
+                            new.iter().flat_map(|own| alternatives(own, true)).filter(|own| !known.contains(own)),
+                        );
                         known.extend(new.into_iter().take(FORMULA_LIMIT.saturating_sub(known.len())));
                     }
                 }

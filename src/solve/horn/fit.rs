@@ -34,7 +34,8 @@ pub struct Fitter<'a> {
 /// All products of up to so many factors.
 fn products(factors: &[Poly], degree: usize) -> BTreeSet<Poly> {
     (0..degree).fold(BTreeSet::from([1.into()]), |lower, _| {
-        let higher = Vec::from_iter(lower.iter().flat_map(|product| factors.iter().map(move |factor| product * factor)));
+        let higher =
+            Vec::from_iter(lower.iter().flat_map(|product| factors.iter().map(move |factor| product * factor)));
         lower.into_iter().chain(higher).collect()
     })
 }
@@ -57,7 +58,11 @@ fn plain_powers(poly: &Poly) -> Poly {
 fn equation(guard: &Region) -> Option<(Size, Poly)> {
     let all = || guard.constraints().iter().map(|constraint| constraint.poly());
     all().filter(|own| own.is_integer() && all().any(|other| (*own + other).is_zero())).find_map(|own| {
-        let solved = |size: Size| own.linear_in(&size).filter(|(slope, _)| magnitude(slope).is_one()).map(|(slope, rest)| (size, rest.scaled(&-slope)));
+        let solved = |size: Size| {
+            own.linear_in(&size)
+                .filter(|(slope, _)| magnitude(slope).is_one())
+                .map(|(slope, rest)| (size, rest.scaled(&-slope)))
+        };
         own.sizes().into_iter().find_map(solved)
     })
 }
@@ -74,15 +79,19 @@ fn require(search: Search, guard: &Region, mut claim: Template) -> Option<Search
     let degree_of = |monomial: &[Factor]| monomial.iter().filter(|factor| as_power(factor).is_none()).count();
     let degree = claim.formulas().flat_map(Poly::terms).map(|(monomial, _)| degree_of(monomial)).max().unwrap_or(0);
     let known = linear::facts(&guard, &Vec::from_iter(factors.iter().map(|&factor| Poly::from(factor.clone()))));
-    let is_plain = |fact: &Poly| fact.terms().all(|(monomial, _)| monomial.len() <= 1) && !fact.applies(Function::Power);
+    let is_plain =
+        |fact: &Poly| fact.terms().all(|(monomial, _)| monomial.len() <= 1) && !fact.applies(Function::Power);
     let (plain, others): (Vec<_>, Vec<_>) = known.into_iter().partition(is_plain);
     let above_least = |factor: &Factor| {
         let (base, exponent) = as_power(factor)?;
-        let least = least_value(&guard, exponent).filter(|least| *least >= -64).map(|least| base.pow(least.min(64) as isize));
+        let least =
+            least_value(&guard, exponent).filter(|least| *least >= -64).map(|least| base.pow(least.min(64) as isize));
         Some(Poly::from(factor.clone()) - least.unwrap_or_default())
     };
     let scales = Vec::from_iter(factors.into_iter().filter_map(above_least).chain([1.into()]));
-    let facts = products(&plain, degree.max(1)).into_iter().flat_map(|product| Vec::from_iter(scales.iter().map(|scale| scale * &product)));
+    let facts = products(&plain, degree.max(1))
+        .into_iter()
+        .flat_map(|product| Vec::from_iter(scales.iter().map(|scale| scale * &product)));
     search.require_from(facts.chain(others).collect(), claim)
 }
 
@@ -95,10 +104,18 @@ impl Fitter<'_> {
     fn powers(&self) -> Vec<Poly> {
         let variables = &self.recurrence.variables;
         let values = Vec::from_iter(self.recurrence.ways.iter().flat_map(|way| &way.value).map(plain_powers));
-        let stated = values.iter().flat_map(Poly::factors).filter(|factor| as_power(factor).is_some()).map(|factor| Poly::from(factor.clone()));
+        let stated = values
+            .iter()
+            .flat_map(Poly::factors)
+            .filter(|factor| as_power(factor).is_some())
+            .map(|factor| Poly::from(factor.clone()));
         let branching = variables.iter().filter_map(|size| {
-            let lowers = |used: &super::recurrence::Use| used.factor.as_constant().filter(|_| at(&size.into(), &used.arguments) == Poly::from(size) - 1);
-            let calls = self.recursive().map(|way| way.uses.iter().try_fold(Number::ZERO, |sum, used| Some(sum + lowers(used)?)));
+            let lowers = |used: &super::recurrence::Use| {
+                used.factor.as_constant().filter(|_| at(&size.into(), &used.arguments) == Poly::from(size) - 1)
+            };
+            let calls = self
+                .recursive()
+                .map(|way| way.uses.iter().try_fold(Number::ZERO, |sum, used| Some(sum + lowers(used)?)));
             let base = calls.collect::<Option<Vec<_>>>()?.into_iter().max().filter(|base| *base > Number::ONE)?;
             Some(Function::Power.apply(vec![base.into(), size.into()]))
         });
@@ -114,28 +131,39 @@ impl Fitter<'_> {
             true => Function::Max.apply(vec![Poly::zero(), size.into()]),
             false => size.into(),
         };
-        let mut choices = vec![Vec::from_iter(variables.iter().map(Poly::from)), variables.iter().map(clamped).collect()];
+        let mut choices =
+            vec![Vec::from_iter(variables.iter().map(Poly::from)), variables.iter().map(clamped).collect()];
         choices.dedup();
         let powers = if has_powers { self.powers() } else { Vec::new() };
         let basis = |sizes: Vec<Poly>| {
-            let scaled = products(&sizes, degree).into_iter().flat_map(|product| Vec::from_iter(powers.iter().map(|power| power * &product)));
+            let scaled = products(&sizes, degree)
+                .into_iter()
+                .flat_map(|product| Vec::from_iter(powers.iter().map(|power| power * &product)));
             BTreeSet::from_iter(scaled.chain(products(&sizes, degree.max(1))).filter(|own| own.as_constant().is_none()))
         };
-        choices.into_iter().map(basis).filter(|basis| basis.len() <= BASIS_LIMIT && has_powers != powers.is_empty()).collect()
+        choices
+            .into_iter()
+            .map(basis)
+            .filter(|basis| basis.len() <= BASIS_LIMIT && has_powers != powers.is_empty())
+            .collect()
     }
 
     /// The ways inside the region, split so that each use either stays there or has become a value.
     fn cases(&self, region: &Region, outside: &Piecewise) -> Vec<Way> {
         let own = self.recurrence.ways.iter().filter(|way| way.guard.overlaps(region));
-        let (mut pending, mut cases) = (Vec::from_iter(own.map(|way| (Way { guard: way.guard.meet(region), ..way.clone() }, 0))), BTreeSet::new());
+        let (mut pending, mut cases) =
+            (Vec::from_iter(own.map(|way| (Way { guard: way.guard.meet(region), ..way.clone() }, 0))), BTreeSet::new());
         while let Some((way, number)) = pending.pop() {
             let Some(used) = way.uses.get(number) else {
-                cases.insert(way.map(|poly| rewrite::simplify(poly, &way.guard.filter(|own| !own.poly().applies(Function::Quotient)))));
+                cases.insert(way.map(|poly| {
+                    rewrite::simplify(poly, &way.guard.filter(|own| !own.poly().applies(Function::Quotient)))
+                }));
                 continue;
             };
             pending.extend(way.looking_up(number, outside).into_iter().map(|way| (way, number)));
             let stays = region.map(|poly| at(poly, &used.arguments));
-            pending.extend(way.guard.overlaps(&stays).then(|| (Way { guard: way.guard.meet(&stays), ..way }, number + 1)));
+            pending
+                .extend(way.guard.overlaps(&stays).then(|| (Way { guard: way.guard.meet(&stays), ..way }, number + 1)));
         }
         cases.into_iter().collect()
     }
@@ -144,7 +172,10 @@ impl Fitter<'_> {
         let mut search = Search::new();
         let form = search.template(basis);
         for way in cases {
-            let left = way.uses.iter().fold(form.clone(), |left, used| left - form.map(|poly| &used.factor * &at(poly, &used.arguments)));
+            let left = way
+                .uses
+                .iter()
+                .fold(form.clone(), |left, used| left - form.map(|poly| &used.factor * &at(poly, &used.arguments)));
             let claims = alternatives(way.value.as_ref().ok()?, true).into_iter().map(|value| left.clone() - value);
             for claim in claims.chain((self.is_cost && !way.uses.is_empty()).then(|| form.clone())) {
                 search = require(search, &way.guard, claim)?;
@@ -166,7 +197,12 @@ impl Fitter<'_> {
                     cost = cost + &(&own.factor - fixed.clone()) * &at(form, &own.arguments);
                     parts.push(used(sizes.iter().map(|size| at(&size.into(), &own.arguments)).collect(), fixed));
                 }
-                Step { guard: way.guard.clone(), whole: used(sizes.iter().map(Poly::from).collect(), Number::ONE), cost, parts }
+                Step {
+                    guard: way.guard.clone(),
+                    whole: used(sizes.iter().map(Poly::from).collect(), Number::ONE),
+                    cost,
+                    parts,
+                }
             };
             Lemma {
                 about: "a closed form",
@@ -174,7 +210,8 @@ impl Fitter<'_> {
                 is_upper: true,
                 is_inductive: true,
                 steps: cases.iter().map(step).collect(),
-                forms: [((0, 0), Form { sizes: sizes.clone(), pieces: vec![(region.clone(), Some(form.clone()))] })].into(),
+                forms: [((0, 0), Form { sizes: sizes.clone(), pieces: vec![(region.clone(), Some(form.clone()))] })]
+                    .into(),
             }
         });
     }
@@ -184,7 +221,8 @@ impl Fitter<'_> {
         let mut outside = known.without([region].into_iter(), &self.recurrence.domain);
         let cases = self.cases(region, &outside);
         cases.iter().all(|way| way.value.is_ok()).then_some(())?;
-        let mut attempts = (first.0..SHAPES.len()).flat_map(|at| self.bases(SHAPES[at]).into_iter().map(move |basis| (at, basis)));
+        let mut attempts =
+            (first.0..SHAPES.len()).flat_map(|at| self.bases(SHAPES[at]).into_iter().map(move |basis| (at, basis)));
         let (shape, form) = attempts.find_map(|(at, basis)| Some((Shape(at), self.fit(&cases, basis)?)))?;
         self.record(region, &cases, &form);
         outside.0.extend(Piecewise::on(region.clone(), ceiling(Ok(form))).0);
@@ -217,7 +255,9 @@ impl Fitter<'_> {
         // A recursion may end for some sizes only, such as those on one side of its base case.
         regions.retain(|region| !hull.is_inside(region));
         regions.truncate(REGION_LIMIT);
-        while let Some((at, wider)) = regions.iter().enumerate().find_map(|(at, region)| Some((at, self.closing(region, &found.0, first)?))) {
+        while let Some((at, wider)) =
+            regions.iter().enumerate().find_map(|(at, region)| Some((at, self.closing(region, &found.0, first)?)))
+        {
             regions.remove(at);
             found = wider;
         }

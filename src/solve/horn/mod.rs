@@ -86,11 +86,17 @@ impl Plan {
     fn sizes(&self, of_inputs: bool) -> BTreeMap<Size, Option<bool>> {
         let measures = self.measures.iter().filter(|(place, _)| self.version.1[*place].is_some() == of_inputs);
         let sides = measures.flat_map(|own| [(own, false), (own, true)]);
-        sides.map(|((place, measure), up)| (Part::Argument(*place).symbol(measure, up), (!measure.is_own()).then_some(up))).collect()
+        sides
+            .map(|((place, measure), up)| {
+                (Part::Argument(*place).symbol(measure, up), (!measure.is_own()).then_some(up))
+            })
+            .collect()
     }
 
     fn counts(&self, of_inputs: bool) -> Vec<Size> {
-        let own = self.measures.iter().filter(|(place, measure)| self.version.1[*place].is_some() == of_inputs && measure.is_own() && !measure.is_value);
+        let own = self.measures.iter().filter(|(place, measure)| {
+            self.version.1[*place].is_some() == of_inputs && measure.is_own() && !measure.is_value
+        });
         own.map(|(place, measure)| Part::Argument(*place).symbol(measure, true)).collect()
     }
 
@@ -142,9 +148,11 @@ impl<'a> Solver<'a> {
         if traces.as_ref().and_then(|traces| work::limited(WORK_LIMIT, || self.rule_out_failure(traces))).is_none() {
             group.iter().for_each(|&plan| self.succeeds[plan] = (!self.plans[plan].may_fail).then(Region::everything));
         }
-        let costs = BTreeSet::from_iter(resources.iter().chain(&[STEPS]).map(|resource| Quantity::Cost((*resource).into())));
+        let costs =
+            BTreeSet::from_iter(resources.iter().chain(&[STEPS]).map(|resource| Quantity::Cost((*resource).into())));
         for quantity in [Quantity::Answers].into_iter().chain(costs) {
-            let found = traces.as_ref().and_then(|traces| self.within_limit(|solver| solver.tallies(traces, &quantity)));
+            let found =
+                traces.as_ref().and_then(|traces| self.within_limit(|solver| solver.tallies(traces, &quantity)));
             let mut found = found.unwrap_or_default();
             for (plan, is_upper) in group.iter().flat_map(|&plan| [(plan, false), (plan, true)]) {
                 let key = Key { plan, quantity: quantity.clone(), is_upper };
@@ -169,13 +177,21 @@ impl<'a> Solver<'a> {
         let plan = &self.plans[key.plan];
         let open = |text: &dyn Fn(String) -> String| ceiling(Err(self.reason(key.plan, text))).into();
         let mut known: Piecewise = match (&plan.unfinished, &key.quantity) {
-            (Some((why, position)), _) if key.is_upper => ceiling(Err(Reason::new(why.clone(), position.clone()))).into(),
+            (Some((why, position)), _) if key.is_upper => {
+                ceiling(Err(Reason::new(why.clone(), position.clone()))).into()
+            }
             (_, Quantity::Answers) if key.is_upper && !plan.may_repeat => ceiling(Ok(1.into())).into(),
-            (_, Quantity::Cost(resource)) if plan.is_given => open(&|name| format!("no `trust` assertion of {name} gives its {resource} for these arguments")),
+            (_, Quantity::Cost(resource)) if plan.is_given => {
+                open(&|name| format!("no `trust` assertion of {name} gives its {resource} for these arguments"))
+            }
             _ if plan.is_given => open(&|name| format!("{name} may have any number of answers")),
             _ => found.unwrap_or_else(|| open(&|name| format!("{name} has too many cases to work through"))),
         };
-        known.0.iter_mut().filter(|piece| !key.is_upper && piece.bound.upper.is_err()).for_each(|piece| piece.bound.upper = Ok(Poly::zero()));
+        known
+            .0
+            .iter_mut()
+            .filter(|piece| !key.is_upper && piece.bound.upper.is_err())
+            .for_each(|piece| piece.bound.upper = Ok(Poly::zero()));
         known
     }
 
@@ -185,19 +201,33 @@ impl<'a> Solver<'a> {
     }
 
     /// What a `trust` assertion says, in the place of the `inferred` ceiling wherever it applies.
-    fn trusting<'l>(&self, plan: usize, limits: impl Iterator<Item = (&'l Spec, &'l Limit<Poly>)>, inferred: Piecewise) -> Piecewise {
+    fn trusting<'l>(
+        &self,
+        plan: usize,
+        limits: impl Iterator<Item = (&'l Spec, &'l Limit<Poly>)>,
+        inferred: Piecewise,
+    ) -> Piecewise {
         let own = &self.plans[plan];
-        let ends = own.measures.iter().flat_map(|own| [(own, false), (own, true)]).map(|((place, measure), is_upper)| {
-            (Part::Argument(*place).end(measure, is_upper), Poly::from(&Part::Argument(*place).symbol(measure, is_upper)))
-        });
+        let ends =
+            own.measures.iter().flat_map(|own| [(own, false), (own, true)]).map(|((place, measure), is_upper)| {
+                (
+                    Part::Argument(*place).end(measure, is_upper),
+                    Poly::from(&Part::Argument(*place).symbol(measure, is_upper)),
+                )
+            });
         let (ends, everything) = (SizesAt::from_iter(ends), Region::everything());
         let mut stated = Piecewise::default();
         for (spec, limit) in limits {
-            let same = spec.aliases.iter().fold(everything.clone(), |all, (a, b)| all.meet(&Region::between(b, &a.into(), b)));
+            let same =
+                spec.aliases.iter().fold(everything.clone(), |all, (a, b)| all.meet(&Region::between(b, &a.into(), b)));
             let bound = ceiling(Ok(signed(&limit.value, limit.is_upper)));
             let pieces = spec.regions.iter().flat_map(|when| Piecewise::on(when.meet(&same), bound.clone()).0);
             let new = pieces.collect::<Piecewise>().map(|poly| at(poly, &ends), &own.domain());
-            let parts = [stated.pair(&new, &everything, Bound::tighter), stated.without(new.regions(), &everything), new.without(stated.regions(), &everything)];
+            let parts = [
+                stated.pair(&new, &everything, Bound::tighter),
+                stated.without(new.regions(), &everything),
+                new.without(stated.regions(), &everything),
+            ];
             stated = parts.into_iter().flat_map(|part| part.0).collect();
         }
         inferred.without(stated.regions(), &own.domain()).0.into_iter().chain(stated.0.clone()).collect()
@@ -205,7 +235,9 @@ impl<'a> Solver<'a> {
 
     fn with_trust(&self, key: &Key, inferred: Piecewise) -> Piecewise {
         let limits = self.trusts(key.plan).flat_map(|spec| spec.costs.iter().map(move |limit| (spec, limit)));
-        let is_meant = |limit: &Limit<Poly>| limit.is_upper == key.is_upper && key.quantity == Quantity::Cost(limit.resource.clone());
+        let is_meant = |limit: &Limit<Poly>| {
+            limit.is_upper == key.is_upper && key.quantity == Quantity::Cost(limit.resource.clone())
+        };
         self.trusting(key.plan, limits.filter(|(_, limit)| is_meant(limit)), inferred)
     }
 
@@ -221,7 +253,9 @@ impl<'a> Solver<'a> {
     }
 
     fn ceiling(&self, key: &Key) -> Piecewise {
-        let unknown = || ceiling(Err(self.reason(key.plan, |name| format!("no bound was found on a size of an output of {name}"))));
+        let unknown = || {
+            ceiling(Err(self.reason(key.plan, |name| format!("no bound was found on a size of an output of {name}"))))
+        };
         self.ceilings.get(key).cloned().unwrap_or_else(|| unknown().into())
     }
 
@@ -238,7 +272,8 @@ impl<'a> Solver<'a> {
             }
         }
         for &plan in group {
-            (self.certificates[plan], self.trusted[plan], self.given[plan]) = (certificate.clone(), trusted.clone(), given.clone());
+            (self.certificates[plan], self.trusted[plan], self.given[plan]) =
+                (certificate.clone(), trusted.clone(), given.clone());
         }
         Ok(())
     }

@@ -45,8 +45,16 @@ pub fn greatest(guard: &Region, value: Result<Poly, Reason>, variables: &[Size],
 impl Way {
     pub fn map(&self, change: impl Fn(&Poly) -> Poly) -> Self {
         let arguments = |used: &Use| used.arguments.iter().map(|(size, value)| (size.clone(), change(value))).collect();
-        let uses = self.uses.iter().map(|used| Use { to: used.to.clone(), factor: change(&used.factor), arguments: arguments(used) });
-        Self { uses: uses.collect(), guard: self.guard.map(&change), value: self.value.clone().map(|value| change(&value)) }
+        let uses = self.uses.iter().map(|used| Use {
+            to: used.to.clone(),
+            factor: change(&used.factor),
+            arguments: arguments(used),
+        });
+        Self {
+            uses: uses.collect(),
+            guard: self.guard.map(&change),
+            value: self.value.clone().map(|value| change(&value)),
+        }
     }
 
     /// With what the use of this number comes to in its place.
@@ -67,12 +75,16 @@ impl Way {
 
     /// The sizes that the value and the kept arguments depend on.
     fn live(&self, own: &Recurrence, key: &Key, kept: &BTreeMap<Key, BTreeSet<Size>>) -> BTreeSet<Size> {
-        let arguments = self.uses.iter().flat_map(|used| used.arguments.iter().filter(|own| kept[&used.to].contains(own.0)).map(|own| own.1));
+        let arguments = self
+            .uses
+            .iter()
+            .flat_map(|used| used.arguments.iter().filter(|own| kept[&used.to].contains(own.0)).map(|own| own.1));
         let formulas = self.value.iter().chain(self.uses.iter().map(|used| &used.factor)).chain(arguments);
         let mut live = BTreeSet::from_iter(formulas.flat_map(Poly::sizes).chain(kept[key].iter().cloned()));
         loop {
             let sizes = self.guard.constraints().iter().map(|constraint| constraint.poly().sizes());
-            let tied = sizes.filter(|sizes| sizes.iter().any(|size| live.contains(size) && !own.variables.contains(size)));
+            let tied =
+                sizes.filter(|sizes| sizes.iter().any(|size| live.contains(size) && !own.variables.contains(size)));
             let more = Vec::from_iter(tied.flatten().filter(|size| !live.contains(size)));
             if more.is_empty() {
                 return live;
@@ -90,12 +102,16 @@ impl Recurrence {
     }
 
     fn with_ways(mut self, change: impl FnOnce(Vec<Way>) -> Vec<Way>) -> Self {
-        self.ways = BTreeSet::from_iter(change(self.ways).into_iter().filter(|way| !way.guard.is_empty())).into_iter().collect();
+        self.ways = BTreeSet::from_iter(change(self.ways).into_iter().filter(|way| !way.guard.is_empty()))
+            .into_iter()
+            .collect();
         self
     }
 
     pub fn over_variables(&self, guard: &Region) -> Region {
-        guard.filter(|constraint| constraint.poly().sizes().iter().all(|size| self.variables.contains(size) && !self.limits.contains(size)))
+        guard.filter(|constraint| {
+            constraint.poly().sizes().iter().all(|size| self.variables.contains(size) && !self.limits.contains(size))
+        })
     }
 
     pub fn uses(&self) -> impl Iterator<Item = &Use> {
@@ -104,7 +120,8 @@ impl Recurrence {
 
     /// The variables that tests on the inputs alone look at.
     fn tested(&self) -> BTreeSet<Size> {
-        let tests = |way: &Way| self.over_variables(&way.guard).filter(|test: &Constraint| !self.domain.implies(test)).sizes();
+        let tests =
+            |way: &Way| self.over_variables(&way.guard).filter(|test: &Constraint| !self.domain.implies(test)).sizes();
         self.ways.iter().flat_map(tests).collect()
     }
 
@@ -143,13 +160,19 @@ pub fn sliced(all: &Recurrences) -> Recurrences {
         }
     }
     let slice = |(key, own): (&Key, &Recurrence)| {
-        let over = |region: &Region, live: &BTreeSet<Size>| region.filter(|constraint| constraint.poly().sizes().is_subset(live));
+        let over = |region: &Region, live: &BTreeSet<Size>| {
+            region.filter(|constraint| constraint.poly().sizes().is_subset(live))
+        };
         let way = |mut way: Way| {
             way.guard = over(&way.guard, &way.live(own, key, &kept));
             way.uses.iter_mut().for_each(|used| used.arguments.retain(|size, _| kept[&used.to].contains(size)));
             way
         };
-        let smaller = Recurrence { variables: kept[key].iter().cloned().collect(), domain: over(&own.domain, &kept[key]), ..own.clone() };
+        let smaller = Recurrence {
+            variables: kept[key].iter().cloned().collect(),
+            domain: over(&own.domain, &kept[key]),
+            ..own.clone()
+        };
         (key.clone(), smaller.with_ways(|ways| ways.into_iter().map(way).collect()))
     };
     all.iter().map(slice).collect()
@@ -176,7 +199,9 @@ pub fn unfolded(all: &Recurrences, key: &Key) -> Option<Recurrence> {
                 true => at(&size.into(), arguments),
                 false => Poly::from(&Size::new(format!("{size}'{copies}"), None)),
             };
-            let placed = inner.iter().map(|inner| way.replacing(number, inner.map(|poly| poly.substitute_all(&|size| Some(own(size))))));
+            let placed = inner
+                .iter()
+                .map(|inner| way.replacing(number, inner.map(|poly| poly.substitute_all(&|size| Some(own(size))))));
             pending.extend(Vec::from_iter(placed.filter(|way| !way.guard.is_empty())));
         }
         Some(done)

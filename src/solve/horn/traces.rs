@@ -58,8 +58,12 @@ impl<'a> Trace<'a> {
 
     /// What happens up to the first answer, and whether that is reached for certain.
     pub fn opening(&self) -> (&[Event<'a>], bool) {
-        let end = self.events.iter().position(|event| matches!(event, Event::Answer(_) | Event::Control(Control::MayPrune)));
-        (&self.events[..end.unwrap_or(self.events.len())], end.is_some_and(|at| matches!(self.events[at], Event::Answer(_))))
+        let end =
+            self.events.iter().position(|event| matches!(event, Event::Answer(_) | Event::Control(Control::MayPrune)));
+        (
+            &self.events[..end.unwrap_or(self.events.len())],
+            end.is_some_and(|at| matches!(self.events[at], Event::Answer(_))),
+        )
     }
 }
 
@@ -87,13 +91,16 @@ impl<'a> Solver<'a> {
             (_, Some(regions), _) => {
                 let regions = Vec::from_iter(regions.iter().map(|region| region.map(|poly| trace.spelt(poly))));
                 let failing = Region::everything().minus_all(&regions, &trace.guard);
-                let narrowed = |region: &Region| trace.guard.overlaps(region).then(|| trace.within(trace.guard.meet(region)));
+                let narrowed =
+                    |region: &Region| trace.guard.overlaps(region).then(|| trace.within(trace.guard.meet(region)));
                 stopped.extend(failing.iter().filter_map(narrowed));
                 regions.iter().filter_map(narrowed).collect()
             }
             (_, _, Some(callee)) => self.call(trace, step, callee, stopped),
             (Step::Exit(_), ..) => vec![trace.clone().with(Event::Answer(trace.spelt_all(&step.passes)))],
-            (Step::Control(Control::Unknown(_)) | Step::Call(..), ..) => vec![trace.with(Event::Control(&Control::MayPrune))],
+            (Step::Control(Control::Unknown(_)) | Step::Call(..), ..) => {
+                vec![trace.with(Event::Control(&Control::MayPrune))]
+            }
             (Step::Control(control), ..) => vec![trace.with(Event::Control(control))],
             _ => vec![trace],
         };
@@ -113,30 +120,49 @@ impl<'a> Solver<'a> {
     }
 
     fn call(&self, trace: Trace<'a>, step: &'a Move, callee: usize, stopped: &mut Vec<Trace<'a>>) -> Vec<Trace<'a>> {
-        let (plan, call) = (&self.plans[callee], Call { callee, arguments: trace.spelt_all(&step.passes), outputs: None });
+        let (plan, call) =
+            (&self.plans[callee], Call { callee, arguments: trace.spelt_all(&step.passes), outputs: None });
         if plan.unfinished.is_some() {
             stopped.push(trace.with(Event::Call(call)).with(Event::Control(&Control::MayPrune)));
             return Vec::new();
         }
-        let without_answer = if self.always_ends(callee) { self.failing(&call, &trace.guard) } else { vec![trace.guard.clone()] };
+        let without_answer =
+            if self.always_ends(callee) { self.failing(&call, &trace.guard) } else { vec![trace.guard.clone()] };
         stopped.extend(without_answer.into_iter().map(|guard| trace.within(guard).with(Event::Call(call.clone()))));
         let mut traces = vec![trace.with(Event::Call(Call { outputs: Some(&step.receives), ..call.clone() }))];
         for (size, side) in plan.sizes(false) {
             let Some(own) = step.receives.get(&size) else { continue };
             let quantity = Quantity::Size(size);
-            traces = traces.into_iter().flat_map(|trace| self.limited(trace, &call, &quantity, &own.into(), side)).collect();
+            traces =
+                traces.into_iter().flat_map(|trace| self.limited(trace, &call, &quantity, &own.into(), side)).collect();
         }
-        let nodes = plan.counts(false).iter().filter_map(|size| step.receives.get(size)).fold(Poly::zero(), |sum, own| sum + own);
+        let nodes = plan
+            .counts(false)
+            .iter()
+            .filter_map(|size| step.receives.get(size))
+            .fold(Poly::zero(), |sum, own| sum + own);
         traces.into_iter().flat_map(|trace| self.limited(trace, &call, &Quantity::Nodes, &nodes, None)).collect()
     }
 
     /// Adds what is known of a size of the call's outputs. A limit on elements has one `side`, and is what its ceiling says.
-    fn limited(&self, trace: Trace<'a>, call: &Call, quantity: &Quantity, own: &Poly, side: Option<bool>) -> Vec<Trace<'a>> {
+    fn limited(
+        &self,
+        trace: Trace<'a>,
+        call: &Call,
+        quantity: &Quantity,
+        own: &Poly,
+        side: Option<bool>,
+    ) -> Vec<Trace<'a>> {
         let mut cases = vec![(trace.guard.clone(), Vec::new())];
         for is_upper in [false, true].into_iter().filter(|is_upper| side.is_none_or(|side| side == *is_upper)) {
-            let Some(ceiling) = self.ceilings.get(&Key { plan: call.callee, quantity: quantity.clone(), is_upper }) else { continue };
+            let Some(ceiling) = self.ceilings.get(&Key { plan: call.callee, quantity: quantity.clone(), is_upper })
+            else {
+                continue;
+            };
             let further = |(guard, known): (Region, Vec<(bool, Poly)>)| {
-                let with = move |(guard, value): (Region, Result<Poly, _>)| (guard, known.iter().cloned().chain(value.map(|value| (is_upper, value))).collect());
+                let with = move |(guard, value): (Region, Result<Poly, _>)| {
+                    (guard, known.iter().cloned().chain(value.map(|value| (is_upper, value))).collect())
+                };
                 look_up(ceiling, &call.arguments, &guard).into_iter().map(with)
             };
             cases = cases.into_iter().flat_map(further).collect();
@@ -144,8 +170,12 @@ impl<'a> Solver<'a> {
         let finish = |(guard, known): (Region, Vec<(bool, Poly)>)| {
             let mut trace = trace.within(guard);
             match (own.as_size(), &known[..]) {
-                (Some(size), [(is_upper, value)]) if side.is_some() => drop(trace.values.insert(size.clone(), signed(&value.floor(), *is_upper))),
-                (Some(size), [(_, negated), (_, most)]) if (negated + most).is_zero() => drop(trace.values.insert(size.clone(), most.clone())),
+                (Some(size), [(is_upper, value)]) if side.is_some() => {
+                    drop(trace.values.insert(size.clone(), signed(&value.floor(), *is_upper)))
+                }
+                (Some(size), [(_, negated), (_, most)]) if (negated + most).is_zero() => {
+                    drop(trace.values.insert(size.clone(), most.clone()))
+                }
                 _ => {
                     for (is_upper, value) in &known {
                         trace.guard = trace.guard.and(Constraint::at_most(signed(&trace.spelt(own), *is_upper), value));

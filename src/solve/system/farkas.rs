@@ -30,10 +30,10 @@ impl Template {
     }
 
     pub fn formulas(&self) -> impl Iterator<Item = &Poly> {
- self.0.iter().map(|(_, poly)| poly)
-}
+        self.0.iter().map(|(_, poly)| poly)
+    }
 
-pub fn scaled(&self, by: &Number) -> Self {
+    pub fn scaled(&self, by: &Number) -> Self {
         self.map(|poly| poly.scaled(by))
     }
 
