@@ -24,7 +24,7 @@ impl Term {
     pub fn as_formula(&self) -> Result<String, InputError> {
         let (name, arguments) = match self {
             Self::Variable(name) => return Ok(name.clone()),
-            Self::Integer(_) | Self::Real(_) => return Ok(format!("({self})")),
+            Self::Integer(_) | Self::Real(_) => return Ok(self.within(0)),
             Self::Apply(name, arguments) => (name.as_str(), arguments.as_slice()),
         };
         if let (";", [choice, otherwise]) = (name, arguments)
@@ -74,7 +74,11 @@ impl From<&Poly> for Term {
         let mut terms = Vec::from_iter(poly.terms());
         terms.sort_by_key(|(monomial, by)| (is_negative(by), std::cmp::Reverse(monomial.len())));
         let Some(((monomial, by), rest)) = terms.split_first() else { return Self::integer(0) };
-        rest.iter().fold(term(monomial, by), |sum, (monomial, by)| {
+        let first = match &monomial[..] {
+            [only] if **by == Number::NEG_ONE => Self::apply("-", [only.into()]),
+            _ => term(monomial, by),
+        };
+        rest.iter().fold(first, |sum, (monomial, by)| {
             Self::apply(if is_negative(by) { "-" } else { "+" }, [sum, term(monomial, &magnitude(by))])
         })
     }

@@ -181,8 +181,6 @@ pub struct Logic {
     pub specs: Vec<Spec>,
     /// Each declared type, as far as it is used, by its name and parameters.
     pub types: Vec<(Term, Regular)>,
-    /// The `true` assertions of an earlier run.
-    pub stale: Vec<Sentence>,
 }
 
 impl std::ops::Index<PredicateId> for Logic {

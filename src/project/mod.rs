@@ -12,7 +12,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::Result;
 
 pub use levels::Level;
-pub use predicates::{Listed, Predicates};
+pub use predicates::Predicates;
 pub use tuned::Tuned;
 
 use crate::analysis::{Analysis, callees_first};

@@ -39,6 +39,8 @@ pub(super) enum Promise {
     Size(usize, Measure),
     Answers,
     Unproved(Reason),
+    /// No answer can keep it.
+    Broken(Reason),
 }
 
 pub struct Predicates {
@@ -191,6 +193,11 @@ impl Predicates {
                 .unwrap_or_default();
             let why = match &plan.unfinished {
                 Some((why, position)) if plan.version.1[promised.place].is_none() => format!("{why} ({position})"),
+                _ if !promised.ty.overlaps(&inferred) && !promised.ty.includes(&inferred) => {
+                    let why = Reason::new(format!("its type is inferred as `{inferred}`"), None);
+                    promises.push((limit(promised.goal.to_string(), true, 0), Promise::Broken(why)));
+                    continue;
+                }
                 _ if !promised.ty.includes(&inferred) => format!("its type is inferred as `{inferred}`"),
                 _ if !promised.is_exact => "this type cannot be told from a wider one".into(),
                 _ => continue,
@@ -270,9 +277,9 @@ impl Project {
         let mut project =
             Self::new(Loaded::of(program), model, super::Setup { level: Level::Clauses, ..Default::default() })?;
         for (number, spec) in claims.into_iter().filter(|(_, spec)| spec.pred.is_claim) {
-            for limit in spec.costs.iter().filter(|limit| !project.model.resources.contains(&limit.resource)).take(1) {
+            if let Some(limit) = spec.costs.iter().find(|limit| !project.model.resources.contains(&limit.resource)) {
                 let error = spec.sentence.position.error(format!("no `trust` assertion charges `{}`", limit.resource));
-                Err(error.suggesting(&limit.resource, &project.model.resources))?;
+                return Err(error.suggesting(&limit.resource, &project.model.resources).into());
             }
             let (claim, promises) = predicates.claim(spec).expect("every assertion's version is listed");
             project.specification.claims.push(claim);
@@ -284,7 +291,7 @@ impl Project {
     /// For clauses over words, which are charged these resources.
     pub fn of_words(loaded: Loaded, resources: &[String], scope: Option<&str>) -> Result<Self> {
         let mut model = Model::of_steps(CLAUSES_ENTERED);
-        model.name = "of the `trust` assertions".into();
+        model.name = "in the `trust` assertions".into();
         model.resources.retain(|_| resources.is_empty());
         resources.iter().for_each(|resource| model.declare(resource));
         let mut project =

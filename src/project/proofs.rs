@@ -61,6 +61,12 @@ impl Prover<'_> {
             Promise::Size(place, measure) => self.solver.size(plan, *place, measure),
             Promise::Answers => self.solver.answers(plan),
             Promise::Unproved(reason) => Bound::unknown(reason.clone()).into(),
+            // It is broken at least as often as there is an answer.
+            Promise::Broken(reason) => {
+                let mut answers = self.solver.answers(plan);
+                answers.0.iter_mut().for_each(|piece| piece.bound.upper = Err(reason.clone()));
+                answers
+            }
         }
     }
 

@@ -5,6 +5,7 @@ use serde_json::{Map, Value, json};
 use super::diagnostics::{Diagnostic, beside_verdicts};
 use super::pragmas::Scope;
 use super::text::shell_word;
+use crate::analysis::Show;
 use crate::formula::number::decimal;
 use crate::formula::{Factor, Function, Number, Poly, Size};
 use crate::project::{Bounds, Results};
@@ -39,6 +40,9 @@ pub fn report(results: &Results, run: &str) -> Value {
             Some((size.to_string(), Value::from_iter(<[i128; 2]>::from(size.range()?).map(|end| number(&end.into())))))
         };
         function["ranges"] = bounds.cost.sizes().into_iter().filter_map(range).collect();
+        if let Some(plan) = results.project.predicates.as_ref().and_then(|own| own.plan(bounds.function)) {
+            function["call"] = plan.version.show(program).into();
+        }
         if let Some(certificate) = &bounds.certificate {
             function["certificate"] = json!({
                "status": if certificate.undecided.is_empty() { "confirmed" } else { "undecided" },

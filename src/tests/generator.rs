@@ -25,17 +25,29 @@ struct Generator {
 
 /// `count` functions `kernel0`, `kernel1`, … of `(int n, unsigned m, unsigned char c, const int *p)`.
 pub fn programs(seed: u64, count: usize) -> String {
+    with_bodies(seed, count, |generator, at| match at % 2 {
+        0 => generator.looping(3) + &generator.block(2),
+        _ => generator.ranked(3) + &generator.block(1),
+    })
+}
+
+/// The same, each with one loop, or a nest of two.
+pub fn small_programs(seed: u64, count: usize) -> String {
+    with_bodies(seed | 1 << 32, count, |generator, at| match at % 4 {
+        0 => generator.ranked(1),
+        1 => generator.looping(2),
+        _ => generator.looping(1),
+    })
+}
+
+fn with_bodies(seed: u64, count: usize, body: impl Fn(&mut Generator, usize) -> String) -> String {
     let kernel = |at: usize| {
         let mut generator = Generator {
             rng: Rng::with_seed(seed << 20 | at as u64),
             names: ["n", "m", "c"].map(String::from).into(),
             loops: 0,
         };
-        let body = if at.is_multiple_of(2) {
-            generator.looping(3) + &generator.block(2)
-        } else {
-            generator.ranked(3) + &generator.block(1)
-        };
+        let body = body(&mut generator, at);
         format!(
             "unsigned kernel{at}(int n, unsigned m, unsigned char c, const int *p) {{\nunsigned sum = 0; limit = c & 3;\n{body}return sum;\n}}\n"
         )

@@ -178,32 +178,46 @@ fn the_checker_confirms_each_kind_of_closed_form() {
     }
 }
 
+fn build_of(seed: u64) -> Build {
+    builds_by(seed as usize % 8)[seed as usize % 3]
+}
+
+/// Holds each generated kernel against its bounds, and says of each ordinary call whether it has an upper one.
+fn hold_kernels(results: &Results, source: &str, seed: u64) -> Vec<bool> {
+    let of_kernel = |(at, text): (usize, &str)| {
+        let (name, note) = (format!("kernel{at}"), format!("seed {seed}, {:?}: {text}", build_of(seed)));
+        let hold = |point| assert_holds(results, &name, &kernel_arguments(point), &note);
+        extremes(results, &name).iter().for_each(|point| drop(hold(*point)));
+        ORDINARY.map(|point| hold(point).1.is_some())
+    };
+    source.split("unsigned kernel").skip(1).enumerate().flat_map(of_kernel).collect()
+}
+
+fn assert_enough_are_bounded(calls: impl Iterator<Item = bool>) {
+    let (bounded, calls) =
+        calls.fold((0, 0), |(bounded, calls), is_bounded| (bounded + usize::from(is_bounded), calls + 1));
+    println!("{bounded} of {calls} ordinary calls have an upper bound");
+    assert!(3 * bounded > calls, "so few bounds test little");
+}
+
 /// Each seed is four programs, in one of the 24 builds.
 #[rstest]
 fn generated_programs_stay_within_their_bounds(#[values(0, 1)] half: u64) {
-    const COUNT: usize = 4;
-    let (mut calls, mut bounded) = (0, 0);
-    for seed in seeds(24).filter(|seed| seed % 2 == half) {
-        let (source, build) = (generator::programs(seed, COUNT), builds_by(seed as usize % 8)[seed as usize % 3]);
-        let project = load("generated.c", &source, build);
-        let other = ["stack", "cycles", "energy", "", ""][seed as usize % 5];
-        let results = analyze_for(&project, |resource| resource == "instructions" || resource == other);
-        for (at, text) in source.split("unsigned kernel").skip(1).enumerate() {
-            let hold = |point| {
-                assert_holds(
-                    &results,
-                    &format!("kernel{at}"),
-                    &kernel_arguments(point),
-                    &format!("seed {seed}, {build:?}: {text}"),
-                )
-            };
-            extremes(&results, &format!("kernel{at}")).iter().for_each(|point| drop(hold(*point)));
-            bounded += ORDINARY.map(hold).iter().filter(|(_, upper)| upper.is_some()).count();
-            calls += ORDINARY.len();
-        }
-    }
-    println!("{bounded} of {calls} ordinary calls have an upper bound");
-    assert!(3 * bounded > calls, "so few bounds test little");
+    assert_enough_are_bounded(seeds(24).filter(|seed| seed % 2 == half).flat_map(|seed| {
+        let (source, other) = (generator::programs(seed, 4), ["stack", "cycles", "energy", "", ""][seed as usize % 5]);
+        let project = load("generated.c", &source, build_of(seed));
+        hold_kernels(&analyze_for(&project, |resource| resource == "instructions" || resource == other), &source, seed)
+    }));
+}
+
+/// Each seed is twenty programs, which are quick as only instructions are bounded, and without the checker.
+#[test]
+fn small_generated_programs_stay_within_their_bounds() {
+    assert_enough_are_bounded(seeds(3).flat_map(|seed| {
+        let (source, resources) = (generator::small_programs(seed, 20), ["instructions".to_owned()]);
+        let project = load("generated.c", &source, build_of(seed));
+        hold_kernels(&project.analyze(&Request { resources: &resources, ..Request::default() }).unwrap(), &source, seed)
+    }));
 }
 
 #[rstest]

@@ -6,6 +6,7 @@ mod ci;
 mod damage;
 mod projects;
 mod saved;
+mod horn;
 mod survey;
 mod xs1;
 
@@ -290,7 +291,7 @@ fn both_levels_stand_side_by_side() {
 #[test]
 fn the_costs_and_types_of_ir_blocks_are_shown() {
     let clauses = run("hcir testdata/llvm/filter.c -Os --level llvm --resource instructions").out;
-    assert!(clauses.contains(":- regtype i32/1.") && clauses.contains(":- trust pred apply("), "{clauses}");
+    assert!(clauses.contains(":- regtype i32/1.") && clauses.contains(":- trust pred apply_0_cost"), "{clauses}");
     let facts = run("facts testdata/llvm/filter.c block_trust(_,~instructions,~Cost) -Os --level llvm").out;
     assert!(facts.lines().skip(1).all(|cost| cost.contains("..")) && facts.lines().count() > 3, "{facts}");
 }

@@ -32,6 +32,9 @@ const BEYOND: [&str; 17] = [
     "*->",
 ];
 
+/// The goals after a branch are copied into its sides only if they have so few such branches.
+const COPY_LIMIT: usize = 3;
+
 pub struct Program {
     pub predicates: Vec<Predicate>,
     ids: BTreeMap<String, PredicateId>,
@@ -64,9 +67,9 @@ impl<'a> Scope<'a> {
         }))
     }
 
-    /// The variables of a goal that the rest of the clause has too.
-    fn shared(&self, goal: &'a Term) -> Vec<&'a str> {
-        let (all, own) = (self.whole.variables(), goal.variables());
+    /// The variables of some goals that the rest of the clause has too.
+    fn shared(&self, goals: &[&'a Term]) -> Vec<&'a str> {
+        let (all, own) = (self.whole.variables(), Vec::from_iter(goals.iter().flat_map(|goal| goal.variables())));
         let count = |names: &[&str], name: &str| names.iter().filter(|own| **own == name).count();
         let is_shared = |(at, name): &(usize, &&str)| {
             **name != "_" && !own[..*at].contains(name) && count(&all, name) > count(&own, name)
@@ -81,6 +84,15 @@ fn has_cut(goal: &Term) -> bool {
         ("," | ";", [a, b]) => has_cut(a) || has_cut(b),
         ("->", [_, then]) => has_cut(then),
         (name, _) => name == "!",
+    }
+}
+
+/// Whether a side of the branch may tie variables together that only later goals bind.
+fn ties_variables(goal: &Term) -> bool {
+    match goal.parts() {
+        ("," | ";" | "->", parts) => parts.iter().any(ties_variables),
+        ("=", sides) => sides.iter().all(|side| !side.variables().is_empty()),
+        _ => false,
     }
 }
 
@@ -100,9 +112,9 @@ impl Program {
             let (opening, rest) =
                 clause.body.split_at(clause.body.iter().take_while(|goal| goal.is_comparison()).count());
             let mut body = Vec::from_iter(changeable(text, clause.head));
-            opening.iter().for_each(|goal| program.goal(goal, &mut scope, (text, types), Control::Cut, &mut body));
+            program.goals(opening, &mut scope, (text, types), Control::Cut, &mut body);
             body.push(Goal::Control(Control::Enter));
-            rest.iter().for_each(|goal| program.goal(goal, &mut scope, (text, types), Control::Cut, &mut body));
+            program.goals(rest, &mut scope, (text, types), Control::Cut, &mut body);
             let id = program.id(clause.head, position);
             program.predicates[id.0].clauses.push(HornClause { head, body, position: position.clone() });
         }
@@ -126,6 +138,29 @@ impl Program {
     }
 
     /// `cut` is what a cut means here.
+    fn goals<'a>(
+        &mut self,
+        goals: &[&'a Term],
+        scope: &mut Scope<'a>,
+        (text, types): (&Text, &mut Types),
+        cut: Control,
+        body: &mut Vec<Goal>,
+    ) {
+        let goals = Vec::from_iter(goals.iter().flat_map(|goal| goal.operands(",")));
+        let is_open = |goal: &Term| matches!(goal.parts(), (";", [_, _])) && ties_variables(goal);
+        for (at, &goal) in goals.iter().enumerate() {
+            let rest = &goals[at..];
+            // An answer of a branch must be ground, so the goals that make it so go with it.
+            if is_open(goal)
+                && !rest.iter().any(|goal| has_cut(goal))
+                && rest.iter().filter(|goal| is_open(goal)).count() <= COPY_LIMIT
+            {
+                return body.push(self.branch(rest, scope, (text, types)));
+            }
+            self.goal(goal, scope, (text, types), cut.clone(), body);
+        }
+    }
+
     fn goal<'a>(
         &mut self,
         goal: &'a Term,
@@ -141,14 +176,11 @@ impl Program {
         let is_defined = text.clauses.contains_key(&goal.indicator());
         let translated = match (name, arguments) {
             ("true", []) => return,
-            (",", [_, _]) => {
-                return arguments.iter().for_each(|part| self.goal(part, scope, (text, types), cut.clone(), body));
-            }
             ("!", []) => Goal::Control(cut),
             ("fail" | "false", []) => Goal::Control(Control::Fail),
             (";" | "->", [_, _]) | ("\\+" | "not" | "once", [_]) if !is_defined => {
                 body.extend(has_cut(goal).then_some(Goal::Control(Control::MayPrune)));
-                self.branch(goal, scope, (text, types))
+                self.branch(&[goal], scope, (text, types))
             }
             ("=", [a, b]) => Goal::Unify(scope.pattern(a, types), scope.pattern(b, types)),
             ("is", [a, b]) => Goal::Is(scope.pattern(a, types), scope.pattern(b, types)),
@@ -168,9 +200,9 @@ impl Program {
         body.push(translated);
     }
 
-    /// A call of a new predicate, with a clause for each side of the branch.
-    fn branch<'a>(&mut self, goal: &'a Term, outer: &mut Scope<'a>, (text, types): (&Text, &mut Types)) -> Goal {
-        let (shared, id) = (outer.shared(goal), PredicateId(self.predicates.len()));
+    /// A call of a new predicate, with a clause for each side of the first goal, which the others follow.
+    fn branch<'a>(&mut self, goals: &[&'a Term], outer: &mut Scope<'a>, (text, types): (&Text, &mut Types)) -> Goal {
+        let (goal, shared, id) = (goals[0], outer.shared(goals), PredicateId(self.predicates.len()));
         let (name, position) = (format!("{};{}", outer.owner, id.0), outer.position.clone());
         self.predicates.push(Predicate {
             name,
@@ -195,11 +227,12 @@ impl Program {
             };
             if let Some(test) = test {
                 let local = Control::Unknown("a cut inside a condition is not analysed".into());
-                self.goal(test, &mut scope, (text, types), local, &mut body);
+                self.goals(&[test], &mut scope, (text, types), local, &mut body);
                 body.push(Goal::Control(Control::Cut));
                 body.extend(is_negation.then_some(Goal::Control(Control::Fail)));
             }
-            then.into_iter().for_each(|then| self.goal(then, &mut scope, (text, types), Control::MayPrune, &mut body));
+            let then = Vec::from_iter(then.into_iter().chain(goals[1..].iter().copied()));
+            self.goals(&then, &mut scope, (text, types), Control::MayPrune, &mut body);
             let head = (0..shared.len()).map(Pattern::Variable).collect();
             self.predicates[id.0].clauses.push(HornClause { head, body, position: outer.position.clone() });
         }

@@ -52,7 +52,7 @@ struct Text<'a> {
     clauses: BTreeMap<String, Vec<Clause<'a>>>,
     order: Vec<String>,
     assertions: Vec<(Pred, &'a Sentence)>,
-    stale: Vec<Sentence>,
+
     regtypes: Vec<(String, &'a Sentence)>,
     /// The predicates whose clauses are not all that there is to them, with the directive that says so.
     changeable: BTreeMap<String, &'a str>,
@@ -78,10 +78,8 @@ impl<'a> Text<'a> {
     fn add(&mut self, sentence: &'a Sentence) -> Result<(), InputError> {
         let (head, body) = match (Pred::of(sentence).transpose()?, sentence.term.parts()) {
             (Some(pred), _) => {
-                match pred.status {
-                    Status::True => self.stale.push(sentence.clone()),
-                    _ => self.assertions.push((pred, sentence)),
-                }
+                // What an earlier run has inferred is never believed.
+                self.assertions.extend((pred.status != Status::True).then_some((pred, sentence)));
                 return Ok(());
             }
             (_, (":-" | "?-", [directive])) => return self.direct(directive, sentence),
@@ -136,5 +134,5 @@ pub fn load(sources: &[Source]) -> Result<Horn, InputError> {
     let mut types = types::Types::new(&text)?;
     let mut program = goals::Program::new(&text, &mut types);
     let specs = specs::read(&text, &mut types, &mut program)?;
-    Ok(Horn::Terms(Logic { predicates: program.predicates, specs, types: types.declared, stale: text.stale.clone() }))
+    Ok(Horn::Terms(Logic { predicates: program.predicates, specs, types: types.declared }))
 }

@@ -34,6 +34,19 @@ impl Writer<'_> {
         }
     }
 
+    /// A precondition must not be wider than the calls that were analysed.
+    fn exact_type(&self, ty: &Regular) -> Option<Term> {
+        match (ty.slots().next(), self.declared(ty)) {
+            (Some((_, element)), _) if ty.is_list() && ty.functors().count() == 2 => {
+                Some(Term::apply("list", [self.exact_type(element)?]))
+            }
+            (_, Some((name, own))) if own == ty => Some(name.clone()),
+            _ => [Regular::integers(), Regular::atoms(), Regular::any()]
+                .contains(ty)
+                .then(|| Term::atom(&ty.to_string())),
+        }
+    }
+
     /// `ends` gives what stands for the least and the most of each measure.
     fn sized_type(&self, ty: &Regular, path: &[Slot], ends: &dyn Fn(&Measure) -> [Term; 2]) -> Option<Term> {
         let named = self.type_term(ty);
@@ -81,6 +94,9 @@ impl Writer<'_> {
         let pieces = Vec::from_iter(
             self.results.bounds_of(function, name).cost.0.iter().filter(|piece| known.overlaps(&piece.when)),
         );
+        if let [only] = pieces[..] {
+            return [only.bound.lower.clone(), only.bound.upper.clone().ok()];
+        }
         let has_lower = pieces.iter().all(|piece| piece.bound.lower.is_some());
         let side = |is_upper: bool| {
             // Merging gives up on a lower bound by making it 0, so that side is merged as an upper one.
@@ -107,7 +123,10 @@ impl super::Writer for Writer<'_> {
             ));
             let Some(plan) = self.predicates.plan(function) else { return (pred, bound.clone()) };
             let typed = |(ty, name): (&Option<Regular>, &String)| {
-                ty.as_ref().map_or(Term::atom("var"), |ty| self.type_term(ty)).said_of(name)
+                let spelt = |ty: &Regular| {
+                    self.exact_type(ty).unwrap_or_else(|| Term::apply("regular", [Term::atom(&ty.to_string())]))
+                };
+                ty.as_ref().map_or(Term::atom("var"), spelt).said_of(name)
             };
             pred.pre.extend(plan.version.1.iter().zip(&own.arguments).map(typed));
             pred.pre.extend(

@@ -46,8 +46,12 @@ impl Solver<'_> {
                 .collect();
         }
         let plain = inputs.iter().flat_map(|size: &Size| [Poly::from(size), -Poly::from(size)]);
-        let mut candidates = least_value(guard, &-value).map(|least| Poly::from(-least)).into_iter().chain(plain);
-        candidates.find(|candidate| guard.proves_at_most(value, candidate)).map(|found| vec![found])
+        let candidates = least_value(guard, &-value).map(|least| Poly::from(-least)).into_iter().chain(plain);
+        // An input that is the value itself has drifted already.
+        candidates
+            .filter(|own| guard.proves_at_most(value, own))
+            .min_by_key(|own| own == value)
+            .map(|found| vec![found])
     }
 
     /// Adds the formulas that one more round of calls needs, and gives the keys that had to change.

@@ -22,7 +22,8 @@ use super::proof::Proof;
 use super::{Bound, Certificate, Piecewise, Reason};
 use crate::analysis::{Plan, SizesAt};
 use crate::assertion::{Limit, Status};
-use crate::formula::{Constraint, Number, Poly, Region, Size, forget_answers, rewrite, work};
+use crate::formula::number::is_negative;
+use crate::formula::{Constraint, Factor, Function, Number, Poly, Region, Size, forget_answers, rewrite, work};
 use crate::hcir::logic::{Logic, Part, Spec};
 use crate::model::STEPS;
 use crate::source::Position;
@@ -65,8 +66,16 @@ fn ceiling(upper: Result<Poly, Reason>) -> Bound {
     Bound { lower: None, upper }
 }
 
+/// The formula, or for a lower side its negation, in which the greatest of several becomes the least.
 fn signed(poly: &Poly, is_upper: bool) -> Poly {
-    poly.scaled(&if is_upper { Number::ONE } else { Number::NEG_ONE })
+    let negated = |(monomial, by): (&Vec<Factor>, &Number)| match &monomial[..] {
+        [Factor::Apply(function @ (Function::Max | Function::Min), parts)] if !is_negative(by) => {
+            let other = if *function == Function::Max { Function::Min } else { Function::Max };
+            other.apply(parts.iter().map(|part| signed(part, false)).collect()).scaled(by)
+        }
+        _ => Poly::term(-by, monomial.clone()),
+    };
+    if is_upper { poly.clone() } else { poly.terms().map(negated).fold(Poly::zero(), |sum, term| sum + term) }
 }
 
 /// A size that a call does not pass is that of elements which the term cannot have, so any value will do.

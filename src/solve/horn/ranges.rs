@@ -52,7 +52,7 @@ impl Solver<'_> {
         let (context, [lower, upper]) =
             (self.plans[plan].context(), [false, true].map(|is_upper| self.ranged(plan, side(is_upper))));
         let both = |lower: &Bound, upper: &Bound, _: &Region| Bound {
-            lower: lower.upper.as_ref().ok().map(|own| -own),
+            lower: lower.upper.as_ref().ok().map(|own| signed(own, false)),
             upper: upper.upper.clone(),
         };
         let pieces =

@@ -45,7 +45,8 @@ impl Solver<'_> {
 
     /// None if the recurrence cannot be stated in terms of itself alone. Also gives the shape that fitted.
     fn fitted(&self, all: &Recurrences, key: &Key, first: Shape) -> Option<(Piecewise, Shape)> {
-        let reason = &self.stuck(key);
+        let unknown = || self.reason(key.plan, |name| format!("{name} passes on a size that has no bound"));
+        let reason = &if all[key].uses().next().is_some() { self.stuck(key) } else { unknown() };
         let is_cost = key.is_upper && matches!(key.quantity, Quantity::Cost(_) | Quantity::Answers);
         let fit = |recurrence: &Recurrence| {
             work::limited(FIT_LIMIT, || {
