@@ -8,6 +8,11 @@ use crate::source::InputError;
 const COMPARISONS: [(&str, &str); 6] =
     [("<", "<"), (">", ">"), ("=<", "<="), (">=", ">="), ("=:=", "=="), ("=\\=", "!=")];
 
+/// The operators that both spellings have, the weakest first.
+const INFIX: [&[(&str, &str)]; 5] =
+    [&[(";", "||")], &[(",", "&&")], &COMPARISONS, &[("+", "+"), ("-", "-")], &[("*", "*"), ("//", "/"), ("rem", "%")]];
+const SUM: usize = 3;
+
 impl Term {
     pub fn is_comparison(&self) -> bool {
         self.parts().1.len() == 2 && COMPARISONS.iter().any(|own| own.0 == self.parts().0)
@@ -22,6 +27,11 @@ impl Term {
 
     /// The same formula as a pragma has it. `length(A)`, `int(A)` and `size(A)` are just `A` there.
     pub fn as_formula(&self) -> Result<String, InputError> {
+        self.formula_within(SUM)
+    }
+
+    /// In parentheses, if its operator is weaker than the one at this place in [`INFIX`].
+    fn formula_within(&self, weakest: usize) -> Result<String, InputError> {
         let (name, arguments) = match self {
             Self::Variable(name) => return Ok(name.clone()),
             Self::Integer(_) | Self::Real(_) => return Ok(self.within(0)),
@@ -32,26 +42,32 @@ impl Term {
         {
             return Ok(format!("({} ? {} : {})", test.as_formula()?, then.as_formula()?, otherwise.as_formula()?));
         }
-        let parts = arguments.iter().map(Self::as_formula).collect::<Result<Vec<_>, _>>()?;
-        let infix = [("+", "+"), ("-", "-"), ("*", "*"), ("//", "/"), ("rem", "%"), (",", "&&"), (";", "||")];
-        let infix = infix.iter().chain(&COMPARISONS).find(|own| own.0 == name);
-        Ok(match (name, &parts[..], infix) {
-            (_, [a, b], Some((_, symbol))) => format!("({a} {symbol} {b})"),
-            ("/", [a, b], _) => format!("(1.0*{a}/{b})"),
-            ("div", [a, b], _) => format!("floor(1.0*{a}/{b})"),
-            ("mod", [a, b], _) => format!("({a} - {b}*floor(1.0*{a}/{b}))"),
-            ("**" | "^" | "exp" | "power", [a, b], _) => format!("power({a}, {b})"),
-            ("log2", [x], _) => format!("log(2, {x})"),
-            ("ceiling", [x], _) => format!("ceil({x})"),
-            ("abs", [x], _) => format!("max({x}, -{x})"),
-            ("fact", [x], _) => format!("prod(i, 1, {x}, i)"),
-            ("-" | "+", [x], _) => format!("({name}{x})"),
-            ("\\+", [x], _) => format!("(!{x})"),
-            ("length" | "int" | "size", [x], _) if arguments[0].as_variable().is_some() => x.clone(),
-            ("floor" | "ceil", [_], _)
-            | ("log", [_, _], _)
-            | ("min" | "max", [_, _, ..], _)
-            | ("sum" | "prod", [_, _, _, _], _) => {
+        let infix = INFIX
+            .iter()
+            .enumerate()
+            .find_map(|(strength, all)| Some((strength, all.iter().find(|own| own.0 == name)?.1)));
+        if let (Some((strength, symbol)), [a, b]) = (infix, arguments) {
+            let text = format!("{} {symbol} {}", a.formula_within(strength)?, b.formula_within(strength + 1)?)
+                .replace(" * ", "*");
+            return Ok(if strength < weakest { format!("({text})") } else { text });
+        }
+        let parts = arguments.iter().map(|part| part.formula_within(INFIX.len())).collect::<Result<Vec<_>, _>>()?;
+        Ok(match (name, &parts[..]) {
+            ("/", [a, b]) => format!("(1.0*{a}/{b})"),
+            ("div", [a, b]) => format!("floor(1.0*{a}/{b})"),
+            ("mod", [a, b]) => format!("({a} - {b}*floor(1.0*{a}/{b}))"),
+            ("**" | "^" | "exp" | "power", [a, b]) => format!("power({a}, {b})"),
+            ("log2", [x]) => format!("log(2, {x})"),
+            ("ceiling", [x]) => format!("ceil({x})"),
+            ("abs", [x]) => format!("max({x}, -{x})"),
+            ("fact", [x]) => format!("prod(i, 1, {x}, i)"),
+            ("-" | "+", [x]) => format!("({name}{x})"),
+            ("\\+", [x]) => format!("(!{x})"),
+            ("length" | "int" | "size", [x]) if arguments[0].as_variable().is_some() => x.clone(),
+            ("floor" | "ceil", [_])
+            | ("log", [_, _])
+            | ("min" | "max", [_, _, ..])
+            | ("sum" | "prod", [_, _, _, _]) => {
                 format!("{name}({})", parts.join(", "))
             }
             _ => return Err(InputError::new(format!("formulas have no `{}`", self.indicator())).blaming(name)),

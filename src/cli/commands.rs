@@ -32,7 +32,7 @@ pub fn execute(command: Command) -> Result<Exit> {
         Command::Facts(arguments) => show_facts(arguments)?,
         Command::Models(arguments) => show_models(arguments)?,
         Command::Calibrate(arguments) => calibrate::execute(arguments)?,
-        
+
         Command::Hcir(common) => show_clauses(common)?,
     }
     Ok(Exit::Done)

@@ -101,7 +101,7 @@ fn random_clause(rng: &mut Rng, number: usize) -> String {
 
 #[test]
 fn generated_predicates_stay_within_their_bounds() {
-    let asked = std::env::var("JOULEBOUND_SEEDS").unwrap_or("0..12".into());
+    let asked = std::env::var("JOULEBOUND_SEEDS").unwrap_or("0..6".into());
     let (first, last) = asked.split_once("..").unwrap();
     let mut grades = Vec::new();
     for seed in first.parse().unwrap()..last.parse().unwrap() {

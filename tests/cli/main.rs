@@ -4,9 +4,9 @@ mod budgets;
 mod calibration;
 mod ci;
 mod damage;
+mod horn;
 mod projects;
 mod saved;
-mod horn;
 mod survey;
 mod xs1;
 
@@ -291,7 +291,11 @@ fn both_levels_stand_side_by_side() {
 #[test]
 fn the_costs_and_types_of_ir_blocks_are_shown() {
     let clauses = run("hcir testdata/llvm/filter.c -Os --level llvm --resource instructions").out;
-    assert!(clauses.contains(":- regtype i32/1.") && clauses.contains(":- trust pred apply_0_cost"), "{clauses}");
+    assert!(
+        clauses.contains(":- regtype i32/1.")
+            && clauses.lines().any(|line| line.starts_with(":- trust pred apply_") && line.ends_with("_cost")),
+        "{clauses}"
+    );
     let facts = run("facts testdata/llvm/filter.c block_trust(_,~instructions,~Cost) -Os --level llvm").out;
     assert!(facts.lines().skip(1).all(|cost| cost.contains("..")) && facts.lines().count() > 3, "{facts}");
 }

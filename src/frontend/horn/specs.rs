@@ -341,6 +341,12 @@ impl<'a> Reader<'a, '_> {
         sizes.extend(promised.into_iter().map(size).collect::<Result<Vec<_>, InputError>>()?);
         let limits = pred.properties.iter().filter_map(Term::as_limits).flatten();
         let costs = limits.map(|limit| Ok(limit.with(self.value(limit.value)?))).collect::<Result<_, InputError>>()?;
+        // In CiaoPP's own spelling there are no ranges, and each input has one size.
+        let is_exact = self.names.is_empty()
+            && pred.properties.iter().any(|own| own.as_limits().is_some() && own.parts().0 != "resource");
+        for name in pred.arguments.iter().zip(&self.inputs).filter(|own| is_exact && own.1.is_some()).map(|own| own.0) {
+            self.size(&Access::Name(name.clone()), true)?;
+        }
         Ok(Spec {
             pred: pred.clone(),
             sentence: sentence.clone(),

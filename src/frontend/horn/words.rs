@@ -138,8 +138,8 @@ fn pragma(pred: &Pred, entry: &Pred, position: &Position) -> Result<Option<Pragm
             limits.push(format!("{less} {relation} {more}"));
         }
     }
-    let condition =
-        Term::chain(",", conditions).map(|all| renamed(&all, &names).as_formula()).transpose()?.unwrap_or("1".into());
+    let conditions = conditions.iter().map(|own| renamed(own, &names).as_formula()).collect::<Result<Vec<_>, _>>()?;
+    let condition = if conditions.is_empty() { "1".into() } else { conditions.join(" && ") };
     let (scope, limits) = (&pred.arguments[..input_count(entry)], format!("({})", limits.join(" && ")));
     let text =
         crate::assertion::pragma_line(pred.status, &pred.name, scope, &condition, &limits).replacen("#pragma ", "", 1);

@@ -14,6 +14,7 @@ use crate::project::{Bounds, Results};
 use crate::solve::{Bound, Sizes};
 use crate::verify::{Claim, Verdict};
 
+#[derive(Clone)]
 pub struct Input {
     pub name: String,
     ty: String,
@@ -28,6 +29,7 @@ impl Input {
     }
 }
 
+#[derive(Clone)]
 pub struct Head {
     pub name: String,
     pub inputs: Vec<Input>,
@@ -157,8 +159,14 @@ impl Head {
         Pred { status, is_claim: true, properties, ..pred }
     }
 
+    /// In the names that the claim gives the arguments.
     pub fn stating(&self, status: Status, regions: &[Region], claim: &Claim) -> Pred {
-        self.assertion(status, regions, properties(&claim.limits, |poly| self.spelt(poly)))
+        let (mut own, scope) = (self.clone(), &claim.assertion.scope);
+        let mut taken = BTreeSet::from_iter(
+            self.inputs.iter().skip(scope.len()).map(|input| &input.name).chain(&self.outputs).cloned(),
+        );
+        own.inputs.iter_mut().zip(scope).for_each(|(input, name)| input.name = distinct(name, true, &mut taken));
+        own.assertion(status, regions, properties(&claim.limits, |poly| own.spelt(poly)))
     }
 
     pub fn inferred(&self, bounds: &Bounds) -> Vec<(Pred, Bound)> {
