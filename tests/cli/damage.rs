@@ -81,7 +81,7 @@ fn damaged(text: &str, rng: &mut fastrand::Rng) -> Vec<u8> {
 #[case::calls("b.csv", CALLS, "calibrate b.csv a.s --event instructions --max-steps 9999")]
 #[case::arguments(
     "b.json",
-    r#"[{"a0": 3, "0x40000000": [1, 2]}, {"a0": [1, "x"]}]"#,
+    r#"[{"a0": 3}, {"a0": [1000, 2000]}, {"a0": [1, "x"]}]"#,
     "run a.s --function fact --args @b.json --max-steps 999"
 )]
 fn damage_is_never_a_fault(#[case] name: &str, #[case] text: &str, #[case] arguments: &str) {
