@@ -17,6 +17,9 @@ const COUNTS: &str =
     "Title\nname;instructions;\"ldw, stw\";energy (uJ)\na;1.000;5;1,5\nb;20;7;2 nJ\nc;35;0;3,25\nd;9;9;1\n";
 const CALLS: &str =
     "function,args,energy\nfact,\"{\"\"a0\"\":3}\",115\nfact,\"{\"\"a0\"\":9}\",240\nfact,\"{\"\"a0\"\":1}\",40\n";
+const CLAUSES: &str = ":- module(_, [app/3], [assertions]).\n\
+    :- entry app(A, B, C) : (list(A, num), list(B, num), var(C)).\n\
+    app([], L, L).\napp([X|Xs], Ys, [X|Zs]) :- X >= 0, app(Xs, Ys, Zs).\n";
 const RULES: &str = "(GOAL COMPLEXITY)\n(STARTTERM (FUNCTIONSYMBOLS start))\n(VAR A B)\n(RULES\n\
     start(A,B) -> Com_1(go(A,B))\ngo(A,B) -> Com_1(go(A - 1,B + 2*A)) :|: A >= 1 && B > 0\n)\n";
 
@@ -72,6 +75,7 @@ fn damaged(text: &str, rng: &mut fastrand::Rng) -> Vec<u8> {
 #[case::xc("b.xc", BIQUAD, "analyze b.xc --resource stack")]
 #[case::ir("b.ll", include_str!("../../testdata/llvm/clang19.ll"), "analyze b.ll --resource steps")]
 #[case::rules("b.koat", RULES, "analyze b.koat")]
+#[case::clauses("b.pl", CLAUSES, "analyze b.pl")]
 #[case::assertions("b.txt", ASSERTIONS, "verify a.s --assertions b.txt")]
 #[case::model("b.json", MODEL, "analyze a.s --model b.json")]
 #[case::settings("joulebound.toml", SETTINGS, "analyze .")]
