@@ -21,7 +21,7 @@ use super::measures::{Regions, comparing, nodes_of, opaque_test, outermost, sele
 use super::memory::{Base, Constants, Extent, Overlap};
 use super::pointer::Pointer;
 use super::range::Range;
-use super::{Atom, Condition, Exit, Point, Term};
+use super::{Atom, Condition, Exit, Nest, Point, Term};
 use crate::formula::{Constraint, Poly, Region, Size};
 use crate::hcir::logic::{Control, Goal, Part, Pattern, PredicateId, Version};
 use crate::hcir::regular::{Functor, Measure, Regular};

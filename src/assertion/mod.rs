@@ -1,5 +1,6 @@
 //! Assertions about the cost of a function, as pragmas and in the syntax of Ciao.
 
+mod annotation;
 mod arithmetic;
 pub mod ciao;
 mod pragma;
@@ -9,6 +10,7 @@ mod subject;
 
 use std::fmt;
 
+pub use annotation::{ANNOTATIONS, Annotation, formula};
 pub use arithmetic::conditions;
 pub use pragma::{RESOURCES, bounds_text, pragma_line};
 pub use scan::{Pragma, blank_comments, extract_pragmas, line_marker, unescape};

@@ -11,6 +11,7 @@ pub mod logic;
 mod names;
 mod operation;
 mod operator;
+mod outline;
 mod price;
 mod reducible;
 pub mod regular;
@@ -29,6 +30,7 @@ pub use llvm::{Llvm, RegularType, Value};
 pub use names::Origin;
 pub use operation::{Memory, Operand, Operation, Var};
 pub use operator::{Comparison, Operator, Width};
+pub use outline::{Effect, Lines, LoopBound, LoopId, LoopKind, Outline, SourceFunction, SourceLoop, Subject};
 pub use price::{Amount, Figure, Price};
 pub use transitions::{Symbolic, Transition, Transitions};
 pub use types::{Field, Global, Parameter, Signature, Type, Types};
@@ -59,6 +61,9 @@ pub struct Instruction {
     pub optional: bool,
     pub operations: Vec<Operation>,
     pub position: Position,
+    /// The calls that it was inlined through, innermost first. None if the compiler gave it no line,
+    /// so that `position` is only a neighbour's.
+    pub inlined_at: Option<Arc<[Position]>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -179,6 +184,8 @@ pub struct Function {
     pub only_reads: bool,
     /// What the front end knows that its bounds rest on.
     pub assumptions: Vec<String>,
+    /// The annotations of calls that have reached it.
+    pub annotations: BTreeSet<(Position, Effect)>,
 }
 
 impl Function {
@@ -279,6 +286,8 @@ pub struct Program {
     pub has_free_externals: bool,
     /// In the place of blocks, the clauses of a program over terms.
     pub logic: Option<Arc<logic::Logic>>,
+    /// One for each input, if the program has sources.
+    pub outlines: Arc<Vec<Outline>>,
 }
 
 impl Program {
@@ -297,6 +306,7 @@ impl Program {
             regular_types,
             has_free_externals: false,
             logic: None,
+            outlines: Arc::default(),
         }
     }
 
@@ -312,6 +322,14 @@ impl Program {
         }
         function.blocks = (first..first + blocks.len()).map(BlockId).collect();
         self.blocks.extend(blocks);
+    }
+
+    /// The function's blocks, as [`Self::set_body`] takes them.
+    pub fn body(&self, function: FunctionId) -> Vec<Block> {
+        let first = self[function].entry().map_or(0, |entry| entry.0);
+        let mut blocks: Vec<Block> = self[function].blocks.iter().map(|&block| self[block].clone()).collect();
+        blocks.iter_mut().flat_map(Block::successors_mut).for_each(|next| next.0 -= first);
+        blocks
     }
 
     /// The global of this name, preferring one in `unit`.

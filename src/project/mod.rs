@@ -1,5 +1,6 @@
 //! A loaded program with its model and assertions, and the path from there to results.
 
+mod annotations;
 mod levels;
 mod predicates;
 mod proofs;
@@ -11,6 +12,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 
+pub use annotations::Annotations;
 pub use levels::Level;
 pub use predicates::Predicates;
 pub use tuned::Tuned;
@@ -20,7 +22,7 @@ use crate::formula::Number;
 use crate::frontend::Loaded;
 use crate::hcir::{BlockId, FunctionId, Program, Var};
 use crate::model::{Model, STACK, STEPS};
-use crate::solve::{Certificate, Piecewise, Problem, Sizes};
+use crate::solve::{Certificate, Effects, Piecewise, Problem, Sizes};
 use crate::source::{InputError, Position};
 use crate::verify::{Claim, Finding, Specification, Verdict};
 
@@ -36,6 +38,7 @@ pub struct Project {
     pub specification: Specification,
     /// Only for a program over terms.
     pub predicates: Option<Predicates>,
+    pub annotations: Annotations,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -45,6 +48,7 @@ pub struct Setup<'a> {
     pub level: Level,
     pub has_unbounded_integers: bool,
     pub has_free_externals: bool,
+    pub ignores_annotations: bool,
 }
 
 #[derive(Default)]
@@ -73,6 +77,7 @@ pub struct Bounds {
     pub certificate: Option<Certificate>,
     /// The `trust` assertions of the function and of all that it calls.
     trusted: BTreeSet<Position>,
+    effects: Effects,
     /// The cost without its own `trust` assertions, if it has any.
     inferred: Option<Piecewise>,
     pub level: Level,
@@ -83,7 +88,7 @@ pub struct Bounds {
 
 impl Bounds {
     fn new(function: FunctionId, resource: &str, cost: Piecewise, level: Level, has_body: bool) -> Self {
-        let (blocks, assumptions, certificate, trusted, inferred, sides) = Default::default();
+        let (blocks, assumptions, certificate, trusted, effects, inferred, sides) = Default::default();
         Self {
             function,
             resource: resource.into(),
@@ -92,6 +97,7 @@ impl Bounds {
             assumptions,
             certificate,
             trusted,
+            effects,
             inferred,
             level,
             sides,
@@ -132,22 +138,34 @@ impl Project {
             model.declare(STEPS);
         }
         let specification = Specification::new(&program, &mut model, &pragmas)?;
-        let mut project =
-            Self { program, mapped: None, stepped: None, level: setup.level, model, specification, predicates: None };
+        let annotations = Annotations::new(&mut program, &model, &specification, setup.ignores_annotations)?;
+        let mut project = Self {
+            program,
+            mapped: None,
+            stepped: None,
+            level: setup.level,
+            model,
+            specification,
+            annotations,
+            predicates: None,
+        };
         let roots = project.roots(setup.scope)?;
         targets::complete(
             &mut project.program,
             code,
             &[&roots[..], if selected.is_empty() { &[] } else { &in_ir }].concat(),
+            &project.annotations,
         );
         let lift = |modules: &Vec<_>, model| {
             (!modules.is_empty()).then(|| {
                 let mut lifted = levels::lift(&project.program, modules, model);
-                targets::complete(&mut lifted, None, &roots);
+                targets::complete(&mut lifted, None, &roots, &project.annotations);
+                project.annotations.leave_out_errors(&mut lifted);
                 lifted
             })
         };
         let (mapped, stepped) = (lift(&selected, Some(&project.model)), lift(&optimized, None));
+        project.annotations.leave_out_errors(&mut project.program);
         Ok(Self { mapped, stepped, ..project })
     }
 
@@ -208,6 +226,14 @@ impl Project {
             let variables = claim.sizes().into_iter().filter_map(|size| sizes.variable(claim.function, &size));
             stated.entry(claim.function).or_default().extend(variables.filter(|var| matches!(var, Var::Cell { .. })));
         }
+        for function in program.function_ids() {
+            for var in annotations::sizes_of_loop_bounds(program, function)
+                .iter()
+                .filter_map(|size| sizes.variable(function, size))
+            {
+                stated.entry(function).or_default().extend(Some(var).filter(|var| matches!(var, Var::Cell { .. })));
+            }
+        }
         let analysis = Analysis::run(program, &self.roots(request.function)?, &stated)?;
         let (recurrences, with_blocks) = (&analysis.recurrences(), request.with_blocks);
         let problem = Problem {
@@ -245,6 +271,7 @@ impl Project {
                     assumptions,
                     certificate: solution.certificate(function),
                     trusted: solution.trusted(function),
+                    effects: solution.effects(function).clone(),
                     inferred: solution.inferred(function).filter(|_| has_body),
                     ..Bounds::new(function, resource, cost, level, has_body)
                 });
@@ -316,6 +343,7 @@ impl Project {
         let (program, analysis) = shown.expect("every resource has a program");
         let mut results =
             Results { findings, ..Results::new(self, program, analysis, all.into_values().collect(), request) };
+        results.review_annotations(request.function.is_none());
         results.review(request.verify)?;
         let verdicts = claims
             .into_iter()

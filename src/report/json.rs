@@ -43,6 +43,9 @@ pub fn report(results: &Results, run: &str) -> Value {
         if let Some(plan) = results.project.predicates.as_ref().and_then(|own| own.plan(bounds.function)) {
             function["call"] = plan.version.show(program).into();
         }
+        if results.project.annotations.entry_points.contains(&bounds.function) {
+            function["entrypoint"] = true.into();
+        }
         if let Some(certificate) = &bounds.certificate {
             function["certificate"] = json!({
                "status": if certificate.undecided.is_empty() { "confirmed" } else { "undecided" },

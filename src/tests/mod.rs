@@ -1,5 +1,6 @@
 //! Tests that span several modules, and the helpers that all tests load programs with.
 
+mod annotations;
 pub mod assembly;
 mod build;
 mod emulator;
