@@ -126,7 +126,11 @@ impl<'a> Walker<'a> {
         }
     }
 
-    pub fn contradict(&self, passes: &Passes, how: &str) {
+    /// A count that is not a constant is only at odds with the annotation for some arguments, which that rules out.
+    pub fn contradict(&self, header: BlockId, passes: &Passes, how: &str) {
+        if self.recurrences.loops[&header].exits.iter().any(|exit| !exit.leaves().is_empty()) {
+            return;
+        }
         let text = format!("in `{}` the loop always runs {how}", self.program[self.function].name);
         self.effects.borrow_mut().insert((passes.bounds[0].0.position.clone(), Effect::Contradicted(text)));
     }

@@ -39,7 +39,7 @@ impl Walker<'_> {
             self.effects.replace(noted);
             let costs = self.repeat_within(header, None, context);
             if !is_empty(&costs) {
-                self.contradict(&passes, "more often");
+                self.contradict(header, &passes, "more often");
             }
             return costs;
         }
@@ -48,7 +48,7 @@ impl Walker<'_> {
         }
         let enough = self.with_passes(header, &costs, |own| Constraint::at_most(&passes.least, own), context);
         if is_empty(&enough) && !is_empty(&costs) {
-            self.contradict(&passes, "less often");
+            self.contradict(header, &passes, "less often");
         } else if self.recurrences.loops[&header].source.as_ref().is_some_and(|source| source.ends_on_data) {
             self.assume(&passes);
             return enough;
