@@ -19,7 +19,7 @@ use super::known::{Known, Transfer};
 use super::memory::{Base, Constants, Extent, Overlap};
 use super::pointer::Pointer;
 use super::range::Range;
-use super::{Atom, Condition, Exit, Point, Term};
+use super::{Atom, Condition, Exit, Nest, Point, Term};
 use crate::hcir::{BlockId, ClauseId, Comparison, Figure, FunctionId, Operand, Operator, Root, Var, Width};
 use crate::model::{FLASH_READ, RAM_READ, RAM_WRITE};
 

@@ -54,6 +54,7 @@ pub fn facts(program: &Program, order: &[FunctionId], trusted: &Trusted) -> Rule
         facts.trusted.extend(trusted.contains_key(&function).then_some((function,)));
         facts.trusted_size.extend(trusted.get(&function).into_iter().flatten().map(|&cell| (function, cell)));
         interface(&mut facts, program, function);
+        super::nests::add_facts(&mut facts, program, function);
         for &block in &program[function].blocks {
             facts.block_of.push((block, function));
             facts.point_of.push((Point::Start(block), function));
@@ -83,6 +84,8 @@ fn interface(facts: &mut Rules, program: &Program, id: FunctionId) {
     } else if program.has_free_externals && function.entry().is_none() {
         facts.lifted_assuming.push((id, "a function without a body costs nothing, and returns any value".into()));
     }
+    let assumed = function.annotations.iter().filter_map(|(_, effect)| effect.assumption());
+    facts.lifted_assuming.extend(assumed.map(|what| (id, what.into())));
     facts.function_entry.extend(function.entry().map(|entry| (id, entry)));
     facts
         .abi_result

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use super::engine::{Place, Text};
-use super::{Analysis, Atom, Condition, Exit, Known, Point, Term};
+use super::{Analysis, Atom, Condition, Exit, Known, Nest, Point, Term};
 use crate::hcir::{BlockId, ClauseId, Figure, FunctionId, Var};
 
 #[derive(Clone, Debug, Default)]
@@ -54,6 +54,21 @@ pub struct Loop {
     pub pass_limit: Option<u32>,
     /// False for a function that is not linearly recursive.
     pub repeats: bool,
+    pub source: Option<Source>,
+}
+
+/// What a loop of the code has been made of.
+#[derive(Debug)]
+pub struct Source {
+    /// The source loop, and then the inner ones that may have been merged with it.
+    pub nests: Vec<Nest>,
+    pub is_stale: bool,
+    /// Whether the last pass may be no run of the body.
+    pub may_end_idle: bool,
+    /// The number of its ways out, if no optimiser has touched it.
+    pub exits_as_written: Option<usize>,
+    pub has_one_test: bool,
+    pub ends_on_data: bool,
 }
 
 /// The functions that repeat, as transition systems. Their terms are not closed.
@@ -79,6 +94,7 @@ pub struct Recurrences {
     pub depths_at_calls: HashMap<Point, Term>,
     pub frame_bytes: HashMap<FunctionId, i32>,
     pub tracked: HashSet<Atom>,
+    pub resting_on_data: HashSet<Atom>,
     pub moves_with: HashMap<Atom, Term>,
     pub counted_from: HashMap<Atom, Atom>,
     pub ranges: Known,
@@ -104,6 +120,7 @@ impl Analysis {
             ordered_cells: sorted(&rules.ordered_cells),
             arguments: rules.closed_argument.iter().map(|(point, var, term)| ((*point, *var), term.clone())).collect(),
             tracked: rules.tracked.iter().map(|(atom,)| atom.clone()).collect(),
+            resting_on_data: rules.rests_on_data.iter().map(|(atom,)| atom.clone()).collect(),
             moves_with: sorted(&rules.moves_with).into_iter().collect(),
             counted_from: sorted(&rules.counted_from).into_iter().collect(),
             depths_at_calls: rules.depth_at_call.iter().cloned().collect(),
@@ -214,6 +231,18 @@ impl Analysis {
         }
         for (header, most) in &rules.pass_limit {
             loops.entry(*header).or_default().pass_limit = Some(*most);
+        }
+        for (header, nest) in &rules.source_loop {
+            let has = |rows: &[(BlockId,)]| rows.contains(&(*header,));
+            let merged = rules.merged_loop.iter().filter(|(own, _)| own == header).map(|(_, inner)| inner);
+            loops.entry(*header).or_default().source = Some(Source {
+                nests: [nest].into_iter().chain(BTreeSet::from_iter(merged)).cloned().collect(),
+                is_stale: rules.has_stale_sources.contains(&(nest.function,)),
+                may_end_idle: has(&rules.may_end_idle),
+                exits_as_written: rules.is_as_written.iter().find(|(own, _)| own == header).map(|(_, exits)| *exits),
+                has_one_test: has(&rules.has_one_test),
+                ends_on_data: has(&rules.ends_on_data),
+            });
         }
         let exits = rules.usable_exit.iter().map(|(header, certain, exit)| (*header, !certain, exit.clone()));
         for (header, _, exit) in exits.collect::<BTreeSet<_>>() {

@@ -4,7 +4,7 @@ use super::engine::{Addresses, Origin, Rules, Text};
 use super::known::Transfer;
 use super::memory::{Base, Constants, Extent};
 use super::pointer::Pointer;
-use super::{Analysis, Atom, Condition, Exit, Known, Point, Progress, Range, Term};
+use super::{Analysis, Atom, Condition, Exit, Known, Nest, Point, Progress, Range, Term};
 use crate::formula::number::decimal;
 use crate::hcir::{BlockId, ClauseId, Comparison, Figure, FunctionId, Operand, Operator, Program, Root, Var, Width};
 
@@ -114,6 +114,10 @@ show! {
         let assigned = transfer.assignments.iter();
         let assigned = assigned.map(|(atom, term)| format!("{} := {}", atom.show(program), term.show(program)));
         transfer.guard.iter().map(|guard| guard.show(program)).chain(assigned).collect::<Vec<_>>().join("; ")
+    };
+    Nest: |nest, program| {
+        let own = nest.source.map_or("shared-line".into(), |source| program[source].position.to_string());
+        nest.calls.iter().fold(own, |text, call| format!("{text}@{call}"))
     };
     Comparison: |comparison, _| comparison.symbol().into();
     Operator: |operator, _| operator.name().into();

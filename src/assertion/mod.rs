@@ -1,11 +1,13 @@
 //! Assertions about the cost of a function, and their pragma syntax.
 
+mod annotation;
 mod pragma;
 mod scan;
 mod subject;
 
 use std::fmt;
 
+pub use annotation::{ANNOTATIONS, Annotation, formula};
 pub use pragma::{RESOURCES, bounds_text, pragma_line};
 pub use scan::{Pragma, blank_comments, extract_pragmas, line_marker, unescape};
 

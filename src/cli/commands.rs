@@ -165,8 +165,7 @@ fn run(RunArguments { common, args, max_steps }: RunArguments) -> Result<()> {
         };
     // A pointer among the arguments can lead to any function.
     let Workspace { settings, project, .. } = inputs::open(common, Scope::All)?;
-    let function =
-        project.function(settings.function.as_deref().ok_or_else(|| InputError::new("`run` needs `--function`"))?)?;
+    let function = project.function_to_run(settings.function.as_deref())?;
     let run = |call: &Value| {
         let arguments =
             call.as_object().ok_or_else(|| given.at(0).error("each call must be an object, such as {\"n\": 3}"))?;

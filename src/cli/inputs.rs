@@ -195,6 +195,8 @@ fn setup<'a>(settings: &'a Settings, inputs: &[Input], scope: Scope) -> Result<S
         level,
         has_unbounded_integers: assumes(Assumption::UnboundedIntegers),
         has_free_externals: assumes(Assumption::FreeExternals),
+        // The simulator runs the code as it is.
+        ignores_annotations: settings.ignore_annotations || scope == Scope::All,
     })
 }
 

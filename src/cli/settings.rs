@@ -70,6 +70,9 @@ pub struct Settings {
     #[arg(long, value_name = "P%")]
     #[serde(deserialize_with = "number_or_text")]
     pub margin: Option<String>,
+    /// Infer everything: leave out what `loopbound`, `calltargets` and `errorpath` say
+    #[arg(long)]
+    pub ignore_annotations: bool,
     /// Have z3 prove each closed form against its recurrence
     #[arg(long)]
     pub certify: bool,
@@ -225,6 +228,7 @@ impl Settings {
             assume: either(self.assume, file.assume),
             resource: either(self.resource, file.resource),
             margin: self.margin.or(file.margin),
+            ignore_annotations: self.ignore_annotations || file.ignore_annotations,
             certify: self.certify || file.certify,
             witness: self.witness || file.witness,
             function: self.function.or(file.function),

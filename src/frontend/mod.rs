@@ -13,6 +13,7 @@ mod linker;
 pub mod llvm;
 mod operations;
 mod origins;
+mod outline;
 mod probe;
 mod rv32;
 mod sources;
@@ -153,6 +154,7 @@ pub fn load_binary(binary: Binary, inputs: &mut Vec<Input>, mut request: Request
     let mentioned = expanded.mentioned(request.function);
     let (mut program, code) = binary.lift(inputs, &mentioned, &expanded.functions(inputs))?;
     origins::settle(&mut program, inputs, &expanded, request.assertion_files, &mentioned)?;
+    program.outlines = outline::read(&expanded.texts, inputs);
     Ok(Loaded { program, pragmas: expanded.pragmas, code: Some(code), optimized: Vec::new(), selected: Vec::new() })
 }
 

@@ -178,5 +178,6 @@ pub fn load_sources(inputs: &[Input], request: Request) -> Result<Loaded> {
         }
     };
     super::origins::settle(&mut program, inputs, &expanded, request.assertion_files, &mentioned)?;
+    program.outlines = super::outline::read(&expanded.texts, inputs);
     Ok(Loaded { program, pragmas: expanded.pragmas, code, optimized, selected })
 }

@@ -10,6 +10,7 @@ mod llvm;
 mod names;
 mod operation;
 mod operator;
+mod outline;
 mod price;
 mod reducible;
 mod transitions;
@@ -26,6 +27,7 @@ pub use llvm::{Llvm, RegularType, Value};
 pub use names::Origin;
 pub use operation::{Memory, Operand, Operation, Var};
 pub use operator::{Comparison, Operator, Width};
+pub use outline::{Effect, Lines, LoopBound, LoopId, LoopKind, Outline, SourceFunction, SourceLoop, Subject};
 pub use price::{Amount, Figure, Price};
 pub use transitions::{Symbolic, Transition, Transitions};
 pub use types::{Field, Global, Parameter, Signature, Type, Types};
@@ -56,6 +58,9 @@ pub struct Instruction {
     pub optional: bool,
     pub operations: Vec<Operation>,
     pub position: Position,
+    /// The calls that it was inlined through, innermost first. None if the compiler gave it no line,
+    /// so that `position` is only a neighbour's.
+    pub inlined_at: Option<Arc<[Position]>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -176,6 +181,8 @@ pub struct Function {
     pub only_reads: bool,
     /// What the front end knows that its bounds rest on.
     pub assumptions: Vec<String>,
+    /// The annotations of calls that have reached it.
+    pub annotations: BTreeSet<(Position, Effect)>,
 }
 
 impl Function {
@@ -274,6 +281,8 @@ pub struct Program {
     pub regular_types: BTreeMap<String, RegularType>,
     /// Whether a function without a body is taken to cost nothing.
     pub has_free_externals: bool,
+    /// One for each input, if the program has sources.
+    pub outlines: Arc<Vec<Outline>>,
 }
 
 impl Program {
@@ -291,6 +300,7 @@ impl Program {
             values,
             regular_types,
             has_free_externals: false,
+            outlines: Arc::default(),
         }
     }
 
@@ -306,6 +316,14 @@ impl Program {
         }
         function.blocks = (first..first + blocks.len()).map(BlockId).collect();
         self.blocks.extend(blocks);
+    }
+
+    /// The function's blocks, as [`Self::set_body`] takes them.
+    pub fn body(&self, function: FunctionId) -> Vec<Block> {
+        let first = self[function].entry().map_or(0, |entry| entry.0);
+        let mut blocks: Vec<Block> = self[function].blocks.iter().map(|&block| self[block].clone()).collect();
+        blocks.iter_mut().flat_map(Block::successors_mut).for_each(|next| next.0 -= first);
+        blocks
     }
 
     /// The global of this name, preferring one in `unit`.

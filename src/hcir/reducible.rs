@@ -61,9 +61,7 @@ impl Program {
 
     /// Leaves the function as it is if that would make it too large.
     pub fn untangle(&mut self, function: FunctionId) {
-        let Some(entry) = self[function].entry() else { return };
-        let mut blocks: Vec<Block> = self[function].blocks.iter().map(|&block| self[block].clone()).collect();
-        blocks.iter_mut().flat_map(Block::successors_mut).for_each(|next| next.0 -= entry.0);
+        let mut blocks = self.body(function);
         let (limit, mut changed) = (GROWTH_LIMIT.0 * blocks.len() + GROWTH_LIMIT.1, false);
         while let Some((header, body)) = tangle(&blocks) {
             let (first, originals) = (blocks.len(), Vec::from_iter(body.iter().copied()));

@@ -99,6 +99,7 @@ pub fn combined(isa: Bounds, mut llvm: Bounds, name: &str) -> Result<Bounds> {
     let cost = isa.cost.pair(&llvm.cost, &everything, Bound::tighter).tidied();
     llvm.assumptions.retain(|own| !isa.assumptions.contains(own));
     let assumptions = [isa.assumptions, llvm.assumptions].concat();
+    llvm.effects.extend(isa.effects);
     if let (Some(own), Some(other)) = (&mut llvm.certificate, isa.certificate) {
         own.confirmed += other.confirmed;
         own.undecided.extend(other.undecided);

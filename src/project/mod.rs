@@ -1,5 +1,6 @@
 //! A loaded program with its model and assertions, and the path from there to results.
 
+mod annotations;
 mod levels;
 mod targets;
 mod tuned;
@@ -9,6 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 
+pub use annotations::Annotations;
 pub use levels::Level;
 pub use tuned::Tuned;
 
@@ -17,7 +19,7 @@ use crate::formula::Number;
 use crate::frontend::Loaded;
 use crate::hcir::{BlockId, FunctionId, Program, Var};
 use crate::model::{Model, STACK, STEPS};
-use crate::solve::{Certificate, Piecewise, Problem, Sizes};
+use crate::solve::{Certificate, Effects, Piecewise, Problem, Sizes};
 use crate::source::{InputError, Position};
 use crate::verify::{Claim, Finding, Specification, Verdict};
 
@@ -31,6 +33,7 @@ pub struct Project {
     level: Level,
     pub model: Model,
     pub specification: Specification,
+    pub annotations: Annotations,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -40,6 +43,7 @@ pub struct Setup<'a> {
     pub level: Level,
     pub has_unbounded_integers: bool,
     pub has_free_externals: bool,
+    pub ignores_annotations: bool,
 }
 
 #[derive(Default)]
@@ -68,6 +72,7 @@ pub struct Bounds {
     pub certificate: Option<Certificate>,
     /// The `trust` assertions of the function and of all that it calls.
     trusted: BTreeSet<Position>,
+    effects: Effects,
     /// The cost without its own `trust` assertions, if it has any.
     inferred: Option<Piecewise>,
     pub level: Level,
@@ -108,21 +113,26 @@ impl Project {
             model.declare(STEPS);
         }
         let specification = Specification::new(&program, &mut model, &pragmas)?;
-        let mut project = Self { program, mapped: None, stepped: None, level: setup.level, model, specification };
+        let annotations = Annotations::new(&mut program, &model, &specification, setup.ignores_annotations)?;
+        let mut project =
+            Self { program, mapped: None, stepped: None, level: setup.level, model, specification, annotations };
         let roots = project.roots(setup.scope)?;
         targets::complete(
             &mut project.program,
             code,
             &[&roots[..], if selected.is_empty() { &[] } else { &in_ir }].concat(),
+            &project.annotations,
         );
         let lift = |modules: &Vec<_>, model| {
             (!modules.is_empty()).then(|| {
                 let mut lifted = levels::lift(&project.program, modules, model);
-                targets::complete(&mut lifted, None, &roots);
+                targets::complete(&mut lifted, None, &roots, &project.annotations);
+                project.annotations.leave_out_errors(&mut lifted);
                 lifted
             })
         };
         let (mapped, stepped) = (lift(&selected, Some(&project.model)), lift(&optimized, None));
+        project.annotations.leave_out_errors(&mut project.program);
         Ok(Self { mapped, stepped, ..project })
     }
 
@@ -176,6 +186,14 @@ impl Project {
             let variables = claim.sizes().into_iter().filter_map(|size| sizes.variable(claim.function, &size));
             stated.entry(claim.function).or_default().extend(variables.filter(|var| matches!(var, Var::Cell { .. })));
         }
+        for function in program.function_ids() {
+            for var in annotations::sizes_of_loop_bounds(program, function)
+                .iter()
+                .filter_map(|size| sizes.variable(function, size))
+            {
+                stated.entry(function).or_default().extend(Some(var).filter(|var| matches!(var, Var::Cell { .. })));
+            }
+        }
         let analysis = Analysis::run(program, &self.roots(request.function)?, &stated)?;
         let (recurrences, with_blocks) = (&analysis.recurrences(), request.with_blocks);
         let problem = Problem {
@@ -216,6 +234,7 @@ impl Project {
                     assumptions,
                     certificate: solution.certificate(function),
                     trusted: solution.trusted(function),
+                    effects: solution.effects(function).clone(),
                     inferred: solution.inferred(function).filter(|_| has_body),
                     level,
                     sides: None,
@@ -293,6 +312,7 @@ impl Project {
             findings,
             margin: request.margin.clone(),
         };
+        results.review_annotations(request.function.is_none());
         results.review(request.verify)?;
         let verdicts = claims
             .into_iter()

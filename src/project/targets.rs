@@ -1,7 +1,9 @@
 //! Completes the control flow: the rules find the targets of computed jumps and calls, and the front
 //! end lifts the code there, in turn.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::Annotations;
 
 use crate::analysis::{Analysis, Callee, callees_first};
 use crate::frontend::Code;
@@ -13,7 +15,7 @@ fn has_open_targets(program: &Program, function: FunctionId) -> bool {
 }
 
 /// For `roots` and all that they turn out to call. Targets are only ever added, so this ends.
-pub fn complete(program: &mut Program, mut code: Option<Code>, roots: &[FunctionId]) {
+pub fn complete(program: &mut Program, mut code: Option<Code>, roots: &[FunctionId], annotations: &Annotations) {
     let (mut untangled, mut settled) = (BTreeSet::new(), BTreeSet::new());
     loop {
         let mut open = callees_first(program, roots);
@@ -36,7 +38,14 @@ pub fn complete(program: &mut Program, mut code: Option<Code>, roots: &[Function
         settled.retain(|function| !changed.contains(function));
         // What is known of a function can only be relied on once its callees are complete.
         if changed.is_empty() {
-            analysis.callees(program).into_iter().for_each(|(block, callees)| split_call(program, block, &callees));
+            let mut found = BTreeMap::from_iter(analysis.callees(program));
+            for &function in &analysis.order {
+                for block in program[function].blocks.clone() {
+                    if let Some(callees) = annotations.callees(program, function, block, found.remove(&block)) {
+                        split_call(program, block, &callees);
+                    }
+                }
+            }
             settled.extend(open);
         }
     }

@@ -13,6 +13,20 @@ pub struct Wording {
 }
 
 pub fn describe(results: &Results, finding: &Finding) -> Wording {
+    let warning = |kind, title, notes| Wording { kind, is_error: false, title, notes };
+    match &finding.flaw {
+        Flaw::AnnotationUnused(why) => {
+            warning("annotation-unused", format!("this annotation is unused: {why}"), Vec::new())
+        }
+        Flaw::AnnotationContradicted(how) => {
+            let note = "the code is believed instead".into();
+            warning("annotation-contradicted", format!("this annotation contradicts the code: {how}"), vec![note])
+        }
+        _ => of_assertion(results, finding),
+    }
+}
+
+fn of_assertion(results: &Results, finding: &Finding) -> Wording {
     let (project, name) = (results.project, &results.project.program[finding.function].name);
     let own = project
         .specification
@@ -58,7 +72,7 @@ pub fn describe(results: &Results, finding: &Finding) -> Wording {
                 vec![note],
             )
         }
-        Flaw::Contradicted { .. } => {
+        _ => {
             warning("trust-contradicted", format!("this `trust` contradicts another of `{name}` {extent}"), Vec::new())
         }
     }

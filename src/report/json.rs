@@ -39,6 +39,9 @@ pub fn report(results: &Results, run: &str) -> Value {
             Some((size.to_string(), Value::from_iter(<[i128; 2]>::from(size.range()?).map(|end| number(&end.into())))))
         };
         function["ranges"] = bounds.cost.sizes().into_iter().filter_map(range).collect();
+        if results.project.annotations.entry_points.contains(&bounds.function) {
+            function["entrypoint"] = true.into();
+        }
         if let Some(certificate) = &bounds.certificate {
             function["certificate"] = json!({
                "status": if certificate.undecided.is_empty() { "confirmed" } else { "undecided" },

@@ -68,7 +68,11 @@ impl Walker<'_> {
                     &watch.free
                 }
             }
-            None => &self.summaries[&callee],
+            None => self
+                .capped
+                .get(&callee)
+                .filter(|_| self.needs_capped(point, callee))
+                .unwrap_or(&self.summaries[&callee]),
         }
     }
 

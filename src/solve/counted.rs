@@ -4,11 +4,12 @@
 //! the recurrence itself shows that this pass cannot be followed by another, so a guess that
 //! overlooks a wrap-around or a path costs a bound but never makes a wrong one.
 
+use super::annotated::Passes;
 use super::walk::{Branches, Costs, Goal, Walker};
 use super::{Bound, Piecewise, Reason};
-use crate::analysis::{Atom, Exit, Point, Progress};
+use crate::analysis::{Atom, Exit, Progress};
 use crate::formula::number::ratio;
-use crate::formula::{Constraint, Poly, Region};
+use crate::formula::{Constraint, Function, Poly, Region};
 use crate::hcir::{BlockId, Comparison, Width};
 
 /// How many of a loop's exits are tried.
@@ -21,27 +22,55 @@ enum Ending<'a> {
     AtOnce,
     /// The rules have proved this limit.
     Within(u32),
+    /// The user has given one.
+    Annotated(&'a Passes<'a>),
 }
 
 impl Walker<'_> {
     /// The cost from first entering a loop to each way out of it, given the passes made before.
     pub fn repeat(&self, header: BlockId, context: &Region) -> Costs {
+        let Some(passes) = self.annotated_passes(header) else { return self.repeat_within(header, None, context) };
+        let is_empty = |costs: &Costs| costs.values().all(|cost| cost.0.is_empty());
+        let noted = self.effects.borrow().clone();
+        let costs = self.repeat_within(header, Some(&passes), context);
+        let most = Function::Max.apply(vec![passes.most.clone(), Poly::zero()]);
+        let is_fixed = passes.most.as_constant().is_some() && !self.is_capped;
+        if is_fixed && is_empty(&self.with_passes(header, &costs, |own| Constraint::at_most(own, &most), context)) {
+            self.effects.replace(noted);
+            let costs = self.repeat_within(header, None, context);
+            if !is_empty(&costs) {
+                self.contradict(&passes, "more often");
+            }
+            return costs;
+        }
+        if passes.least.as_constant().is_some_and(|least| least <= 0.into()) {
+            return costs;
+        }
+        let enough = self.with_passes(header, &costs, |own| Constraint::at_most(&passes.least, own), context);
+        if is_empty(&enough) && !is_empty(&costs) {
+            self.contradict(&passes, "less often");
+        } else if self.recurrences.loops[&header].source.as_ref().is_some_and(|source| source.ends_on_data) {
+            self.assume(&passes);
+            return enough;
+        }
+        costs
+    }
+
+    fn repeat_within(&self, header: BlockId, passes: Option<&Passes>, context: &Region) -> Costs {
         let own = &self.recurrences.loops[&header];
-        let exits = own.exits.iter().take(EXIT_LIMIT).map(Ending::Exit).chain([Ending::AtOnce]);
+        let exits =
+            own.exits.iter().take(EXIT_LIMIT).map(Ending::Exit).chain(passes.is_none().then_some(Ending::AtOnce));
         let exits = exits.filter(|_| self.effort.branches != Branches::None);
-        let endings = exits.chain(own.pass_limit.map(Ending::Within));
+        let limit = || own.pass_limit.map(Ending::Within);
+        let annotated = passes.into_iter().flat_map(|passes| [Some(Ending::Annotated(passes)), limit()]).flatten();
         let (mut costs, mut open, mut was_counted) = (Costs::new(), vec![Region::everything()], false);
-        for ending in endings {
+        let mut cap = passes;
+        for ending in exits.chain(limit()).chain(annotated) {
+            cap = cap.filter(|_| !matches!(ending, Ending::Annotated(_)));
             for region in std::mem::take(&mut open) {
-                let guesses = match ending {
-                    Ending::Exit(exit) => self.guess(exit, &context.meet(&region)),
-                    Ending::AtOnce => vec![(Region::everything(), Poly::zero())],
-                    Ending::Within(most) => vec![(Region::everything(), i128::from(most).into())],
-                };
                 let mut solved = Vec::new();
-                for (when, last) in guesses.into_iter() {
-                    let is_proved = matches!(ending, Ending::Within(_));
-                    let ends = self.count(header, &region.meet(&when), &last, is_proved, context, &mut costs);
+                for (when, last) in self.last_passes(header, &ending, cap, &context.meet(&region)) {
+                    let ends = self.count(header, &region.meet(&when), &last, &ending, context, &mut costs);
                     was_counted |= !last.is_zero() && !ends.is_empty();
                     solved.extend(ends);
                 }
@@ -54,13 +83,45 @@ impl Walker<'_> {
             }
             false => format!("no counter was found that ends this {}", self.kind(header)),
         };
-        let reason = Reason::new(why, Point::Start(header).position(self.program));
+        let reason = Reason::new(why, self.loop_position(header));
         for region in open {
             for (goal, cost) in self.uncounted(header, &reason, &context.meet(&region)) {
                 costs.entry(goal).or_default().0.extend(cost.within(&region, context).0);
             }
         }
         costs
+    }
+
+    /// Disjoint regions, each with a pass that may be the last. What the annotation `cap` does better is left to it.
+    fn last_passes(
+        &self,
+        header: BlockId,
+        ending: &Ending,
+        cap: Option<&Passes>,
+        context: &Region,
+    ) -> Vec<(Region, Poly)> {
+        let mut guesses = match *ending {
+            Ending::Exit(exit) => self.guess(exit, context),
+            Ending::AtOnce => vec![(Region::everything(), Poly::zero())],
+            Ending::Within(most) => vec![(Region::everything(), i128::from(most).into())],
+            Ending::Annotated(passes) => passes.cases(),
+        };
+        let Some(cap) = cap else {
+            guesses.retain(|(when, _)| context.overlaps(when));
+            return guesses;
+        };
+        let is_within = |(when, last): &(Region, Poly)| context.meet(when).proves_at_most(last, &cap.most);
+        if matches!(ending, Ending::Exit(exit) if self.rests_on_data(&exit.leaves())) && !guesses.iter().all(is_within)
+        {
+            return Vec::new();
+        }
+        for (when, last) in guesses.iter_mut().filter(|(_, last)| !last.is_zero()) {
+            if matches!(ending, Ending::Within(_)) || self.may_tighten(header, last) {
+                *when = when.and(Constraint::at_most(&*last, &cap.most));
+            }
+        }
+        guesses.retain(|(when, _)| context.overlaps(when));
+        guesses
     }
 
     fn kind(&self, header: BlockId) -> &'static str {
@@ -84,21 +145,27 @@ impl Walker<'_> {
         header: BlockId,
         region: &Region,
         last: &Poly,
-        is_proved: bool,
+        ending: &Ending,
         context: &Region,
         costs: &mut Costs,
     ) -> Vec<Region> {
         let size = self.reader.size(&Atom::Passes(header));
         let (outside, range) = (context.meet(region), Region::between(0, &(&size).into(), last));
         let inside = outside.meet(&range);
-        let (pass, again) = self.pass_and_again(header, &inside);
+        let (mut pass, mut again) = self.pass_and_again(header, &inside);
+        if let Ending::Annotated(passes) = ending {
+            self.assume(passes);
+            again = self.without_limits(header, again, &inside);
+            pass = pass.into_iter().map(|(goal, cost)| (goal, self.without_limits(header, cost, &inside))).collect();
+        }
+        let is_proved = matches!(ending, Ending::Within(_) | Ending::Annotated(_));
         let goes_on = if is_proved { Piecewise::default() } else { again.substitute(&size, last, &outside) };
         let ends = region.minus_all(goes_on.regions(), context);
         if ends.is_empty() {
             return ends;
         }
         let why = format!("the cost of this {}'s passes could not be summed", self.kind(header));
-        let unsummed = Reason::new(why, Point::Start(header).position(self.program));
+        let unsummed = Reason::new(why, self.loop_position(header));
         let before = match self.is_peak() {
             true => again.peak_before(&size, &unsummed, &inside),
             false => {

@@ -3,6 +3,7 @@
 //! Throughout, a cost is sound in this sense: every execution that goes the way it describes falls
 //! in one of its pieces, and costs between that piece's bounds.
 
+mod annotated;
 mod bound;
 mod calls;
 mod checker;
@@ -26,6 +27,7 @@ mod whole;
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+pub use annotated::Effects;
 use anyhow::Result;
 pub use bound::{Bound, Reason};
 pub use checker::Certificate;
@@ -57,6 +59,8 @@ pub struct Summary {
     /// What the cost would be without the function's own `trust` assertions, if it has any.
     inferred: Option<Piecewise>,
     certificate: Certificate,
+    /// What has become of the annotations of loops in this function and in all that it calls.
+    effects: Effects,
 }
 
 pub struct Problem<'a> {
@@ -76,6 +80,7 @@ pub struct Solution<'a> {
     problem: &'a Problem<'a>,
     pub resource: &'a str,
     summaries: HashMap<FunctionId, Summary>,
+    capped: HashMap<FunctionId, Summary>,
     watch: Option<watch::Watch>,
 }
 
@@ -91,10 +96,13 @@ impl<'a> Problem<'a> {
     }
 
     pub fn solve(&'a self, callees_first: &[FunctionId], resource: &'a str) -> Result<Solution<'a>> {
-        let mut solution = Solution { problem: self, resource, summaries: HashMap::new(), watch: None };
+        let mut solution =
+            Solution { problem: self, resource, summaries: HashMap::new(), capped: HashMap::new(), watch: None };
         for &function in callees_first {
             forget_answers();
-            let mut summary = solution.with_trust(function, solution.infer(function));
+            let lemmas = solution.cap_callees(function, false);
+            let mut summary = solution.with_trust(function, solution.infer(function, false));
+            summary.lemmas.extend(lemmas);
             summary.certificate.check(&std::mem::take(&mut summary.lemmas))?;
             let callees = self
                 .recurrences
@@ -111,7 +119,7 @@ impl<'a> Problem<'a> {
 }
 
 impl Solution<'_> {
-    fn infer(&self, function: FunctionId) -> Summary {
+    fn infer(&self, function: FunctionId, is_capped: bool) -> Summary {
         let Problem { program, recurrences, .. } = *self.problem;
         let unbounded = |reason| Summary { cost: Bound::unknown(reason).into(), ..Summary::default() };
         if let Some(transitions) = &program[function].transitions {
@@ -133,16 +141,17 @@ impl Solution<'_> {
         if let Some((point, why)) = recurrences.unsolvable.get(&function) {
             return unbounded(Reason::new(why.clone(), point.position(program)));
         }
-        let plain = self.has_fixed_stack(function, entry).then(|| self.attempt(function, entry, EFFORTS[2]));
+        let plain = self.has_fixed_stack(function, entry).then(|| self.attempt(function, entry, EFFORTS[2], is_capped));
         let plain = plain.flatten().filter(|(_, cost)| cost.0.iter().all(|piece| piece.bound.upper.is_ok()));
         let efforts = EFFORTS.into_iter().skip(self.has_many_branches(function).into());
-        let solved = plain.or_else(|| efforts.into_iter().find_map(|effort| self.attempt(function, entry, effort)));
+        let solved =
+            plain.or_else(|| efforts.into_iter().find_map(|effort| self.attempt(function, entry, effort, is_capped)));
         let (walker, cost) = solved.unwrap_or_else(|| {
             let reason = Reason::new(
                 "the function has too many cases to work through",
                 program[entry].clauses[0].position.clone(),
             );
-            (self.walker(function, EFFORTS[0]), Bound::unknown(reason).into())
+            (self.walker(function, EFFORTS[0], is_capped), Bound::unknown(reason).into())
         });
         let searched =
             || walker.searched(cost.clone(), &walker.fitting_arguments(entry).meet(&walker.ordered_sizes(entry)));
@@ -155,7 +164,9 @@ impl Solution<'_> {
         };
         let blocks = walker.blocks.as_ref().map(RefCell::take).unwrap_or_default();
         let entries = blocks.values().chain([&cost]).flat_map(Piecewise::sizes).filter_map(entry_of).collect();
-        Summary { cost, entries, blocks, lemmas: walker.proof.take(), ..Summary::default() }
+        let called = self.problem.calls(function).into_iter().map(|(point, callee)| walker.summary(point, callee));
+        let effects = called.flat_map(|callee| callee.effects.clone()).chain(walker.effects.take()).collect();
+        Summary { cost, entries, blocks, effects, lemmas: walker.proof.take(), ..Summary::default() }
     }
 
     fn equations(&self, function: FunctionId) -> impl Iterator<Item = &Equation> {
@@ -182,13 +193,19 @@ impl Solution<'_> {
         on_others.filter(|guard| !guard.leaves().iter().any(Atom::is_data)).count() > BRANCH_LIMIT
     }
 
-    fn attempt(&self, function: FunctionId, entry: BlockId, effort: Effort) -> Option<(Walker<'_>, Piecewise)> {
-        let (walker, blocks) = (self.walker(function, effort), self.problem.program[function].blocks.len());
+    fn attempt(
+        &self,
+        function: FunctionId,
+        entry: BlockId,
+        effort: Effort,
+        is_capped: bool,
+    ) -> Option<(Walker<'_>, Piecewise)> {
+        let (walker, blocks) = (self.walker(function, effort, is_capped), self.problem.program[function].blocks.len());
         let cost = work::limited(WORK_LIMIT.0 + WORK_LIMIT.1 * blocks as u64, || walker.whole_cost(entry))?;
         Some((walker, cost))
     }
 
-    fn walker(&self, function: FunctionId, effort: Effort) -> Walker<'_> {
+    fn walker(&self, function: FunctionId, effort: Effort, is_capped: bool) -> Walker<'_> {
         let Problem { program, recurrences, model, with_blocks, certifies, .. } = *self.problem;
         let (reader, blocks) = (Reader::new(self.problem, function), with_blocks.then(RefCell::default));
         let (resource, summaries, proof) = (self.resource, &self.summaries, Proof::new(certifies));
@@ -204,6 +221,10 @@ impl Solution<'_> {
             proof,
             blocks,
             watch: self.watch.as_ref(),
+            capped: &self.capped,
+            is_capped,
+            effects: RefCell::default(),
+            sizes: self.problem.sizes,
         }
     }
 
@@ -312,7 +333,9 @@ impl Solution<'_> {
     pub fn assumptions(&self, function: FunctionId) -> Vec<String> {
         let derived =
             self.problem.recurrences.assumptions.get(&function).into_iter().flatten().map(|text| text.to_string());
+        let annotated = self.effects(function).iter().filter_map(|(_, effect)| effect.assumption().map(String::from));
         derived
+            .chain(annotated)
             .chain(
                 self.summaries[&function].trusted.iter().map(|position| format!("the `trust` assertion at {position}")),
             )

@@ -7,10 +7,11 @@
 use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap};
 
+use super::annotated::Effects;
 use super::proof::Proof;
 use super::reading::Reader;
 use super::watch::Watch;
-use super::{Bound, Piecewise, Reason, Summary};
+use super::{Bound, Piecewise, Reason, Sizes, Summary};
 use crate::analysis::{Atom, Condition, Ending, Equation, Point, Recurrences, Term};
 use crate::formula::{Region, Size};
 use crate::hcir::{BlockId, ClauseId, Comparison, FunctionId, Program, Width};
@@ -63,6 +64,12 @@ pub struct Walker<'a> {
     pub model: &'a Model,
     pub resource: &'a str,
     pub summaries: &'a HashMap<FunctionId, Summary>,
+    /// Those of some callees again, within their annotations.
+    pub capped: &'a HashMap<FunctionId, Summary>,
+    /// Whether annotations limit also the loops that the arguments count.
+    pub is_capped: bool,
+    pub effects: RefCell<Effects>,
+    pub sizes: &'a Sizes<'a>,
     pub reader: Reader<'a>,
     pub effort: Effort,
     pub proof: Proof,

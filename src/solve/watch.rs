@@ -36,8 +36,14 @@ impl Problem<'_> {
             counted: self.inward(callee, &cost),
             free: Summary { cost: Bound::zero().into(), ..Summary::default() },
         };
-        let mut solution = Solution { problem: self, resource: "calls", summaries: HashMap::new(), watch: Some(watch) };
-        let summary = solution.infer(caller);
+        let mut solution = Solution {
+            problem: self,
+            resource: "calls",
+            summaries: HashMap::new(),
+            capped: HashMap::new(),
+            watch: Some(watch),
+        };
+        let summary = solution.infer(caller, false);
         solution.summaries.insert(caller, summary);
         solution.cost(caller)
     }

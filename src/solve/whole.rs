@@ -46,6 +46,10 @@ impl Walker<'_> {
             "no path was found for these arguments"
         };
         let stray = Reason::new(stray, program[entry].clauses[0].position.clone());
+        if self.is_capped && !has_table && !cost.0.is_empty() {
+            return self.compact(cost, &always).tidied();
+        }
+        let stray = self.ruled_out().filter(|_| !has_table).unwrap_or(stray);
         self.compact(cost.or_else(&Bound::unknown(stray), &always), &always).tidied()
     }
 }

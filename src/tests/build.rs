@@ -129,3 +129,14 @@ pub fn assemble_as_it_is(text: &str) -> crate::hcir::Program {
     let input = Input { kind: Kind::Assembly, source: Source::new("test.s", text), is_given: true };
     frontend::load_sources(&[input], request(Target::Xs1, "2")).unwrap().program
 }
+
+/// The same, but GCC's ELF file comes with its source.
+pub fn load_with_source(name: &str, text: &str, build @ Build(compiler, target, level): Build) -> Project {
+    if compiler != Compiler::Gcc {
+        return load(name, text, build);
+    }
+    let bytes = gcc(target, &[(name, text)], &[&format!("-O{level}")]);
+    let mut inputs = vec![Input { kind: Kind::C, source: Source::new(name, text), is_given: true }];
+    let loaded = frontend::load_binary(Binary::read("program.elf", &bytes).unwrap(), &mut inputs, request(target, "2"));
+    Project::new(loaded.unwrap(), default_model(target), Setup::default()).unwrap()
+}

@@ -25,6 +25,10 @@ pub enum Flaw {
     Contradicted {
         by_inference: bool,
     },
+    /// An annotation that is not applied, for this reason. It belongs to no function.
+    AnnotationUnused(String),
+    /// One that the code contradicts in this way.
+    AnnotationContradicted(String),
 }
 
 #[derive(Clone, Debug)]

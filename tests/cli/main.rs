@@ -1,5 +1,6 @@
 //! The binary, as a user meets it.
 
+mod annotations;
 mod budgets;
 mod calibration;
 mod ci;

@@ -14,7 +14,12 @@ pub struct Unit {
     /// Places in [`Lines::files`].
     pub main: usize,
     pub files: Range<usize>,
+    /// The same, by the numbers that the unit gives its files.
+    numbered: HashMap<u64, usize>,
 }
+
+/// Files and lines.
+pub type Calls = Vec<(usize, u32)>;
 
 #[derive(Default)]
 pub struct Lines {
@@ -24,6 +29,10 @@ pub struct Lines {
     pub units: Vec<Unit>,
     /// From each address on, a file and a line, or none.
     rows: BTreeMap<u32, Option<(usize, u32)>>,
+    /// From each address on, whether the code has a line of its own.
+    is_placed: BTreeMap<u32, bool>,
+    /// From each address on, the calls that the code was inlined through, innermost first.
+    inlined: BTreeMap<u32, Calls>,
 }
 
 impl Lines {
@@ -32,14 +41,32 @@ impl Lines {
         Some(Position { file: self.files[file].clone(), line })
     }
 
+    /// None if the code has no line of its own.
+    pub fn inlined_at(&self, address: u32) -> Option<Arc<[Position]>> {
+        self.is_placed.range(..=address).next_back().filter(|(_, is_placed)| **is_placed)?;
+        let calls = self.inlined.range(..=address).next_back().into_iter().flat_map(|(_, calls)| calls);
+        Some(calls.map(|&(file, line)| Position { file: self.files[file].clone(), line }).collect())
+    }
+
+    /// Notes that the code was inlined at this line of the latest unit, once the calls around it are noted.
+    pub(super) fn add_inlined(&mut self, code: Range<u32>, file: u64, line: u32) {
+        let Some(unit) = self.units.last().filter(|_| !code.is_empty()) else { return };
+        let call = unit.numbered.get(&file).map_or((unit.main, 0), |&file| (file, line));
+        for edge in [code.start, code.end] {
+            let calls = self.inlined.range(..=edge).next_back().map(|(_, calls)| calls.clone());
+            self.inlined.insert(edge, calls.unwrap_or_default());
+        }
+        self.inlined.range_mut(code).for_each(|(_, calls)| calls.insert(0, call));
+    }
+
     pub(super) fn add_unit(&mut self, unit: UnitRef<Reader>) -> gimli::Result<()> {
         let text = |bytes: Option<Reader>| {
             PathBuf::from(&*bytes.map(|own| own.to_string_lossy().into_owned()).unwrap_or_default())
         };
         let (main, folder) = (self.files.len(), text(unit.comp_dir));
-        let mut paths = vec![text(unit.name)];
+        let (mut paths, mut places) = (vec![text(unit.name)], HashMap::new());
         if let Some(program) = unit.line_program.clone() {
-            let (mut rows, mut places, mut sequence) = (program.rows(), HashMap::new(), Vec::new());
+            let (mut rows, mut sequence) = (program.rows(), Vec::new());
             let header = rows.header();
             for index in 0..=header.file_names().len() as u64 {
                 let Some(file) = header.file(index) else { continue };
@@ -50,11 +77,13 @@ impl Lines {
             }
             while let Some((_, row)) = rows.next_row()? {
                 let place = places.get(&row.file_index()).copied().zip(row.line().map(|line| line.get() as u32));
-                sequence.extend(place.filter(|_| !row.end_sequence()).map(|place| (row.address() as u32, Some(place))));
+                sequence.extend((!row.end_sequence()).then_some((row.address() as u32, place)));
                 if row.end_sequence() {
                     // The lines of the functions that the linker drops are left at address 0.
                     if sequence.first().is_some_and(|first| first.0 != 0) {
-                        self.rows.extend(sequence.iter().copied());
+                        self.rows.extend(sequence.iter().copied().filter(|(_, place)| place.is_some()));
+                        self.is_placed.extend(sequence.iter().map(|(address, place)| (*address, place.is_some())));
+                        self.is_placed.entry(row.address() as u32).or_insert(false);
                         self.rows.entry(row.address() as u32).or_insert(None);
                     }
                     sequence.clear();
@@ -63,7 +92,7 @@ impl Lines {
         }
         self.files.extend(paths.iter().map(|path| Arc::from(path.to_string_lossy())));
         self.folders.resize(self.files.len(), folder);
-        self.units.push(Unit { main, files: main..self.files.len() });
+        self.units.push(Unit { main, files: main..self.files.len(), numbered: places });
         Ok(())
     }
 

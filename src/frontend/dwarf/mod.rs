@@ -193,6 +193,9 @@ impl<'a> UnitReader<'a, '_> {
         let (mut frame, mut pending) = (Vec::new(), self.children(Some(entry))?);
         while let Some(child) = pending.pop() {
             pending.extend(self.children(Some(&child))?);
+            if child.tag() == gimli::DW_TAG_inlined_subroutine && address != 0 {
+                self.inlined_call(&child)?;
+            }
             if !matches!(child.tag(), gimli::DW_TAG_variable | gimli::DW_TAG_formal_parameter) {
                 continue;
             }
@@ -217,6 +220,18 @@ impl<'a> UnitReader<'a, '_> {
             prototype,
             frame,
         });
+        Ok(())
+    }
+
+    fn inlined_call(&mut self, entry: &Entry<'a>) -> gimli::Result<()> {
+        let file = match entry.attr_value(gimli::DW_AT_call_file) {
+            Some(AttributeValue::FileIndex(file)) => file,
+            _ => u64::MAX,
+        };
+        let (line, mut ranges) = (self.number(entry, gimli::DW_AT_call_line), self.unit.die_ranges(entry)?);
+        while let Some(range) = ranges.next()? {
+            self.info.lines.add_inlined(range.begin as u32 & !1..range.end as u32 & !1, file, line.unwrap_or(0));
+        }
         Ok(())
     }
 

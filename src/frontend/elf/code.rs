@@ -134,8 +134,14 @@ impl Lifter<'_> {
         // RV32's models price each kind of jump by its name, and charge this for a conditional one only.
         let jumps = !matches!(control, Control::Next | Control::Branch(..) | Control::Trap | Control::Leaves(_));
         events.extend((jumps && code.architecture == Architecture::Thumb).then_some(TAKEN));
-        let instruction =
-            Instruction { name: name.into(), events, optional: false, operations, position: self.position(address) };
+        let instruction = Instruction {
+            name: name.into(),
+            events,
+            optional: false,
+            operations,
+            position: self.position(address),
+            inlined_at: code.lines.inlined_at(address),
+        };
         Ok(Step { instruction, control, next: own.next })
     }
 
@@ -286,7 +292,7 @@ impl Lifter<'_> {
             return self.unknown(format!("control goes to the odd address {:#x}", choice_at(site)), site);
         };
         let position = self.position(site);
-        let free = Instruction::free(position.clone());
+        let free = Instruction { inlined_at: self.code.lines.inlined_at(site), ..Instruction::free(position.clone()) };
         let addresses: BTreeSet<u32> = match self.code.progress.jumps.get(&(self.function, site)).cloned() {
             None => BTreeSet::new(),
             Some(Targets::Among(addresses)) => addresses,
@@ -315,6 +321,13 @@ impl Lifter<'_> {
 impl Instruction {
     /// Carries operations that belong to the instruction before it, which has been charged.
     fn free(position: Position) -> Self {
-        Self { name: Arc::default(), events: Vec::new(), optional: false, operations: Vec::new(), position }
+        Self {
+            name: Arc::default(),
+            events: Vec::new(),
+            optional: false,
+            operations: Vec::new(),
+            position,
+            inlined_at: None,
+        }
     }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use crate::assertion::{blank_comments, extract_pragmas};
+use crate::assertion::{ANNOTATIONS, blank_comments, extract_pragmas};
 use crate::frontend::dwarf::DebugInfo;
 use crate::frontend::toolchain::Toolchain;
 use crate::frontend::{Input, Kind};
@@ -17,7 +17,9 @@ fn read(path: &str) -> Option<Source> {
 }
 
 fn has_assertions(source: &Source) -> bool {
-    !extract_pragmas(&blank_comments(source)).1.is_empty() || source.text.contains("_Pragma")
+    !extract_pragmas(&blank_comments(source)).1.is_empty()
+        || source.text.contains("_Pragma")
+        || ANNOTATIONS.iter().any(|word| source.text.contains(&format!("pragma {word}")))
 }
 
 /// The input that is this file.
@@ -52,7 +54,7 @@ pub fn expand(input: &Input, info: &DebugInfo, appended: &[Source], toolchain: &
         unit.into_iter().flat_map(|unit| unit.files.clone()).filter_map(|file| read(&info.lines.files[file]));
     let is_needed = input.is_given || has_assertions(&input.source) || headers.any(|header| has_assertions(&header));
     // A header that holds only assertions and prototypes is not in the debug information.
-    if !is_needed && !input.source.text.contains("#include") {
+    if !is_needed && !input.source.text.contains('#') {
         return Ok(None);
     }
     match toolchain.expand(input, appended) {

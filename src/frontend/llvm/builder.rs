@@ -21,6 +21,7 @@ pub struct Builder<'a> {
     pub name: String,
     pub operations: Operations,
     pub position: Position,
+    pub inlined_at: Option<std::sync::Arc<[Position]>>,
 }
 
 pub fn is_set(flag: Operand) -> Test {
@@ -30,8 +31,18 @@ pub fn is_set(flag: Operand) -> Test {
 impl<'a> Builder<'a> {
     pub fn new(values: &'a mut Vec<Value>, position: Position) -> Self {
         let (blocks, variables, instructions, price, name, operations) = Default::default();
-        let mut builder =
-            Self { blocks, values, variables, open: (0, None), instructions, price, name, operations, position };
+        let mut builder = Self {
+            blocks,
+            values,
+            variables,
+            open: (0, None),
+            instructions,
+            price,
+            name,
+            operations,
+            position,
+            inlined_at: None,
+        };
         builder.block("");
         builder
     }
@@ -92,6 +103,7 @@ impl<'a> Builder<'a> {
                 optional: false,
                 operations,
                 position,
+                inlined_at: self.inlined_at.clone(),
             });
         }
     }

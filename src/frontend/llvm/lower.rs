@@ -145,6 +145,7 @@ impl<'a> Lowering<'a> {
         {
             self.out.end_instruction();
             self.out.position = self.module.position(self.function, Some(instruction));
+            self.out.inlined_at = instruction.location.and_then(|node| self.module.metadata.inlined_at(node));
             self.out.name =
                 instruction.intrinsic().and_then(|name| name.split('.').next()).unwrap_or(&instruction.opcode).into();
             if at + 1 == instructions.len() {

@@ -73,6 +73,13 @@ impl Metadata {
         Some(Position::new(file.strip_prefix("./").unwrap_or(file), node.number("line").filter(|line| *line > 0)?))
     }
 
+    /// The calls that a location was inlined through, innermost first. None if one of them has no line.
+    pub fn inlined_at(&self, id: u32) -> Option<std::sync::Arc<[Position]>> {
+        let outward = |id: &u32| self.nodes.get(id)?.link("inlinedAt");
+        self.position(id)?;
+        std::iter::successors(outward(&id), outward).take(DEPTH_LIMIT).map(|call| self.position(call)).collect()
+    }
+
     pub fn argument_name(&self, subprogram: u32, place: usize) -> Option<&str> {
         self.arguments.get(&(subprogram, place as u32 + 1)).map(String::as_str)
     }

@@ -1,0 +1,168 @@
+//! The functions and loops of the sources, by their lines, and the annotations beside them.
+use std::ops::RangeInclusive;
+use std::path::{Component, Path};
+
+use super::{FunctionId, Instruction, Operation, Program};
+use crate::assertion::Pragma;
+use crate::formula::Poly;
+use crate::source::Position;
+
+pub type Lines = RangeInclusive<u32>;
+
+/// One input, with the headers that it includes.
+#[derive(Clone, Debug, Default)]
+pub struct Outline {
+    pub functions: Vec<SourceFunction>,
+    pub annotations: Vec<(Pragma, Subject)>,
+}
+
+/// What an annotation stands before.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Subject {
+    Loop(LoopId),
+    /// The lines of a statement in the function at this place.
+    Statement(usize, Lines),
+    Declaration(String),
+    Nothing,
+}
+
+/// A source loop, by the places of its input, of its function there, and of itself in that.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct LoopId(pub usize, pub usize, pub usize);
+
+#[derive(Clone, Debug)]
+pub struct SourceFunction {
+    pub name: String,
+    pub position: Position,
+    pub last_line: u32,
+    /// Outer ones first.
+    pub loops: Vec<SourceLoop>,
+    /// The lines that seem to call through a pointer.
+    pub pointer_calls: Vec<u32>,
+    /// The lines that hold an annotation and nothing else, so that no code can come from them.
+    pub bare_lines: Vec<u32>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum LoopKind {
+    Statement,
+    /// From a label to a `goto` that leads back there.
+    Jump,
+    /// A whole function, whose recursive calls on these lines a compiler may turn into jumps.
+    Recursion(Vec<u32>),
+}
+
+#[derive(Clone, Debug)]
+pub struct SourceLoop {
+    pub kind: LoopKind,
+    pub position: Position,
+    pub lines: Lines,
+    /// The lines of its parentheses.
+    pub head: Lines,
+    pub parent: Option<usize>,
+    /// Whether it may go round without any instruction from a line of its own.
+    pub may_be_silent: bool,
+    /// Whether it has a condition that is not constant.
+    pub has_test: bool,
+    /// Whether that condition is its only branch.
+    pub is_straight: bool,
+    /// How often its body runs, if it counts from one constant to another, and whether it may be left sooner.
+    pub count: Option<(i128, bool)>,
+    pub bound: Option<LoopBound>,
+}
+
+/// How often a loop's body runs, over the named sizes of its function.
+#[derive(Clone, Debug)]
+pub struct LoopBound {
+    pub least: Poly,
+    pub most: Poly,
+    pub position: Position,
+}
+
+/// What has become of an annotation in one function.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Effect {
+    /// It has reached its code, and is not needed there.
+    Idle,
+    /// A bound rests on this assumption.
+    Assumed(String),
+    /// It cannot be applied, for this reason.
+    Refused(String),
+    /// The code does this instead.
+    Contradicted(String),
+}
+
+impl Effect {
+    pub fn assumption(&self) -> Option<&str> {
+        if let Self::Assumed(what) = self { Some(what) } else { None }
+    }
+}
+
+impl SourceFunction {
+    /// Whether the symbol is this function, or a specialised copy of it.
+    pub fn is_compiled_to(&self, symbol: &str) -> bool {
+        symbol.split('.').next() == Some(&self.name)
+    }
+}
+
+/// Compilers spell a path from different folders, so only its end can be compared.
+fn ending(path: &str) -> Vec<Component<'_>> {
+    let mut parts = Vec::new();
+    for part in Path::new(path).components() {
+        match part {
+            Component::ParentDir => drop(parts.pop()),
+            Component::Normal(_) => parts.push(part),
+            _ => {}
+        }
+    }
+    parts
+}
+
+impl Outline {
+    /// The place of the one function that has this line.
+    pub fn function_at(&self, position: &Position) -> Option<usize> {
+        let functions = self.functions.iter().enumerate();
+        let around = functions.filter(|(_, own)| (own.position.line..=own.last_line).contains(&position.line));
+        let is_in_file = |own: &SourceFunction| {
+            let (own, other) = (ending(&own.position.file), ending(&position.file));
+            own.ends_with(&other) || other.ends_with(&own)
+        };
+        let mut found = around.filter(|(_, own)| is_in_file(own));
+        found.next().filter(|_| found.next().is_none()).map(|(at, _)| at)
+    }
+}
+
+impl Program {
+    /// The function's input, and its place in the outline of that.
+    pub fn source_of(&self, function: FunctionId) -> Option<(usize, usize)> {
+        let unit = self[function].unit?;
+        Some((
+            unit,
+            self.outlines.get(unit)?.functions.iter().position(|own| own.is_compiled_to(&self[function].name))?,
+        ))
+    }
+
+    pub fn instructions(&self, function: FunctionId) -> impl Iterator<Item = &Instruction> {
+        let clauses = self[function].blocks.iter().flat_map(|&block| &self[block].clauses);
+        clauses.flat_map(|clause| &clause.instructions)
+    }
+}
+
+impl Instruction {
+    /// Its own line, if it has one, and those of the calls that it was inlined through.
+    pub fn lines(&self) -> impl DoubleEndedIterator<Item = &Position> {
+        self.inlined_at.iter().flat_map(|calls| [&self.position].into_iter().chain(&calls[..]))
+    }
+
+    pub fn is_call(&self) -> bool {
+        self.operations.iter().any(Operation::is_call)
+    }
+}
+
+impl std::ops::Index<LoopId> for Program {
+    type Output = SourceLoop;
+
+    fn index(&self, LoopId(unit, function, at): LoopId) -> &SourceLoop {
+        &self.outlines[unit].functions[function].loops[at]
+    }
+}

@@ -1,0 +1,130 @@
+//! Ends each path where it enters a function that is marked as an error path.
+use std::collections::BTreeSet;
+
+use super::Annotations;
+use crate::hcir::{Block, Clause, Effect, FunctionId, Instruction, Next, Operation, Program};
+use crate::source::Position;
+
+pub struct ErrorPath {
+    name: String,
+    /// The input that defines the function, if that is known.
+    unit: Option<usize>,
+    position: Position,
+}
+
+impl ErrorPath {
+    pub fn new(program: &Program, name: &str, unit: usize, position: &Position) -> Self {
+        let defines = |unit: &usize| program.outlines[*unit].functions.iter().any(|own| own.name == name);
+        let linked = program.function_named(name, Some(unit)).and_then(|function| program[function].unit);
+        Self { name: name.into(), unit: Some(unit).filter(defines).or(linked), position: position.clone() }
+    }
+
+    fn is(&self, program: &Program, function: FunctionId) -> bool {
+        let own = &program[function];
+        own.name.split('.').next() == Some(&self.name) && (own.entry().is_none() || own.unit == self.unit)
+    }
+
+    fn is_called_by(&self, program: &Program, operation: &Operation) -> bool {
+        matches!(operation, Operation::Call(callee) if self.is(program, *callee))
+    }
+
+    fn is_inlined_as(&self, program: &Program, function: FunctionId, instruction: &Instruction) -> bool {
+        let unit = self.unit.filter(|&unit| program[function].unit == Some(unit));
+        let is_own = |line| {
+            let outline = program.outlines.get(unit?)?;
+            Some(outline.functions[outline.function_at(line)?].name == self.name)
+        };
+        instruction.lines().rev().skip(1).any(|line| is_own(line) == Some(true))
+    }
+
+    fn assumed(&self) -> (Position, Effect) {
+        let Self { name, position, .. } = self;
+        (
+            position.clone(),
+            Effect::Assumed(format!("`{name}` is never entered, by the `errorpath` annotation at {position}")),
+        )
+    }
+}
+
+/// The places of the blocks from which the function may return.
+fn returning(blocks: &[Block]) -> BTreeSet<usize> {
+    let mut found = BTreeSet::new();
+    loop {
+        let known = found.len();
+        for (at, block) in blocks.iter().enumerate().rev() {
+            let returns = block.clauses.iter().any(|clause| may_return(&clause.next, &found));
+            found.extend(returns.then_some(at));
+        }
+        if found.len() == known {
+            return found;
+        }
+    }
+}
+
+fn may_return(next: &Next, returning: &BTreeSet<usize>) -> bool {
+    match next {
+        Next::Block(block) => returning.contains(&block.0),
+        Next::Return(_) | Next::Unknown(_) => true,
+        Next::Unreachable | Next::Trap => false,
+    }
+}
+
+impl Annotations {
+    /// An inlined copy may share instructions with ordinary paths, so it is left out only where none of those goes on.
+    pub fn leave_out_errors(&self, program: &mut Program) {
+        for function in program.function_ids() {
+            if self.error_paths.is_empty() || self.error_paths.iter().any(|error| error.is(program, function)) {
+                continue;
+            }
+            let (mut blocks, mut effects) = (program.body(function), BTreeSet::new());
+            let returning = returning(&blocks);
+            let clauses = blocks.iter_mut().flat_map(|block| &mut block.clauses);
+            for (clause, error) in
+                clauses.flat_map(|clause| self.first_error(program, function, clause).map(|error| (clause, error)))
+            {
+                let calls = |own: &Instruction| own.operations.iter().any(|each| error.is_called_by(program, each));
+                match clause.instructions.iter().position(calls) {
+                    Some(at) => {
+                        clause.instructions.truncate(at + 1);
+                        clause.instructions[at].operations.clear();
+                    }
+                    None if !returning.contains(&0) || may_return(&clause.next, &returning) => continue,
+                    None => {
+                        let first =
+                            clause.instructions.iter().position(|own| error.is_inlined_as(program, function, own));
+                        clause.instructions.truncate(first.unwrap_or(0));
+                    }
+                }
+                clause.next = Next::Unreachable;
+                effects.insert(error.assumed());
+            }
+            if !effects.is_empty() {
+                program.set_body_in_order(function, blocks);
+            }
+            let is_left = |error: &&ErrorPath| {
+                !effects.contains(&error.assumed())
+                    && program.instructions(function).any(|own| error.is_inlined_as(program, function, own))
+            };
+            let why = format!(
+                "its function has been inlined into `{}`, where it is still counted; `__attribute__((noinline))` prevents that",
+                program[function].name
+            );
+            let refused = Vec::from_iter(
+                self.error_paths
+                    .iter()
+                    .filter(is_left)
+                    .map(|error| (error.position.clone(), Effect::Refused(why.clone()))),
+            );
+            program.functions[function.0].annotations.extend(effects.into_iter().chain(refused));
+        }
+    }
+
+    /// The error function that the clause calls, or else one that it has code from.
+    fn first_error(&self, program: &Program, function: FunctionId, clause: &Clause) -> Option<&ErrorPath> {
+        let called =
+            self.error_paths.iter().find(|error| clause.operations().any(|each| error.is_called_by(program, each)));
+        let is_inlined =
+            |error: &&ErrorPath| clause.instructions.iter().any(|own| error.is_inlined_as(program, function, own));
+        called.or_else(|| self.error_paths.iter().find(is_inlined))
+    }
+}

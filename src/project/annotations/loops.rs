@@ -1,0 +1,92 @@
+//! The formulas of a loop's annotation, over the sizes of its function.
+use std::collections::BTreeSet;
+
+use crate::assertion::{Assertion, Status};
+use crate::formula::{Access, Expr, Lowering, Number, Poly, Size};
+use crate::hcir::{Effect, FunctionId, LoopBound, LoopId, Program, SourceLoop};
+use crate::model::Model;
+use crate::solve::arguments;
+use crate::source::{InputError, Position};
+use crate::verify::{Claim, Specification};
+
+pub struct Names<'a> {
+    pub program: &'a Program,
+    pub model: &'a Model,
+    pub specification: &'a Specification,
+    pub id: LoopId,
+    pub position: &'a Position,
+}
+
+fn spelling(access: &Access) -> String {
+    match access {
+        Access::Name(name) => name.clone(),
+        Access::Field { owner, field, through_pointer } => {
+            format!("{}{}{field}", spelling(owner), if *through_pointer { "->" } else { "." })
+        }
+        Access::Element(array, index) => format!("{}[{index}]", spelling(array)),
+        Access::Measure(measure, array) => format!("{measure}({})", spelling(array)),
+    }
+}
+
+impl Names<'_> {
+    /// Names mean what they would in an assertion of the loop's function.
+    fn size(&self, access: &Access) -> Result<Size, InputError> {
+        let Self { program, id: LoopId(unit, at, _), .. } = *self;
+        let name = &program.outlines[unit].functions[at].name;
+        let Some(function) = program.functions_named(name).find(|&own| program.source_of(own) == Some((unit, at)))
+        else {
+            // Only inlined or specialised copies are left, and they will not know this size.
+            return Ok(Size::new(spelling(access), None));
+        };
+        let assertion = Assertion {
+            status: Status::Trust,
+            function: name.clone(),
+            scope: arguments(program, function, 0).into_iter().map(|argument| argument.name).collect(),
+            precondition: None,
+            limits: Vec::new(),
+            limits_text: String::new(),
+            position: self.position.clone(),
+            last_line: self.position.line,
+        };
+        let claim = Claim { function, assertion, regions: Vec::new(), limits: Vec::new() };
+        self.specification.resolver(program, self.model, &claim)(access).map_err(|error| match error.help {
+            Some(_) => error,
+            None => error
+                .help("a loop bound speaks of sizes as they are when the function is entered, not of local variables"),
+        })
+    }
+
+    pub fn bound(&self, least: Option<&Expr>, most: &Expr) -> Result<LoopBound, InputError> {
+        let value = |expr: &Expr| Lowering::new(&|access| self.size(access), None).value(expr);
+        let (least, most) = (least.map_or(Ok(Poly::zero()), value)?.ceil(), value(most)?.floor());
+        if most.as_constant().is_some_and(|most| most < Number::ZERO || most >= u32::MAX.into()) {
+            return Err(InputError::new(format!("`max` must lie between 0 and {}", u32::MAX - 1)).blaming("max"));
+        } else if (&least - &most).as_constant().is_some_and(|excess| excess > Number::ZERO) {
+            return Err(InputError::new("`min` is above `max`").blaming("min"));
+        }
+        Ok(LoopBound { least, most, position: self.position.clone() })
+    }
+}
+
+/// Gives the loop as much of the bound as its own count does not contradict, and says what that does.
+pub fn attach(bound: LoopBound, to: &mut SourceLoop) -> Result<Option<Effect>, InputError> {
+    if let Some(first) = &to.bound {
+        return Err(bound.position.error(format!("this loop already has a bound, at {}", first.position)));
+    }
+    let Some((count, may_leave)) = to.count else {
+        to.bound = Some(bound);
+        return Ok(None);
+    };
+    let exceeds = |more: Poly| more.as_constant().is_some_and(|gap| gap > Number::ZERO);
+    let (is_short, is_long) = (!may_leave && exceeds(Poly::from(count) - &bound.most), exceeds(&bound.least - count));
+    to.bound = (!is_short).then(|| LoopBound { least: if is_long { Poly::zero() } else { bound.least }, ..bound });
+    let how = format!("the loop runs {}{count} times", if may_leave { "at most " } else { "" });
+    Ok((is_short || is_long).then_some(Effect::Contradicted(how)))
+}
+
+/// The sizes that the annotations of the function's own loops speak of.
+pub fn sizes_of_loop_bounds(program: &Program, function: FunctionId) -> BTreeSet<Size> {
+    let loops =
+        program.source_of(function).into_iter().flat_map(|(unit, at)| &program.outlines[unit].functions[at].loops);
+    loops.flat_map(|own| &own.bound).flat_map(|bound| [&bound.least, &bound.most]).flat_map(Poly::sizes).collect()
+}
