@@ -40,6 +40,13 @@ impl Decoded {
         Self { ways: vec![way], dispatch: Dispatch::Branch, position }
     }
 
+    /// With the calls that its instructions were inlined through, if they have a line.
+    pub fn inlined_at(mut self, calls: &std::sync::Arc<[Position]>) -> Self {
+        let instructions = self.ways.iter_mut().flat_map(|way| &mut way.instructions);
+        instructions.flat_map(|own| &mut own.inlined_at).for_each(|own| *own = calls.clone());
+        self
+    }
+
     /// A branch opens the clauses of a block, and so does a call: no clause has two.
     fn stands_first(&self) -> bool {
         let mut operations = self.ways[0].instructions.iter().flat_map(|instruction| &instruction.operations);

@@ -87,6 +87,13 @@ pub fn combined(isa: Bounds, mut llvm: Bounds, name: &str) -> Result<Bounds> {
         for piece in own.cost.pair(&other.cost, &everything, crossed).0 {
             let (Some(lower), Ok(upper)) = (piece.bound.lower, piece.bound.upper) else { continue };
             let apart = piece.when.and(Constraint::below(&upper, &lower));
+            let assumed = own.effects.iter().chain(&other.effects).find(|(_, effect)| effect.assumption().is_some());
+            if let Some((position, _)) = assumed.filter(|_| !apart.is_empty() && smt::has_point(&apart) == Some(true)) {
+                let what = format!(
+                    "the two levels disagree on `{name}`, so this annotation, or another that it rests on, is wrong"
+                );
+                return Err(position.error(what).into());
+            }
             ensure!(
                 apart.is_empty() || smt::has_point(&apart) != Some(true),
                 "the two levels contradict each other: where {apart}, the {} of `{name}` is at least {lower} at the level `{}`, and at most {upper} at `{}`",

@@ -1,5 +1,6 @@
 //! A lower and an upper bound on a cost.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
 
@@ -116,8 +117,11 @@ impl Bound {
             (a, b) => a.clone().or(b.clone()),
         };
         let too_large = || Reason::new("the paths differ in too many ways for one formula", None);
-        let upper =
-            self.both_uppers(other).and_then(|(a, b)| extreme_of(Function::Max, a, b, region).ok_or_else(too_large));
+        let upper = self.both_uppers(other).and_then(|(a, b)| {
+            extreme_of(Function::Max, a, b, region)
+                .or_else(|| Some(envelope(a, b, region)).filter(|loose| loose.weight() <= WEIGHT_LIMIT))
+                .ok_or_else(too_large)
+        });
         Self { lower, upper }
     }
 
@@ -149,6 +153,31 @@ pub fn extreme_of(function: Function, a: &Poly, b: &Poly, region: &Region) -> Op
     Some(function.apply(vec![a - &shared, b - &shared]) + shared).filter(|result| result.weight() <= WEIGHT_LIMIT)
 }
 
+/// At least both formulas inside `region`, and shorter than their maximum: the greater of each of their terms.
+fn envelope(a: &Poly, b: &Poly, region: &Region) -> Poly {
+    let flattened = |poly: &Poly| {
+        let term = |(monomial, coefficient): (&Vec<Factor>, &Number)| match &monomial[..] {
+            [Factor::Apply(Function::Max, sides)] if !is_negative(coefficient) => {
+                let all = sides.iter().cloned().reduce(|all, next| envelope(&all, &next, region));
+                all.unwrap_or_default().scaled(coefficient)
+            }
+            _ => Poly::term(coefficient.clone(), monomial.clone()),
+        };
+        poly.terms().map(term).fold(Poly::zero(), |sum, term| sum + term)
+    };
+    let (a, b) = (flattened(a), flattened(b));
+    let monomials = BTreeSet::from_iter(a.terms().chain(b.terms()).map(|(monomial, _)| monomial));
+    let greater = |monomial: &Vec<Factor>| {
+        let [x, y] = [&a, &b].map(|side| Poly::term(Number::ONE, monomial.clone()).scaled(&side.coefficient(monomial)));
+        match (region.proves_at_most(&x, &y), region.proves_at_most(&y, &x)) {
+            (true, _) => y,
+            (_, true) => x,
+            _ => Function::Max.apply(vec![x, y]),
+        }
+    };
+    monomials.into_iter().map(greater).fold(Poly::zero(), |sum, term| sum + term)
+}
+
 /// One side of a cost that no limit has been put on yet.
 fn is_open(lower: &Option<Poly>) -> bool {
     lower.as_ref().is_none_or(Poly::is_zero)
@@ -167,5 +196,28 @@ impl Bound {
             (x, y) => x.clone().or(y.clone()),
         };
         Bound { lower, upper }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rstest::rstest;
+
+    use super::*;
+    use crate::formula::tests::{poly, region};
+
+    #[rstest]
+    #[case("3*n + 9", "5*n + 1", "0 <= n", "5*n + 9")]
+    #[case("3*n + 9", "5*n + 1", "n <= 0", "3*n + 9")]
+    #[case("3*n + 9", "5*n + 1", "1", "max(3*n, 5*n) + 9")]
+    #[case("2*max(n, 4) + m", "3*m - n", "0 <= n && 0 <= m", "2*n + 3*m + 8")]
+    #[case("9 - max(n, 4)", "1", "0 <= n", "9")]
+    fn an_envelope_takes_the_greater_of_each_term(
+        #[case] a: &str,
+        #[case] b: &str,
+        #[case] when: &str,
+        #[case] expected: &str,
+    ) {
+        assert_eq!(envelope(&poly(a), &poly(b), &region(when)), poly(expected));
     }
 }

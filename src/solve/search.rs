@@ -23,10 +23,12 @@ impl Walker<'_> {
             return cost;
         };
         let by_width = function.blocks.len() <= SMALL && !self.is_peak() && loops().any(|own| own.pass_limit.is_some());
+        // An annotation is not to make a bound worse than it would be without.
+        let is_annotated = self.effects.borrow().iter().any(|(_, effect)| effect.assumption().is_some());
         let ordinary = cost.sizes().iter().fold(context.clone(), |all, size| all.meet(&builder.ordinary(size)));
         let is_open = |piece: &Piece| match &piece.bound.upper {
             Ok(upper) if self.watch.is_some() => !upper.is_zero(),
-            Ok(upper) => by_width && piece.bound.lower.as_ref() != Some(upper),
+            Ok(upper) => (by_width || is_annotated) && piece.bound.lower.as_ref() != Some(upper),
             Err(_) => true,
         };
         let (open, settled): (Vec<_>, Vec<_>) =
@@ -41,6 +43,7 @@ impl Walker<'_> {
             let has_logarithm = piece.bound.upper.as_ref().is_ok_and(|upper| upper.applies(Function::Log));
             let is_new = |own: &Piece| own.bound.upper.is_err() && own.when.overlaps(&piece.when);
             has_logarithm
+                || (is_annotated && piece.bound.upper.is_ok())
                 || (self.watch.is_some() && piece.bound.upper.as_ref().is_ok_and(Poly::is_zero))
                 || (piece.bound.upper.is_ok() && open.iter().any(is_new))
         };
@@ -57,6 +60,13 @@ impl Walker<'_> {
 
 fn combined(counted: &Bound, ranked: &Bound, region: &Region) -> Bound {
     let (Ok(own), Ok(other)) = (&counted.upper, &ranked.upper) else { return better(counted, ranked) };
+    // Only a wrong annotation can put the two apart.
+    let is_below = |upper: &Poly, other: &Bound| {
+        other.lower.as_ref().and_then(|lower| (lower - upper).as_constant()).is_some_and(|gap| gap > 0.into())
+    };
+    if is_below(own, ranked) || is_below(other, counted) {
+        return ranked.clone();
+    }
     let limits = |size: &Size| {
         let (low, high) = region.limits(size);
         Some(Interval { low: low.map(Into::into), high: high.map(Into::into) })

@@ -110,7 +110,12 @@ fn true_annotations_give_true_bounds(#[values(0, 1)] half: u64) {
         let Build(compiler, target, _) = builds_by(seed as usize % 8)[0];
         let build = Build(compiler, target, ["2", "0", "s", "3", "2", "1", "2"][seed as usize % 7]);
         let project = load_with_source("annotated.c", &source, build);
-        let request = Request { function: Some("kernel"), resources: &["instructions".into()], certify: true, ..Request::default() };
+        let request = Request {
+            function: Some("kernel"),
+            resources: &["instructions".into()],
+            certify: true,
+            ..Request::default()
+        };
         let results = project.analyze(&request).unwrap();
         let mut uppers = Vec::new();
         for call in 0..8 {

@@ -1,7 +1,7 @@
 //! Tests that span several modules, and the helpers that all tests load programs with.
 
-pub mod assembly;
 mod annotations;
+pub mod assembly;
 mod build;
 mod emulator;
 mod firmware;

@@ -30,11 +30,16 @@ fn ends(outcome: &Outcome, name: &str) -> [u32; 2] {
 }
 
 #[rstest]
-fn a_bound_names_the_annotation_that_it_rests_on(#[values("-O0", "-O2", "--level llvm", "--level both")] options: &str) {
+fn a_bound_names_the_annotation_that_it_rests_on(
+    #[values("-O0", "-O2", "--level llvm", "--level both")] options: &str,
+) {
     let outcome = analyzed(&format!("{POLL}int main(void) {{ poll(1); return 0; }}"), options);
     for name in ["poll", "main"] {
         let assumptions = entry(&outcome, name)["assumptions"].to_string();
-        assert!(assumptions.contains("the loop at a.c:4 runs") && assumptions.contains("annotation at a.c:3"), "{assumptions}");
+        assert!(
+            assumptions.contains("the loop at a.c:4 runs") && assumptions.contains("annotation at a.c:3"),
+            "{assumptions}"
+        );
     }
     assert_eq!(warnings(&outcome), "");
 }
@@ -87,7 +92,10 @@ fn an_unused_annotation_is_reported(#[case] old: &str, #[case] new: &str, #[case
 fn a_formula_does_not_follow_its_loop_into_a_caller() {
     let source = POLL.replace("min 4 max 10", "max n") + "void caller(int n) { poll(2 * n); }";
     let outcome = analyzed(&source, "");
-    assert_eq!((entry(&outcome, "poll")["degree"].clone(), entry(&outcome, "caller")["degree"].clone()), (json!(1), json!(null)));
+    assert_eq!(
+        (entry(&outcome, "poll")["degree"].clone(), entry(&outcome, "caller")["degree"].clone()),
+        (json!(1), json!(null))
+    );
     assert!(outcome.errors.contains("inlined into `caller`"), "{}", outcome.errors);
 }
 
@@ -100,7 +108,11 @@ fn a_formula_does_not_follow_its_loop_into_a_caller() {
 #[case("calltargets pol", "did you mean `poll`")]
 fn a_bad_annotation_is_an_error_at_its_line(#[case] text: &str, #[case] expected: &str) {
     let outcome = analyzed(&POLL.replace("loopbound min 4 max 10", text), "");
-    assert!(outcome.status == 2 && outcome.errors.contains(expected) && outcome.errors.contains("a.c:3"), "{}", outcome.errors);
+    assert!(
+        outcome.status == 2 && outcome.errors.contains(expected) && outcome.errors.contains("a.c:3"),
+        "{}",
+        outcome.errors
+    );
 }
 
 #[test]
@@ -119,12 +131,17 @@ fn an_elf_file_takes_its_annotations_from_sources_that_still_match() {
     assert_eq!(entry(&analyze(), "poll")["degree"], 0);
     fs::write(files.path().join("a.c"), POLL.replace("#pragma", "\n#pragma")).unwrap();
     let outcome = analyze();
-    assert!(entry(&outcome, "poll")["degree"].is_null() && warnings(&outcome) == "annotation-unused 4", "{}", outcome.errors);
+    assert!(
+        entry(&outcome, "poll")["degree"].is_null() && warnings(&outcome) == "annotation-unused 4",
+        "{}",
+        outcome.errors
+    );
 }
 
 #[test]
 fn run_starts_at_the_entry_point() {
-    let files = folder(&[("a.c", "int other(void) { return 1; }\nint _Pragma(\"entrypoint\") task(void) { return 42; }")]);
+    let files =
+        folder(&[("a.c", "int other(void) { return 1; }\nint _Pragma(\"entrypoint\") task(void) { return 42; }")]);
     assert_eq!(run_in(&files, "run a.c --format json").json()["runs"][0]["result"], 42);
     let outcome = run_in(&files, "analyze a.c --format json");
     assert!(entry(&outcome, "task")["entrypoint"] == true && entry(&outcome, "other")["entrypoint"].is_null());
@@ -137,7 +154,10 @@ fn run_starts_at_the_entry_point() {
 fn an_error_path_is_left_out(#[case] failure: &str) {
     let source = format!("volatile int sink;\n{failure}\nvoid f(void) {{\nif (sink)\nfail();\nsink = 1;\n}}");
     let outcome = analyzed(&source, "");
-    assert!(ends(&outcome, "f")[1] < 12 && entry(&outcome, "f")["assumptions"].to_string().contains("`fail` is never entered"));
+    assert!(
+        ends(&outcome, "f")[1] < 12
+            && entry(&outcome, "f")["assumptions"].to_string().contains("`fail` is never entered")
+    );
     assert_eq!(warnings(&outcome), "");
     assert!(entry(&analyzed(&source, "--ignore-annotations"), "f")["degree"].is_null());
 }

@@ -43,9 +43,13 @@ impl Lines {
 
     /// None if the code has no line of its own.
     pub fn inlined_at(&self, address: u32) -> Option<Arc<[Position]>> {
-        self.is_placed.range(..=address).next_back().filter(|(_, is_placed)| **is_placed)?;
+        let (_, is_placed) = self.is_placed.range(..=address).next_back()?;
+        is_placed.then(|| self.calls_at(address))
+    }
+
+    pub fn calls_at(&self, address: u32) -> Arc<[Position]> {
         let calls = self.inlined.range(..=address).next_back().into_iter().flat_map(|(_, calls)| calls);
-        Some(calls.map(|&(file, line)| Position { file: self.files[file].clone(), line }).collect())
+        calls.map(|&(file, line)| Position { file: self.files[file].clone(), line }).collect()
     }
 
     /// Notes that the code was inlined at this line of the latest unit, once the calls around it are noted.

@@ -201,6 +201,10 @@ impl<'a> UnitReader<'a, '_> {
             }
             let Variable { ty, location, .. } = self.variable(&child, None, base)?;
             let (bytes, is_aggregate) = (self.types.bytes(ty), self.types.is_aggregate(ty));
+            if location == Location::Unknown && !is_aggregate && !self.is_by_gcc {
+                let places = self.places_in_frame(&child, base)?.into_iter();
+                frame.extend(places.map(|(base, offset)| FrameObject { base, offset, bytes, is_aggregate }));
+            }
             frame.extend(match location {
                 Location::Frame(base, offset) => Some(FrameObject { base, offset, bytes, is_aggregate }),
                 Location::Unknown if is_aggregate => {
@@ -287,7 +291,26 @@ impl<'a> UnitReader<'a, '_> {
                 expression = expression.or((item.range.begin & !1 == at & !1).then_some(item.data));
             }
         }
-        let Some(expression) = expression else { return Ok(Location::Unknown) };
+        expression.map_or(Ok(Location::Unknown), |expression| self.evaluate(expression, base))
+    }
+
+    /// Where a variable is kept for a part of its life. GCC would also name other objects that happen to hold its value.
+    fn places_in_frame(&self, entry: &Entry<'a>, base: Option<Option<Var>>) -> gimli::Result<Vec<(Option<Var>, i32)>> {
+        let list = entry.attr_value(gimli::DW_AT_location).map(|value| self.unit.attr_locations(value));
+        let (Some(mut list), mut places) = (list.transpose()?.flatten(), Vec::new()) else { return Ok(Vec::new()) };
+        while let Some(item) = list.next()? {
+            if let Location::Frame(base, offset) = self.evaluate(item.data, base)? {
+                places.push((base, offset));
+            }
+        }
+        Ok(places)
+    }
+
+    fn evaluate(
+        &self,
+        expression: gimli::Expression<Reader<'a>>,
+        base: Option<Option<Var>>,
+    ) -> gimli::Result<Location> {
         let mut reader = expression.operations(self.unit.encoding());
         let operations: Vec<_> = std::iter::from_fn(|| reader.next().transpose()).take(3).collect();
         let (first, beyond) = match operations.as_slice() {

@@ -64,7 +64,7 @@ impl Lifter<'_> {
             optional: false,
             operations,
             position: self.placed.item.position.clone(),
-            inlined_at: Some(Default::default()),
+            inlined_at: self.placed.item.has_line.then(Default::default),
         }
     }
 

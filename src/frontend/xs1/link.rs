@@ -265,11 +265,18 @@ impl<'a> Linker<'a> {
             }
             (section.name.as_str(), bytes)
         });
-        // The line table is written by the assembler, from `.loc`; an empty one stands in for it.
+        // The line table is written by the assembler, from `.loc`; one with only its files stands in for it.
         let mut linked: HashMap<_, _> = linked.collect();
-        linked.insert(".debug_line", EMPTY_LINE_TABLE.into());
+        linked.insert(".debug_line", line_table(&self.objects[unit].files));
         linked
     }
 }
 
-const EMPTY_LINE_TABLE: [u8; 17] = [13, 0, 0, 0, 2, 0, 7, 0, 0, 0, 1, 1, 0, 1, 1, 0, 0];
+/// In DWARF 2, without rows.
+fn line_table(files: &HashMap<i64, String>) -> Vec<u8> {
+    let names = (1..).map_while(|number| files.get(&number).filter(|name| !name.is_empty() && !name.contains('\0')));
+    let entries = names.flat_map(|name| name.bytes().chain([0; 4]));
+    let header = Vec::from_iter([1, 1, 0, 1, 1, 0].into_iter().chain(entries).chain([0]));
+    let length = header.len() as u32;
+    [&(length + 6).to_le_bytes()[..], &[2, 0], &length.to_le_bytes(), &header].concat()
+}

@@ -52,6 +52,12 @@ pub fn assemble(mut sources: Vec<Source>, compile: impl Fn(&Source) -> Result<So
     program.marks = super::llvm::marks::read(
         labels.filter_map(|(unit, name)| Some((name, linker.address(linker.symbol(unit, name)?)?))),
     );
+    let describe = |(unit, source): (usize, &Source)| {
+        let sections = linker.debug_sections(unit);
+        dwarf::read(|name| sections.get(name).map_or(&[], Vec::as_slice), CONVENTION.stack_pointer, &mut program.types)
+            .map_err(|error| source.at(0).error(format!("the debug information is damaged: {error}")))
+    };
+    let infos: Vec<_> = sources.iter().enumerate().map(describe).collect::<Result<_, _>>()?;
     for (id, entry) in linker.functions.iter().enumerate() {
         let known_results = abi::known_results(&entry.name, Architecture::Xs1);
         program.functions.push(Function {
@@ -62,7 +68,9 @@ pub fn assemble(mut sources: Vec<Source>, compile: impl Fn(&Source) -> Result<So
         });
         if let Some(address) = entry.address {
             let marks = program.marks_of(FunctionId(id));
-            let blocks = flow::build(address, &marks, pools::decoder(&linker, address));
+            let decode = pools::decoder(&linker, address);
+            let blocks =
+                flow::build(address, &marks, |at| decode(at).inlined_at(&infos[entry.unit].lines.calls_at(at)));
             let mut instructions =
                 blocks.iter().flat_map(|block| &block.clauses).flat_map(|clause| &clause.instructions);
             if instructions.any(|instruction| resources::uses_resource(&instruction.name)) {
@@ -73,14 +81,7 @@ pub fn assemble(mut sources: Vec<Source>, compile: impl Fn(&Source) -> Result<So
     }
     let at_address: BTreeMap<u32, usize> =
         linker.functions.iter().enumerate().filter_map(|(id, each)| Some((each.address?, id))).collect();
-    for (unit, source) in sources.iter().enumerate() {
-        let sections = linker.debug_sections(unit);
-        let info = dwarf::read(
-            |name| sections.get(name).map_or(&[], Vec::as_slice),
-            CONVENTION.stack_pointer,
-            &mut program.types,
-        )
-        .map_err(|error| source.at(0).error(format!("the debug information is damaged: {error}")))?;
+    for (unit, info) in infos.iter().enumerate() {
         for subprogram in &info.subprograms {
             if let Some(&id) = at_address.get(&subprogram.address) {
                 let signature =
@@ -91,7 +92,7 @@ pub fn assemble(mut sources: Vec<Source>, compile: impl Fn(&Source) -> Result<So
         }
         declarations::add(
             &mut program,
-            &info,
+            info,
             Architecture::Xs1,
             |_| Some(unit),
             |name, _: Location| linker.symbol(unit, name),

@@ -58,6 +58,8 @@ pub struct Item {
     /// The offset of what follows.
     pub end: usize,
     pub position: Position,
+    /// False if the position is only that of an earlier instruction.
+    pub has_line: bool,
 }
 
 /// Bytes whose value needs the addresses of labels.
@@ -102,6 +104,8 @@ pub struct Object {
     pub global: BTreeSet<String>,
     pub weak: BTreeSet<String>,
     pub functions: BTreeSet<String>,
+    /// The sources, by the numbers that `.file` gives them.
+    pub files: HashMap<i64, String>,
 }
 
 struct Reader {
@@ -110,10 +114,10 @@ struct Reader {
     previous: usize,
     pushed: Vec<usize>,
     names: Names,
-    files: HashMap<i64, String>,
     /// The line of the assembly, and the line of the source that the last `.loc` named.
     line: Position,
     located: Option<Position>,
+    has_line: bool,
 }
 
 impl Object {
@@ -124,9 +128,10 @@ impl Object {
             previous: 0,
             pushed: Vec::new(),
             names: Names::default(),
-            files: HashMap::new(),
+
             line: source.at(1),
             located: None,
+            has_line: false,
         };
         reader.switch_to(".text", None);
         macros::expand(source, &mut reader)?;
@@ -227,7 +232,8 @@ impl Reader {
 
     fn place(&mut self, code: Code, bytes: usize) -> Result<(), InputError> {
         let (offset, position) = (self.section().bytes.len(), self.located.clone().unwrap_or(self.line.clone()));
-        self.section().items.insert(offset, Item { code, end: offset + bytes, position });
+        let item = Item { code, end: offset + bytes, position, has_line: self.has_line };
+        self.section().items.insert(offset, item);
         self.fill(bytes, 0)
     }
 
@@ -335,17 +341,21 @@ impl Reader {
                 path.extend(
                     more.first().and_then(|token| if let Token::Text(file) = token { Some(text(file)) } else { None }),
                 );
-                self.files.insert(*number, path.strip_prefix(".").unwrap_or(&path).to_string_lossy().into_owned());
+                self.object
+                    .files
+                    .insert(*number, path.strip_prefix(".").unwrap_or(&path).to_string_lossy().into_owned());
             }
             (".loc", [Token::Number(file), Token::Number(line @ 1..), ..]) => {
-                self.located = self.files.get(file).map(|file| Position::new(file, *line as u32));
+                self.has_line = true;
+                self.located = self.object.files.get(file).map(|file| Position::new(file, *line as u32));
             }
             (".unsupported", [Token::Text(reason), _, Token::Text(file), _, Token::Number(line)]) => {
                 let around = self.located.replace(Position::new(&text(file), *line as u32));
                 self.place(Code::Unknown(text(reason)), 4)?;
                 self.located = around;
             }
-            (".file" | ".loc", _) => {}
+            (".loc", _) => self.has_line = false,
+            (".file", _) => {}
             _ if IGNORED.iter().any(|start| name.starts_with(start)) => {}
             _ => self.unknown_directive(name)?,
         }
