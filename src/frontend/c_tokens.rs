@@ -27,7 +27,7 @@ pub struct Tokens<'a> {
     spans: Vec<(bool, Range<usize>)>,
     /// For an opening bracket its closing one, and for any other token itself.
     partners: Vec<usize>,
-    directives: Vec<Range<usize>>,
+    pub directives: Vec<Range<usize>>,
 }
 
 impl<'a> Tokens<'a> {
