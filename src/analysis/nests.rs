@@ -113,6 +113,10 @@ impl<'a> Reader<'a> {
                     (Some(_), Next::Block(fork)) => *fork,
                     _ => id.0,
                 };
+                let is_own = |own: &&Nest| {
+                    instruction.inlined_at.as_ref() == Some(&own.calls) && self.is_in_head(instruction, own)
+                };
+                facts.branches_in_head.extend(nest.iter().filter(is_own).map(|own| (block, own.clone())));
                 facts.branches_for.push((block, nest.clone()));
             } else if instruction.is_call() {
                 facts.calls_for.push((id, nest.clone()));

@@ -68,6 +68,9 @@ pub struct Source {
     /// The number of its ways out, if no optimiser has touched it.
     pub exits_as_written: Option<usize>,
     pub has_one_test: bool,
+    /// How many runs of the body each whole pass shows, and how many tests of one place in memory.
+    pub runs: u32,
+    pub polls: u32,
     pub ends_on_data: bool,
 }
 
@@ -241,6 +244,8 @@ impl Analysis {
                 may_end_idle: has(&rules.may_end_idle),
                 exits_as_written: rules.is_as_written.iter().find(|(own, _)| own == header).map(|(_, exits)| *exits),
                 has_one_test: has(&rules.has_one_test),
+                runs: rules.unrolled_by.iter().find(|(own, _)| own == header).map_or(1, |(_, runs)| *runs),
+                polls: rules.polls_in_pass.iter().find(|(own, _)| own == header).map_or(1, |(_, polls)| *polls as u32),
                 ends_on_data: has(&rules.ends_on_data),
             });
         }

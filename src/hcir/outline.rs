@@ -35,6 +35,8 @@ pub struct SourceFunction {
     pub name: String,
     pub position: Position,
     pub last_line: u32,
+    /// A hash of its body without the names.
+    pub shape: u64,
     /// Outer ones first.
     pub loops: Vec<SourceLoop>,
     /// The lines that seem to call through a pointer.

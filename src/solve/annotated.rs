@@ -8,6 +8,7 @@ use super::proof::Lemma;
 use super::walk::{Costs, EFFORTS, Walker};
 use super::{Piecewise, Reason, Solution};
 use crate::analysis::{Atom, Nest, Point, Source, Term};
+use crate::formula::number::ratio;
 use crate::formula::{Constraint, Function, Poly, Region, Size};
 use crate::hcir::{BlockId, Effect, FunctionId, LoopBound, LoopKind};
 use crate::source::Position;
@@ -97,7 +98,9 @@ impl<'a> Walker<'a> {
         };
         let least = slack.zip(self.inward(&bounds[0].0.least, &source.nests[0]).ok());
         let least = least.map_or(Poly::zero(), |(slack, least)| least - slack);
-        Ok(Passes { least, most: product - 1 - i128::from(!source.may_end_idle && own.has_test), bounds })
+        let runs = product - 1 - i128::from(!source.may_end_idle && own.has_test);
+        let factor = source.runs.max(if own.is_straight { source.polls } else { 1 });
+        Ok(Passes { least, most: runs.scaled(&ratio(1, factor.into())).floor(), bounds })
     }
 
     /// The limits that annotations put on the loop, if they can be applied. That, or why not, is noted.

@@ -142,7 +142,8 @@ fn annotated_programs_stay_within_their_bounds(#[values(0, 1, 2, 3, 4, 5, 6, 7)]
         let results = analyze_for(&project, |resource| resource == "instructions");
         for (expected, name) in kernels(&project) {
             let mut uppers = [(2, 3), (2, 9), (4, 3), (4, 9)].into_iter().map(|(few, many)| {
-                let arguments = json!({ "few": few, "many": many, "n": many, "s": "a".repeat(many) });
+                let arguments =
+                    json!({ "inner": 0, "outer": 0, "few": few, "many": many, "n": many, "s": "a".repeat(many) });
                 assert_holds(&results, name, &arguments, &format!("{build:?}")).1
             });
             if !uppers.all(|upper| upper.is_some() || expected == "sound") {
@@ -152,4 +153,31 @@ fn annotated_programs_stay_within_their_bounds(#[values(0, 1, 2, 3, 4, 5, 6, 7)]
         }
     }
     assert!(shortfalls.is_empty(), "{}", shortfalls.join("\n"));
+}
+
+#[test]
+fn functions_that_gcc_folds_do_not_share_a_bound() {
+    let twin = |name, most| {
+        format!("void {name}(void) {{\n#pragma loopbound max {most}\nfor (int i = 0; i < many; i++)\nsink = i;\n}}\n")
+    };
+    let source = format!("volatile int sink, many;\n{}{}", twin("brief", 2), twin("lengthy", 30));
+    let project = load_with_source("twins.c", &source, Build(Compiler::Gcc, Target::CortexM0, "s"));
+    let results = analyze_for(&project, |resource| resource == "instructions");
+    assert_holds(&results, "lengthy", &json!({ "many": 30 }), "");
+    assert!(format!("{:?}", results.findings).contains("may also serve `lengthy`"), "{:?}", results.findings);
+}
+
+/// clang spills the counter, and says where `sum` lies only for the time that its address is out.
+#[test]
+fn a_variable_that_moves_between_a_register_and_the_frame_exposes_no_other() {
+    let source = "volatile int sink; __attribute__((noinline)) void take(int *value) { sink = *value; }
+        void f(void) { for (int j = 0; j < 5; j++) { int sum = 0;
+            for (int i = 0; i < 50; i++) {
+                int a = sink, b = sink, c = sink, d = sink, e = sink, f = sink, g = sink, h = sink;
+                sink = a, sink = b, sink = c, sink = d, sink = e, sink = f, sink = g, sum += h;
+            }
+            int copy = sum * 3; copy ^= sink; take(&copy); } }";
+    let project = load("spills.c", source, Build(Compiler::Clang, Target::CortexM0, "2"));
+    let results = analyze_for(&project, |resource| resource == "instructions");
+    assert!(assert_holds(&results, "f", &json!({}), "").1.is_some());
 }

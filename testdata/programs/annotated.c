@@ -17,6 +17,22 @@ KERNEL(bounded_polling) {
         sink = i;
 }
 
+// Each test has two branches, which are no sign of unrolling.
+KERNEL(bounded_wide_test) {
+#pragma loopbound min 3 max MANY
+    for (long long i = 0; i < many; i++)
+        sink = 4;
+}
+
+KERNEL(bounded_two_tests) {
+    int i = 0;
+#pragma loopbound min 3 max MANY
+    while (many != 77 && many != 99 && many != i) {
+        sink = 5;
+        i++;
+    }
+}
+
 KERNEL(bounded_unrolled) {
     int limit = many;
 #pragma loopbound min 3 max MANY
@@ -27,13 +43,13 @@ KERNEL(bounded_unrolled) {
 KERNEL(bounded_by_argument) {
 #pragma loopbound min n max n
     for (int i = 0; i < many; i++)
-        sink = i;
+        sink = -i;
 }
 
 KERNEL(bounded_by_string) {
 #pragma loopbound max strlen(s) + 1
     for (int i = 0; i < many; i++)
-        sink = i;
+        sink = 2 * i;
 }
 
 // Both loops begin at one instruction.
@@ -51,7 +67,7 @@ KERNEL(sound_merged_with_unannotated_outer) {
     do {
 #pragma loopbound min 3 max 9
         do {
-            sink = 1;
+            sink = 2;
         } while (inner_goes_on());
     } while (outer_goes_on());
 }
@@ -60,7 +76,7 @@ KERNEL(sound_merged_with_unannotated_inner) {
 #pragma loopbound min 2 max 4
     do {
         do {
-            sink = 1;
+            sink = 3;
         } while (inner_goes_on());
     } while (outer_goes_on());
 }

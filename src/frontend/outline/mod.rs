@@ -3,6 +3,7 @@ mod counts;
 mod loops;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -100,6 +101,12 @@ impl<'a> Text<'a> {
         self.tokens.directives.iter().filter_map(annotation).collect()
     }
 
+    fn shape(&self, body: &Range<usize>) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        body.clone().for_each(|at| if self.tokens.is_word(at) { "" } else { self.tokens.text(at) }.hash(&mut hasher));
+        hasher.finish()
+    }
+
     fn pointer_calls(&self, body: &Range<usize>, functions: &BTreeSet<&str>) -> Vec<u32> {
         let tokens = &self.tokens;
         let is_call = |&at: &usize| match tokens.text(at) {
@@ -144,6 +151,7 @@ impl<'a> Text<'a> {
                 position: self.position(*name).clone(),
                 last_line: self.position(body.end).line,
                 loops,
+                shape: self.shape(body),
                 pointer_calls: self.pointer_calls(body, &declared),
                 bare_lines: annotations.iter().filter(is_bare).map(|(pragma, _)| pragma.position.line).collect(),
             });

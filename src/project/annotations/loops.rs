@@ -3,9 +3,9 @@ use std::collections::BTreeSet;
 
 use crate::assertion::{Assertion, Status};
 use crate::formula::{Access, Expr, Lowering, Number, Poly, Size};
-use crate::hcir::{Effect, FunctionId, LoopBound, LoopId, Program, SourceLoop};
+use crate::hcir::{Effect, FunctionId, Instruction, LoopBound, LoopId, Outline, Program, SourceFunction, SourceLoop};
 use crate::model::Model;
-use crate::solve::arguments;
+use crate::solve::{Effects, arguments};
 use crate::source::{InputError, Position};
 use crate::verify::{Claim, Specification};
 
@@ -82,6 +82,32 @@ pub fn attach(bound: LoopBound, to: &mut SourceLoop) -> Result<Option<Effect>, I
     to.bound = (!is_short).then(|| LoopBound { least: if is_long { Poly::zero() } else { bound.least }, ..bound });
     let how = format!("the loop runs {}{count} times", if may_leave { "at most " } else { "" });
     Ok((is_short || is_long).then_some(Effect::Contradicted(how)))
+}
+
+/// Takes the bounds from a function whose code may also serve a twin with other bounds, as GCC folds such twins.
+pub fn refuse_shared(program: &Program, unit: usize, outline: &mut Outline) -> Effects {
+    let limits = |own: &SourceFunction| {
+        Vec::from_iter(
+            own.loops.iter().map(|each| each.bound.as_ref().map(|bound| [bound.least.clone(), bound.most.clone()])),
+        )
+    };
+    let has_code = |own: &SourceFunction| {
+        let functions = program.function_ids().filter(|&function| program[function].unit == Some(unit));
+        let mut lines = functions.flat_map(|function| program.instructions(function)).flat_map(Instruction::lines);
+        lines.any(|place| own.loops.iter().any(|each| each.lines.contains(&place.line)))
+    };
+    let (stated, mut effects) = (outline.functions.clone(), Effects::new());
+    for own in outline.functions.iter_mut().filter(|own| own.loops.iter().any(|each| each.bound.is_some())) {
+        let mut twins = stated.iter().filter(|twin| twin.shape == own.shape && limits(twin) != limits(own));
+        let Some(twin) = twins.find(|twin| !has_code(twin)) else { continue };
+        let why = format!(
+            "its code may also serve `{}`, whose loops have other bounds; `-fno-ipa-icf` prevents that",
+            twin.name
+        );
+        let bounds = own.loops.iter_mut().filter_map(|each| each.bound.take());
+        effects.extend(bounds.map(|bound| (bound.position, Effect::Refused(why.clone()))));
+    }
+    effects
 }
 
 /// The sizes that the annotations of the function's own loops speak of.

@@ -106,6 +106,7 @@ impl Annotations {
                 };
                 all.stated.push(Stated { position, within, otherwise });
             }
+            all.effects.extend(loops::refuse_shared(program, unit, &mut outlines[unit]));
         }
         program.outlines = Arc::new(outlines);
         Ok(all)
