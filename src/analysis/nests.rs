@@ -2,10 +2,9 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
+use super::Point;
 use super::engine::Rules;
-use crate::hcir::{
-    ClauseId, FunctionId, Instruction, LoopId, LoopKind, Next, Operand, Operation, Outline, Program, SourceLoop, Var,
-};
+use crate::hcir::{ClauseId, FunctionId, Instruction, LoopId, LoopKind, Next, Operation, Outline, Program, SourceLoop};
 use crate::source::Position;
 
 /// One copy of a source loop. Inner ones come later in the order.
@@ -93,9 +92,7 @@ impl<'a> Reader<'a> {
     /// Whether no compiler would do this before it knows that the source does.
     fn has_effect(&self, operation: &Operation) -> bool {
         match *operation {
-            Operation::Store { to, is_spill, .. } => {
-                !is_spill && to.base != Operand::Var(Var::Register(self.program.convention.stack_pointer))
-            }
+            Operation::Store { is_spill, .. } => !is_spill,
             Operation::Call(callee) => {
                 self.program[callee].unit.is_some() && !self.program[callee].name.starts_with("__")
             }
@@ -104,8 +101,10 @@ impl<'a> Reader<'a> {
     }
 
     fn clause(&mut self, facts: &mut Rules, id: ClauseId) {
-        let (mut lines, mut effects, program) = (BTreeSet::new(), BTreeSet::new(), self.program);
+        let (mut lines, mut steps, program) = (BTreeSet::new(), 0usize, self.program);
         for (at, instruction) in program[id].instructions.iter().enumerate() {
+            let first = steps;
+            steps += instruction.operations.len();
             let Some(path) = self.path(instruction) else { continue };
             let (nest, outer) = (path.last().cloned(), path.clone());
             if self.is_branch(id, at) {
@@ -122,11 +121,11 @@ impl<'a> Reader<'a> {
                 facts.calls_for.push((id, nest.clone()));
             }
             lines.extend(outer.iter().map(|own| (id, own.clone(), self.is_in_head(instruction, own))));
-            let has_effect = instruction.operations.iter().any(|operation| self.has_effect(operation));
-            effects.extend(nest.filter(|nest| has_effect && !self.is_in_head(instruction, nest)));
+            let effects = (first..).zip(&instruction.operations).filter(|(_, operation)| self.has_effect(operation));
+            let nest = nest.filter(|nest| !self.is_in_head(instruction, nest));
+            facts.acts_in_body.extend(effects.filter_map(|(step, _)| Some((Point::Step(id, step), nest.clone()?))));
         }
         facts.has_code_of.extend(lines);
-        facts.runs_body.extend(effects.into_iter().map(|nest| (id, nest)));
     }
 
     fn may_be_silent(&self, nest: &Nest) -> bool {
