@@ -16,6 +16,10 @@ analyze *arguments: (_make arguments)
 run *arguments: (_make arguments)
     @cargo run --release --quiet -- run "$@"
 
+# Show where a function's cost arises, or why it has no bound
+explain *arguments: (_make arguments)
+    @cargo run --release --quiet -- explain "$@"
+
 # Find the best arguments that meet a budget
 tune *arguments: (_make arguments)
     @cargo run --release --quiet -- tune "$@"

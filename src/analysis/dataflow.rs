@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::{Analysis, Point};
-use crate::hcir::{FunctionId, Operand, Var};
+use crate::hcir::{FunctionId, Operand, Root, Var};
 
 pub struct Dataflow {
     pub live: HashMap<Point, BTreeSet<Var>>,
@@ -18,6 +18,8 @@ pub struct Dataflow {
     pub passed: HashMap<(Point, Var), Operand>,
     /// The functions that compute with addresses in their frames.
     pub framed: HashSet<FunctionId>,
+    /// The loads from a string or an array that is a size.
+    pub measured: HashSet<Point>,
 }
 
 fn by_point(rows: &[(Point, Var)]) -> HashMap<Point, BTreeSet<Var>> {
@@ -30,6 +32,12 @@ impl Analysis {
     /// The registers that hold the function's result.
     pub fn results(&self, function: FunctionId) -> BTreeSet<Var> {
         self.rules.result_register.iter().filter(|row| row.0 == function).map(|row| row.1).collect()
+    }
+
+    /// Whether the cell measures an argument's array, and no such array is written to.
+    pub fn stays_in_memory(&self, cell: Var) -> bool {
+        let is_measure = |cell: Var| matches!(cell, Var::Cell { root: Root::Argument(_), bytes: 0, .. });
+        is_measure(cell) && !self.rules.writes_cell.iter().any(|row| is_measure(row.1))
     }
 
     pub fn dataflow(&self) -> Dataflow {
@@ -54,6 +62,7 @@ impl Analysis {
                 .collect(),
             passed: variables.chain(constants).filter(|(key, _)| passes.contains(key)).collect(),
             framed: rules.frame_escapes.iter().map(|row| row.0).collect(),
+            measured: rules.measures_cell.iter().filter(|row| self.stays_in_memory(row.1)).map(|row| row.0).collect(),
         }
     }
 }

@@ -64,7 +64,7 @@ impl Term {
             ("-" | "+", [x]) => format!("({name}{x})"),
             ("\\+", [x]) => format!("(!{x})"),
             ("length" | "int" | "size", [x]) if arguments[0].as_variable().is_some() => x.clone(),
-            ("floor" | "ceil", [_])
+            ("floor" | "ceil" | "strlen" | "min" | "max", [_])
             | ("log", [_, _])
             | ("min" | "max", [_, _, ..])
             | ("sum" | "prod", [_, _, _, _]) => {

@@ -27,6 +27,7 @@ pub fn execute(command: Command) -> Result<Exit> {
         Command::Analyze(common) => return analyze(common, false),
         Command::Verify(common) => return analyze(common, true),
         Command::Run(arguments) => run(arguments)?,
+        Command::Explain(arguments) => super::explain::execute(arguments)?,
         Command::Tune(arguments) => return tune(arguments),
         Command::Instrument(common) => instrument(common)?,
         Command::Facts(arguments) => show_facts(arguments)?,
@@ -39,7 +40,7 @@ pub fn execute(command: Command) -> Result<Exit> {
 }
 
 impl Workspace {
-    fn request(&self) -> Result<Request<'_>> {
+    pub fn request(&self) -> Result<Request<'_>> {
         let Settings { function, resource, certify, witness, .. } = &self.settings;
         Ok(Request {
             function: function.as_deref(),

@@ -4,6 +4,7 @@ mod calibrate;
 mod clauses;
 mod commands;
 mod database;
+mod explain;
 mod files;
 mod inputs;
 mod settings;
@@ -36,6 +37,9 @@ enum Command {
     Facts(FactsArguments),
     /// Print the Horn clauses, with their inferred parameters and bounds
     Hcir(Common),
+    /// Show where a function's cost arises, or why it has no bound
+    #[command(after_help = "Example:\n  joulebound explain testdata/biquad --function biquadCascade --at N=7")]
+    Explain(explain::ExplainArguments),
     /// Find the best arguments that are proved to meet a function's budgets
     #[command(after_help = "Example:\n  joulebound tune testdata/biquad --maximize N --where '3 <= N'")]
     Tune(TuneArguments),

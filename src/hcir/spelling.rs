@@ -7,6 +7,10 @@ pub const INPUT_LIMIT: usize = 120;
 /// A word that is not known beforehand.
 pub const ANY: &str = "any";
 pub const POINTER: &str = "pointer";
+/// Before the type of the elements that a pointer leads to.
+pub const ARRAY: &str = "array_";
+/// Of an address and a number of bytes.
+pub const LOAD: &str = "load";
 
 impl Width {
     pub fn type_name(self) -> String {

@@ -94,8 +94,13 @@ pub fn combined(isa: Bounds, mut llvm: Bounds, name: &str) -> Result<Bounds> {
                 );
                 return Err(position.error(what).into());
             }
+            let is_apart = !apart.is_empty() && smt::has_point(&apart) == Some(true);
+            // Where signed arithmetic does overflow, the IR promises nothing and the machine code stands alone.
+            if is_apart && llvm.assumptions.iter().any(|assumption| assumption.contains("`nsw`")) {
+                return Ok(isa);
+            }
             ensure!(
-                apart.is_empty() || smt::has_point(&apart) != Some(true),
+                !is_apart,
                 "the two levels contradict each other: where {apart}, the {} of `{name}` is at least {lower} at the level `{}`, and at most {upper} at `{}`",
                 own.resource,
                 own.level.name(),

@@ -1,6 +1,7 @@
 //! A loaded program with its model and assertions, and the path from there to results.
 
 mod annotations;
+mod explained;
 mod levels;
 mod predicates;
 mod proofs;
@@ -13,6 +14,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::Result;
 
 pub use annotations::Annotations;
+pub use explained::{Explanation, Fault, Remedy};
 pub use levels::Level;
 pub use predicates::Predicates;
 pub use tuned::Tuned;
@@ -67,6 +69,16 @@ pub struct Request<'a> {
     pub margin: Number,
 }
 
+impl Request<'_> {
+    fn widened(&self, resource: &str, mut cost: Piecewise) -> Piecewise {
+        cost.0
+            .iter_mut()
+            .filter(|_| resource == "energy")
+            .for_each(|piece| piece.bound = piece.bound.widened(&self.margin));
+        cost
+    }
+}
+
 /// The bounds of one function in one resource.
 pub struct Bounds {
     pub function: FunctionId,
@@ -87,6 +99,10 @@ pub struct Bounds {
 }
 
 impl Bounds {
+    pub fn rests_on_annotations(&self) -> bool {
+        self.effects.iter().any(|(_, effect)| effect.assumption().is_some())
+    }
+
     fn new(function: FunctionId, resource: &str, cost: Piecewise, level: Level, has_body: bool) -> Self {
         let (blocks, assumptions, certificate, trusted, effects, inferred, sides) = Default::default();
         Self {
@@ -210,19 +226,20 @@ impl Project {
         })
     }
 
-    fn solve(
+    /// Runs the rules, and gives `solve` the problem that they state and the functions, callees first.
+    fn with_problem<T>(
         &self,
         program: &Program,
-        resources: &[&str],
         request: &Request,
-        breaches: Option<&mut Vec<Finding>>,
-    ) -> Result<(Analysis, Vec<Bounds>)> {
+        with_contracts: bool,
+        solve: impl FnOnce(&Problem, &[FunctionId]) -> Result<T>,
+    ) -> Result<(Analysis, T)> {
         let Self { model, specification, .. } = self;
         let arguments = &|function| specification.arguments(program, function);
         let sizes = &Sizes::new(program, arguments);
         let mut stated: BTreeMap<FunctionId, BTreeSet<Var>> = BTreeMap::new();
         let contracts =
-            specification.claims.iter().filter(|claim| breaches.is_some() && claim.assertion.precondition.is_some());
+            specification.claims.iter().filter(|claim| with_contracts && claim.assertion.precondition.is_some());
         for claim in specification.trusted.iter().chain(contracts) {
             let variables = claim.sizes().into_iter().filter_map(|size| sizes.variable(claim.function, &size));
             stated.entry(claim.function).or_default().extend(variables.filter(|var| matches!(var, Var::Cell { .. })));
@@ -246,20 +263,31 @@ impl Project {
             with_blocks,
             certifies: request.certify,
         };
+        let solved = solve(&problem, &analysis.order)?;
+        Ok((analysis, solved))
+    }
+
+    fn solve(
+        &self,
+        problem: &Problem,
+        order: &[FunctionId],
+        resources: &[&str],
+        request: &Request,
+        breaches: Option<&mut Vec<Finding>>,
+    ) -> Result<Vec<Bounds>> {
+        let (program, with_blocks, specification) = (problem.program, problem.with_blocks, &self.specification);
         if let Some(breaches) = breaches {
-            breaches.extend(analysis.order.iter().flat_map(|&caller| {
-                specification.breaches(&Problem { certifies: false, with_blocks: false, ..problem }, caller)
+            breaches.extend(order.iter().flat_map(|&caller| {
+                specification.breaches(&Problem { certifies: false, with_blocks: false, ..*problem }, caller)
             }));
         }
         let mut bounds = Vec::new();
         for &resource in resources {
-            let solution = problem.solve(&analysis.order, resource)?;
-            for &function in &analysis.order {
+            let solution = problem.solve(order, resource)?;
+            for &function in order {
                 let blocks = if with_blocks { solution.block_costs(function) } else { Vec::new() };
-                let (mut cost, assumptions) = (solution.cost(function), solution.assumptions(function));
-                if resource == "energy" {
-                    cost.0.iter_mut().for_each(|piece| piece.bound = piece.bound.widened(&request.margin));
-                }
+                let (cost, assumptions) =
+                    (request.widened(resource, solution.cost(function)), solution.assumptions(function));
                 let own = &program[function];
                 let level = match own.llvm.is_some() || resource == STEPS {
                     _ if own.transitions.is_some() || self.level == Level::Clauses => Level::Clauses,
@@ -278,7 +306,7 @@ impl Project {
                 });
             }
         }
-        Ok((analysis, bounds))
+        Ok(bounds)
     }
 
     /// The claims on the functions that every level reaches.
@@ -317,16 +345,15 @@ impl Project {
         }
         let (mut shown, mut all, mut findings) = (None, BTreeMap::<_, Bounds>::new(), Vec::new());
         for (program, own) in plan {
-            let (analysis, bounds) = self.solve(
-                program,
-                &own,
-                &Request {
-                    with_blocks: request.with_blocks && shown.is_none(),
-                    margin: request.margin.clone(),
-                    ..*request
-                },
-                (request.verify && shown.is_none()).then_some(&mut findings),
-            )?;
+            let asked = &Request {
+                with_blocks: request.with_blocks && shown.is_none(),
+                margin: request.margin.clone(),
+                ..*request
+            };
+            let breaches = (request.verify && shown.is_none()).then_some(&mut findings);
+            let (analysis, bounds) = self.with_problem(program, asked, breaches.is_some(), |problem, order| {
+                self.solve(problem, order, &own, asked, breaches)
+            })?;
             shown.get_or_insert((program, analysis));
             for new in bounds {
                 let (key, name) = (

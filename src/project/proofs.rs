@@ -48,12 +48,7 @@ impl Prover<'_> {
             let why = format!("no assertion says how `{predicate}` is called; `:- entry` or `:- pred` would");
             return Bound::unknown(Reason::new(why, predicate.position.clone())).into();
         };
-        let mut cost = self.solver.cost(plan, resource);
-        cost.0
-            .iter_mut()
-            .filter(|_| resource == "energy")
-            .for_each(|piece| piece.bound = piece.bound.widened(&self.request.margin));
-        cost
+        self.request.widened(resource, self.solver.cost(plan, resource))
     }
 
     fn promised(&self, plan: usize, promise: &Promise) -> Piecewise {

@@ -110,7 +110,7 @@ fn verdict(verdict: &Verdict, scope: &Scope, run: &str) -> Value {
     report
 }
 
-fn piece(Piece { when, bound }: &Piece) -> Value {
+pub(super) fn piece(Piece { when, bound }: &Piece) -> Value {
     let lower = bound.lower.clone().unwrap_or_default().to_string();
     let mut piece =
         json!({ "when": when.to_string(), "lower": lower, "upper": bound.upper.as_ref().ok().map(Poly::to_string) });

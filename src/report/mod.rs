@@ -8,6 +8,7 @@ pub mod checks;
 pub mod ciao;
 pub mod clauses;
 pub mod diagnostics;
+pub mod explanation;
 pub mod facts;
 mod findings;
 pub mod json;

@@ -16,8 +16,10 @@ impl Walker<'_> {
             return Bound::zero();
         }
         let equation = &self.recurrences.equations[&clause];
-        let charged = |amount: Result<Amount, String>, position: &dyn Fn() -> Position| {
-            amount.map_or_else(|why| Bound::unknown(Reason::new(why, position())), Bound::from)
+        let charged = |amount: Result<Amount, String>, position: &dyn Fn() -> Position| match amount {
+            _ if !self.is_charged(clause, position, None) => Bound::zero(),
+            Ok(amount) => amount.into(),
+            Err(why) => Bound::unknown(Reason::new(why, position())),
         };
         let charges = equation.charges.iter().map(|((number, _), name, optional)| {
             let position = || self.program[clause].instructions[*number].position.clone();
@@ -78,6 +80,9 @@ impl Walker<'_> {
 
     /// Over the callee's own sizes.
     pub fn callee_cost(&self, point: Point, callee: FunctionId) -> Piecewise {
+        if !self.is_call_charged(point, callee) {
+            return Bound::zero().into();
+        }
         let mut cost = self.summary(point, callee).cost.clone();
         for reason in cost.0.iter_mut().filter_map(|piece| piece.bound.upper.as_mut().err()) {
             reason.position.get_or_insert_with(|| point.position(self.program));
@@ -107,7 +112,7 @@ impl Walker<'_> {
 
     pub fn call_cost(&self, point: Point, callee: FunctionId, context: &Region) -> Piecewise {
         let (summary, mut cost) = (self.summary(point, callee), self.callee_cost(point, callee));
-        for size in summary.cost.sizes() {
+        for size in cost.sizes() {
             let (word, unknown) = (summary.entries.get(&size), self.unknown_argument(point, callee, &size));
             let Some(argument) = word.and_then(|word| self.recurrences.arguments.get(&(point, *word))) else {
                 cost = cost.eliminate(&size, true, &unknown, context);

@@ -15,6 +15,7 @@ mod piecewise;
 mod proof;
 mod reading;
 mod search;
+mod shares;
 mod sizes;
 mod stack;
 mod sum;
@@ -33,6 +34,7 @@ use anyhow::Result;
 pub use bound::{Bound, Reason};
 pub use checker::Certificate;
 pub use piecewise::{Piece, Piecewise};
+pub use shares::Share;
 pub use sizes::{Argument, Sizes, arguments};
 pub use tidy::order;
 pub use trust::Trust;
@@ -83,6 +85,7 @@ pub struct Solution<'a> {
     summaries: HashMap<FunctionId, Summary>,
     capped: HashMap<FunctionId, Summary>,
     watch: Option<watch::Watch>,
+    share: Option<Share>,
 }
 
 impl<'a> Problem<'a> {
@@ -97,8 +100,14 @@ impl<'a> Problem<'a> {
     }
 
     pub fn solve(&'a self, callees_first: &[FunctionId], resource: &'a str) -> Result<Solution<'a>> {
-        let mut solution =
-            Solution { problem: self, resource, summaries: HashMap::new(), capped: HashMap::new(), watch: None };
+        let mut solution = Solution {
+            problem: self,
+            resource,
+            summaries: HashMap::new(),
+            capped: HashMap::new(),
+            watch: None,
+            share: None,
+        };
         for &function in callees_first {
             forget_answers();
             let lemmas = solution.cap_callees(function, false);
@@ -222,6 +231,7 @@ impl Solution<'_> {
             proof,
             blocks,
             watch: self.watch.as_ref(),
+            share: self.share.as_ref(),
             capped: &self.capped,
             is_capped,
             effects: RefCell::default(),

@@ -75,6 +75,8 @@ pub struct Walker<'a> {
     pub proof: Proof,
     /// If present, nothing costs anything but one call.
     pub watch: Option<&'a Watch>,
+    /// If only a part of the cost is asked for.
+    pub share: Option<&'a super::Share>,
     /// If present, gathers the cost from each block to the end of its pass.
     pub blocks: Option<RefCell<BTreeMap<BlockId, Piecewise>>>,
 }

@@ -42,6 +42,7 @@ impl Problem<'_> {
             summaries: HashMap::new(),
             capped: HashMap::new(),
             watch: Some(watch),
+            share: None,
         };
         let summary = solution.infer(caller, false);
         solution.summaries.insert(caller, summary);

@@ -1,5 +1,7 @@
 //! Horn clauses and Ciao assertions. SWI-Prolog runs the programs, by `oracle.pl`.
 
+use std::collections::BTreeSet;
+
 use fastrand::Rng;
 
 use super::*;
@@ -255,4 +257,18 @@ fn an_edited_cost_changes_the_bound_and_overlapping_clauses_are_refused() {
         json!({ "when": "1", "lower": "2*N", "upper": "2.5*N" })
     );
     assert!(on(&clauses.replace("N =\\= 0", "N >= 0"), "analyze").errors.contains("must exclude each other"));
+}
+
+#[rstest]
+fn sizes_in_memory_are_carried_over(#[values("-O0", "-Os", "-O1 --target rv32 --level llvm")] build: &str) {
+    let source = "volatile int sink;\nint limit;\nstruct filter { short taps; };\n\
+        __attribute__((noinline)) void spin(int n) { while (n-- > 0) sink = n; }\n\
+        void text(const char *s) { while (*s) sink = *s++; }\n\
+        void field(const struct filter *f) { spin(f->taps); sink = 0; }\n\
+        void global(void) { spin(limit); sink = 0; }\n";
+    let (files, options) = (folder(&[("a.c", source)]), format!("a.c {build} --resource instructions"));
+    let expected = bounds_and_verdicts(&run_in(&files, &format!("verify {options} --format json")));
+    let found = bounds_and_verdicts(&on(&run_in(&files, &format!("hcir {options}")).out, "verify --format json"));
+    assert!(expected.iter().any(|piece| piece.contains("strlen(s)")), "{expected:?}");
+    assert_eq!(BTreeSet::from_iter(found), expected.iter().map(|piece| piece.replace("->", "_")).collect());
 }

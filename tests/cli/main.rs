@@ -5,6 +5,7 @@ mod budgets;
 mod calibration;
 mod ci;
 mod damage;
+mod explain;
 mod horn;
 mod projects;
 mod saved;

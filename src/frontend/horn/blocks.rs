@@ -6,10 +6,10 @@ use super::{Clause, Text};
 use crate::assertion::prolog::Term;
 use crate::formula::number::to_integer;
 use crate::frontend::llvm::Builder;
-use crate::hcir::spelling::ANY;
+use crate::hcir::spelling::{ANY, LOAD};
 use crate::hcir::{
-    Block, Comparison, Convention, Dispatch, FunctionId, Image, Next, Operand, Operation, Operator, Price, Symbol,
-    SymbolId, Test, Value, Var,
+    Block, Comparison, Convention, Dispatch, FunctionId, Image, Memory, Next, Operand, Operation, Operator, Price,
+    Symbol, SymbolId, Test, Value, Var,
 };
 use crate::source::InputError;
 
@@ -118,6 +118,15 @@ impl<'a> Lowering<'a> {
             (Some(name), ..) => *scope.get(name).ok_or_else(|| misplaced(term, "has no value here"))?,
             (.., Some(value)) => (value as u32).into(),
             (_, (ANY, []), _) => self.out.unknown(),
+            (_, (LOAD, [address, bytes]), _) if matches!(word(bytes), Some(1 | 2 | 4)) => {
+                let (base, result) = (self.operand(address, scope)?, self.out.fresh());
+                self.out.operations.load(
+                    result,
+                    Memory { base, offset: 0, bytes: word(bytes).unwrap_or(4) as u8 },
+                    false,
+                );
+                result.into()
+            }
             (_, ("address", [symbol, offset]), _) if word(offset).is_some() => {
                 let (symbols, name) = (&mut self.image.symbols, symbol.parts().0);
                 let at = symbols.iter().position(|own| own.name == name).unwrap_or(symbols.len());

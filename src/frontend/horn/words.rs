@@ -10,7 +10,7 @@ use crate::assertion::prolog::Term;
 use crate::assertion::{Pragma, Status};
 use crate::formula::{Lowering as Formulas, Number, Parser};
 use crate::frontend::Loaded;
-use crate::hcir::spelling::{INPUT_LIMIT, POINTER};
+use crate::hcir::spelling::{ARRAY, INPUT_LIMIT, POINTER};
 use crate::hcir::{
     Amount, Convention, Function, FunctionId, Image, Llvm, Parameter, Price, Program, Signature, Type, Types, Width,
 };
@@ -51,7 +51,8 @@ fn declare(entry: &Pred, types: &mut Types) -> Result<Signature, InputError> {
         let ty = match type_of(entry, name).unwrap_or("term") {
             "term" => Type::Opaque { bytes: 4 },
             POINTER => Type::Pointer(types.add(Type::Void)),
-            other => match Width::of_type(other) {
+            other => match Width::of_type(other.strip_prefix(ARRAY).unwrap_or(other)) {
+                Some(width) if other.starts_with(ARRAY) => Type::Pointer(types.add(Type::Integer(width))),
                 Some(Width { bits: 1, .. }) => Type::Boolean,
                 Some(width) => Type::Integer(width),
                 None => {

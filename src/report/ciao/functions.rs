@@ -8,7 +8,7 @@ use crate::assertion::ciao::Pred;
 use crate::assertion::prolog::Term;
 use crate::assertion::{Status, conditions};
 use crate::formula::{Poly, Region, Size};
-use crate::hcir::spelling::{INPUT_LIMIT, POINTER};
+use crate::hcir::spelling::{ARRAY, INPUT_LIMIT, POINTER};
 use crate::hcir::{FunctionId, Type, Var, Width};
 use crate::project::{Bounds, Results};
 use crate::solve::{Bound, Sizes};
@@ -71,7 +71,8 @@ impl Heads {
                 .flat_map(|bounds| bounds.cost.sizes());
             let stated =
                 BTreeSet::from_iter(stated.chain(specification.assertions_on(function).flat_map(Claim::sizes)));
-            let (mut arguments, mut inputs) = (arguments(function), Vec::new());
+            let (mut arguments, mut inputs, cells) =
+                (arguments(function), Vec::new(), program.argument_cells(function));
             let is_needed = |argument: &crate::solve::Argument| {
                 stated.iter().any(|size| size.name() == argument.name)
                     || argument.word.is_some_and(|word| taken.contains(&word))
@@ -81,7 +82,13 @@ impl Heads {
             }
             for (at, argument) in arguments.into_iter().enumerate() {
                 let ty = match own.signature.as_ref().map(|signature| &program.types[signature.parameters[at].ty]) {
-                    Some(Type::Pointer(_)) => POINTER.into(),
+                    Some(Type::Pointer(_)) => {
+                        let mut own = cells
+                            .iter()
+                            .filter(|(place, named)| *place == at && results.analysis.stays_in_memory(named.cell));
+                        own.find_map(|(_, named)| named.cell.as_extreme())
+                            .map_or(POINTER.into(), |(width, _)| format!("{ARRAY}{}", width.type_name()))
+                    }
                     _ => argument.width.map_or("term".into(), Width::type_name),
                 };
                 inputs.push(Input {
@@ -93,7 +100,9 @@ impl Heads {
             }
             let named = taken.iter().filter_map(|&var| sizes.named(function, var));
             for size in BTreeSet::from_iter(stated.into_iter().chain(named)) {
-                if inputs.iter().all(|input| input.size.as_deref() != Some(size.name())) {
+                let is_in_memory =
+                    sizes.variable(function, &size).is_some_and(|var| results.analysis.stays_in_memory(var));
+                if !is_in_memory && inputs.iter().all(|input| input.size.as_deref() != Some(size.name())) {
                     let (name, var) = (distinct(size.name(), true, &mut used), sizes.variable(function, &size));
                     inputs.push(Input { name, ty: type_name(&size), size: Some(size.name().into()), var });
                 }
@@ -129,8 +138,12 @@ impl Heads {
 
 impl Head {
     fn spelt(&self, poly: &Poly) -> Poly {
-        let input = |size: &Size| self.inputs.iter().find(|input| input.size.as_deref() == Some(size.name()));
-        poly.substitute_all(&|size| Some((&Size::new(&input(size)?.name, size.range())).into()))
+        let input =
+            |name: &str| Some(self.inputs.iter().find(|input| input.size.as_deref() == Some(name))?.name.clone());
+        let measure = |size: &Size| Some(format!("{}({})", size.name().split_once('(')?.0, input(size.root())?));
+        poly.substitute_all(&|size| {
+            Some((&Size::new(input(size.name()).or_else(|| measure(size))?, size.range())).into())
+        })
     }
 
     pub fn entry(&self) -> Pred {

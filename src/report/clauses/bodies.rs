@@ -9,7 +9,7 @@ use super::{Printer, clause};
 use crate::analysis::{Ending, Point, Show};
 use crate::assertion::ciao::by_place;
 use crate::assertion::prolog::Term;
-use crate::hcir::spelling::ANY;
+use crate::hcir::spelling::{ANY, LOAD};
 use crate::hcir::{
     Amount, BlockId, ClauseId, Figure, FunctionId, Instruction, Next, Operand, Operation, Operator, Test, Var, Width,
 };
@@ -85,7 +85,7 @@ impl Printer<'_> {
     fn is_shown(&self, var: Var) -> bool {
         match var {
             Var::Value(number) => !self.program.values[number as usize].name.starts_with(' '),
-            _ => !self.hidden.contains(&var),
+            _ => !self.hidden.contains(&var) && !self.results.analysis.stays_in_memory(var),
         }
     }
 
@@ -156,6 +156,10 @@ impl Printer<'_> {
             Operation::Compute { result, left, .. } if operation.copied().is_some() => Some((result, read(left))),
             Operation::Compute { result, operator, left, right } => {
                 Some((result, apply(operator, read(left), read(right))))
+            }
+            Operation::Load { result, from } if self.flow.measured.contains(&point) => {
+                let address = apply(Operator::Add, read(from.base), Term::integer(from.offset));
+                Some((result, Term::apply(LOAD, [address, Term::integer(from.bytes)])))
             }
             Operation::Load { result, from } => {
                 let value = match (self.flow.other_width.get(&point), accessed, self.flow.fixed.get(&(point, result))) {

@@ -11,6 +11,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::ciao::{Heads, distinct};
 use crate::analysis::{Dataflow, Point, Recurrences};
 use crate::assertion::Status;
+use crate::assertion::ciao::Pred;
 use crate::assertion::prolog::Term;
 use crate::hcir::{BlockId, FunctionId, Operation, Program, Var};
 use crate::model::{STACK, STEPS};
@@ -43,7 +44,11 @@ pub fn print(results: &Results) -> String {
     let is_passed = |var: &Var| !matches!(var, Var::Register(number) if program.convention.preserved.contains(number) || *number == program.convention.link);
     let takes = |function: FunctionId| {
         let live = program[function].entry().and_then(|entry| flow.live.get(&Point::Start(entry)));
-        live.into_iter().flatten().copied().filter(is_passed).collect()
+        live.into_iter()
+            .flatten()
+            .copied()
+            .filter(|var| is_passed(var) && !results.analysis.stays_in_memory(*var))
+            .collect()
     };
     let heads = Heads::new(results, takes);
     let mut taken = BTreeSet::from_iter(
@@ -105,7 +110,12 @@ impl Printer<'_> {
             text.extend(pred.lines().map(|line| format!("{}{line}\n", if is_carried { "" } else { "% " })));
         }
         let own = || self.results.listed().filter(|bounds| bounds.function == function);
-        text.extend(own().flat_map(|bounds| head.inferred(bounds)).map(|(pred, _)| format!("{pred}\n")));
+        // The clauses have no source lines for annotations to stand at, so what rests on one is trusted as a whole.
+        for bounds in own() {
+            let is_trusted = bounds.rests_on_annotations() && self.instructions.resources.contains(&bounds.resource);
+            let status = if is_trusted { Status::Trust } else { Status::True };
+            text.extend(head.inferred(bounds).into_iter().map(|(pred, _)| format!("{}\n", Pred { status, ..pred })));
+        }
         let indicator =
             Term::apply("/", [Term::atom(&head.name), Term::integer(head.inputs.len() + head.outputs.len())]);
         for assumption in self.recurrences.assumptions.get(&function).into_iter().flatten() {
