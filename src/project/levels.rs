@@ -79,6 +79,7 @@ pub fn lift(machine: &Program, modules: &Modules, model: Option<&Model>) -> Prog
 /// The better end of each interval. Both hold for the same code, so they must overlap.
 pub fn combined(isa: Bounds, mut llvm: Bounds, name: &str) -> Result<Bounds> {
     let everything = Region::everything();
+    let (may_overflow, mut overflows) = (llvm.assumptions.iter().any(|assumption| assumption.contains("`nsw`")), false);
     for (own, other) in [(&isa, &llvm), (&llvm, &isa)] {
         let crossed = |own: &Bound, other: &Bound, _: &Region| Bound {
             lower: own.lower.clone().filter(|_| own.upper.is_ok()),
@@ -95,18 +96,19 @@ pub fn combined(isa: Bounds, mut llvm: Bounds, name: &str) -> Result<Bounds> {
                 return Err(position.error(what).into());
             }
             let is_apart = !apart.is_empty() && smt::has_point(&apart) == Some(true);
-            // Where signed arithmetic does overflow, the IR promises nothing and the machine code stands alone.
-            if is_apart && llvm.assumptions.iter().any(|assumption| assumption.contains("`nsw`")) {
-                return Ok(isa);
-            }
+            overflows |= is_apart;
             ensure!(
-                !is_apart,
+                !is_apart || may_overflow,
                 "the two levels contradict each other: where {apart}, the {} of `{name}` is at least {lower} at the level `{}`, and at most {upper} at `{}`",
                 own.resource,
                 own.level.name(),
                 other.level.name()
             );
         }
+    }
+    // Where signed arithmetic does overflow, the IR promises nothing and the machine code stands alone.
+    if overflows {
+        return Ok(isa);
     }
     let cost = isa.cost.pair(&llvm.cost, &everything, Bound::tighter).tidied();
     llvm.assumptions.retain(|own| !isa.assumptions.contains(own));
