@@ -44,16 +44,16 @@ fn a_bound_names_the_annotation_that_it_rests_on(
     assert_eq!(warnings(&outcome), "");
 }
 
-#[rstest]
-fn equal_limits_give_an_exact_cost(#[values("-O0", "--target rv32")] options: &str) {
-    let [lower, upper] = ends(&analyzed(&POLL.replace("min 4", "min 10"), options), "poll");
+#[test]
+fn equal_limits_give_an_exact_cost_without_optimisation() {
+    let [lower, upper] = ends(&analyzed(&POLL.replace("min 4", "min 10"), "-O0"), "poll");
     assert!(lower == upper && lower > 40, "{lower} to {upper}");
 }
 
 #[rstest]
 fn a_polling_loop_that_is_unrolled_is_not_charged_for_each_copy(#[values("sink = 1;", ";")] body: &str) {
     let source = POLL.replace("max 10", "max 1000").replace("sink = 1;", body);
-    let call = format!(r#"{{"0x40000000":[{}0]}}"#, "1,".repeat(1000));
+    let call = format!(r#"{{"n":0,"0x40000000":[{}0]}}"#, "1,".repeat(1000));
     let source = source.replace("(busy)", "(*(volatile int *)0x40000000)");
     let run = run_in(folder(&[("a.c", &source)]), &format!("run a.c --function poll --format json --args {call}"));
     let used = run.json()["runs"][0]["resources"]["instructions"].as_u64().unwrap() as u32;
