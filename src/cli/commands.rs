@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::inputs::{self, Scope, Workspace};
 use super::settings::{FailOn, Format, Settings};
 use super::{
-    Command, Common, Exit, FactsArguments, ModelsArguments, RunArguments, TuneArguments, calibrate, files, print,
+    Command, Common, Exit, FactsArguments, ModelsArguments, RunArguments, TuneArguments, calibrate, files, page, serve, print,
     report,
 };
 use crate::analysis::Query;
@@ -18,7 +18,7 @@ use crate::frontend::{Kind, write_new};
 use crate::model::{self, Model};
 use crate::project::{Request, Results};
 use crate::report::baseline::Comparison;
-use crate::report::{annotated, checks, ciao, clauses, diagnostics, facts, json, models, sarif, text, tuning};
+use crate::report::{annotated, checks, ciao, clauses, diagnostics, facts, html, json, models, sarif, text, tuning};
 use crate::simulate;
 use crate::source::{InputError, Source};
 
@@ -31,7 +31,8 @@ pub fn execute(command: Command) -> Result<Exit> {
         Command::Tune(arguments) => return tune(arguments),
         Command::Instrument(common) => instrument(common)?,
         Command::Facts(arguments) => show_facts(arguments)?,
-        Command::Models(arguments) => show_models(arguments)?,
+        Command::Serve(arguments) => serve::execute(arguments)?,
+Command::Models(arguments) => show_models(arguments)?,
         Command::Calibrate(arguments) => calibrate::execute(arguments)?,
 
         Command::Hcir(common) => show_clauses(common)?,
@@ -69,7 +70,7 @@ impl Workspace {
         write_new(path, bytes, self.files())
     }
 
-    fn annotated(&self, results: &Results) -> Vec<(&Source, String)> {
+    pub fn annotated(&self, results: &Results) -> Vec<(&Source, String)> {
         if self.project.is_horn() {
             return self
                 .sources
@@ -86,6 +87,7 @@ impl Workspace {
 }
 
 fn analyze(common: Common, verify: bool) -> Result<Exit> {
+ let paths = common.paths.clone();
     let workspace = inputs::open(common, Scope::Asked)?;
     let settings = &workspace.settings;
     let (baseline, tolerance) = (settings.baseline.as_deref().map(files::read).transpose()?, settings.tolerance()?);
@@ -107,7 +109,11 @@ fn analyze(common: Common, verify: bool) -> Result<Exit> {
             comparison.iter().for_each(|own| report["baseline"] = own.json());
             print(format!("{report:#}\n"))?
         }
-        Format::Sarif => print(sarif::log(&results, &diagnostics, &std::env::current_dir()?))?,
+        Format::Html => {
+ let report = html::report(&results, &workspace.request()?, &workspace.sources, &diagnostics);
+ print(page::report_file(&workspace, &paths, &report))?
+}
+Format::Sarif => print(sarif::log(&results, &diagnostics, &std::env::current_dir()?))?,
         Format::Source => match workspace.annotated(&results).as_slice() {
             [] => {
                 return Err(InputError::new("there is no source to annotate")

@@ -10,7 +10,7 @@ use super::settings::Settings;
 use crate::frontend::{self, Kind};
 use crate::source::{InputError, Position, Source, TEXT_LIMIT, too_large};
 
-const SETTINGS_FILE: &str = "joulebound.toml";
+pub const SETTINGS_FILE: &str = "joulebound.toml";
 const ELF_LIMIT: usize = 1 << 30;
 
 /// What is to be analysed, and how.

@@ -7,6 +7,9 @@ mod database;
 mod explain;
 mod files;
 mod inputs;
+mod page;
+mod perimeter;
+mod serve;
 mod settings;
 
 use std::ffi::OsString;
@@ -46,6 +49,8 @@ enum Command {
     /// Write C that checks at run time what is left unproved
     #[command(after_help = "Example:\n  joulebound instrument testdata/run_time_check > checks.c")]
     Instrument(Common),
+    /// Show the results in a browser, with an editor for the source
+    Serve(serve::Arguments),
     /// List the shipped models, or print one
     Models(ModelsArguments),
     /// Fit a model of energy to measurements, and report its cross-validated error

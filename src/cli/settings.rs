@@ -8,6 +8,7 @@ use serde::{Deserialize, Deserializer};
 
 use crate::formula::Number;
 use crate::formula::number::parse_decimal;
+use crate::frontend::Drafts;
 use crate::model::SHIPPED;
 use crate::project::Level;
 use crate::source::{InputError, Source};
@@ -22,6 +23,8 @@ pub enum Format {
     Source,
     /// Diagnostics, for code scanning services
     Sarif,
+    /// One self-contained page, with plots
+    Html,
     /// Ciao assertions, the default for Horn clauses
     Ciao,
 }
@@ -44,7 +47,7 @@ pub enum Assumption {
     FreeExternals,
 }
 
-#[derive(Debug, Default, Args, Deserialize)]
+#[derive(Clone, Debug, Default, Args, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Settings {
     /// The files, folders and patterns that a folder stands for.
@@ -128,6 +131,10 @@ pub struct Settings {
     /// The clang to compile with [default: the first on PATH]
     #[arg(long, value_name = "PROGRAM", env = "JOULEBOUND_CLANG")]
     pub clang: Option<PathBuf>,
+    /// What is edited in the page of `serve`.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub drafts: Drafts,
 }
 
 fn one_or_many<'de, D: Deserializer<'de>, T: DeserializeOwned>(input: D) -> Result<Vec<T>, D::Error> {
@@ -247,6 +254,7 @@ impl Settings {
             tolerance: self.tolerance.or(file.tolerance),
             compile_commands: self.compile_commands.or(file.compile_commands),
             clang: self.clang.or(file.clang),
+ drafts: self.drafts,
         }
     }
 }

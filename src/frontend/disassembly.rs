@@ -31,6 +31,14 @@ impl Disassembler {
         }))
     }
 
+    /// The instruction that `bytes` start with as an assembler reads it, and the address of the next.
+    pub fn text(&self, bytes: &[u8], address: u32) -> Option<(String, u32)> {
+        let decoded = self.0.disasm_count(bytes, address.into(), 1).ok()?;
+        let instruction = decoded.first()?;
+        let text = format!("{:7} {}", instruction.mnemonic()?, instruction.op_str()?);
+        Some((text.trim_end().into(), address.wrapping_add(instruction.len() as u32)))
+    }
+
     /// The instruction that `bytes` start with, if they start with one.
     pub fn line(&self, bytes: &[u8], address: u32) -> Option<Line> {
         let decoded = self.0.disasm_count(bytes, address.into(), 1).ok()?;

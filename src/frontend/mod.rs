@@ -4,6 +4,7 @@ mod abi;
 mod c_tokens;
 mod declarations;
 mod disassembly;
+mod drafts;
 mod dwarf;
 mod elf;
 mod flow;
@@ -11,6 +12,7 @@ mod headers;
 pub mod horn;
 mod koat;
 mod linker;
+mod listing;
 pub mod llvm;
 mod operations;
 mod origins;
@@ -28,6 +30,8 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::Result;
+pub use drafts::Drafts;
+pub use listing::listing;
 pub use elf::{Binary, Code, is_elf};
 pub use sources::load_sources;
 pub use target::Target;
@@ -155,6 +159,7 @@ pub struct Request<'a> {
 pub fn load_binary(binary: Binary, inputs: &mut Vec<Input>, mut request: Request) -> Result<Loaded> {
     binary.require_symbols()?;
     elf::sources::add_named(&binary.info, inputs);
+ inputs.iter_mut().for_each(|input| request.options.drafts.apply(&mut input.source));
     request.options.include.extend(elf::sources::include_folders(&binary.info));
     let toolchain = Toolchain::new(request.options, request.target);
     let expand = |input: &Input, appended: &[Source]| elf::sources::expand(input, &binary.info, appended, &toolchain);

@@ -12,7 +12,7 @@ use anyhow::{Context, Result};
 use tempfile::TempDir;
 
 use super::linker::Linker;
-use super::{Input, Kind, Target};
+use super::{Drafts, Input, Kind, Target};
 use crate::assertion::blank_comments;
 use crate::source::{InputError, Position, Source, TEXT_LIMIT, too_large};
 
@@ -28,6 +28,7 @@ pub struct CompilerOptions {
     pub keep: Option<PathBuf>,
     /// By each file's canonical path.
     pub files: BTreeMap<PathBuf, FileOptions>,
+    pub drafts: Drafts,
 }
 
 /// What a build gives the compiler for one file.
@@ -184,20 +185,23 @@ impl Toolchain {
         fs::create_dir_all(&copy)?;
         fs::write(copy.join("input"), text)?;
         command.arg(copy.join("input"));
+        let mut copied: Vec<String> = Vec::new();
+        let substitute = |command: &mut Command, header: &Source, copied: &mut Vec<String>| {
+            let (name, stand_in) = (FileOptions::path_word((*header.name).as_ref()), copy.join(format!("{}.h", copied.len())));
+            command.args(["-Xclang", "-remap-file", "-Xclang", &format!("{};{}", name.display(), stand_in.display())]);
+            copied.push(header.name.to_string());
+            fs::write(stand_in, header.compiler_bytes())
+        };
+        self.options.drafts.0.iter().try_for_each(|draft| substitute(&mut command, draft, &mut copied))?;
         // clang reads no UTF-16, so it is given a copy of each header that it stops at.
-        let mut copied = Vec::new();
         loop {
             let error = match run_within(&mut command, source, Vec::new(), TEXT_LIMIT) {
                 Ok(text) => return Ok(Source::from_bytes(&source.name, &text)),
                 Err(error) => error,
             };
             let Some(header) = wide_header(&error).filter(|header| !copied.contains(header)) else { return Err(error) };
-            let narrow = copy.join(format!("{}.h", copied.len()));
-            fs::write(&narrow, Source::decode(&header, &fs::read(&header)?)?.compiler_bytes())?;
-            let name = FileOptions::path_word(header.as_ref());
-            command.args(["-Xclang", "-remap-file", "-Xclang", &format!("{};{}", name.display(), narrow.display())]);
-            copied.push(header);
-        }
+            substitute(&mut command, &Source::decode(&header, &fs::read(&header)?)?, &mut copied)?;
+}
     }
 
     /// For preprocessed C.

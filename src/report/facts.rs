@@ -32,7 +32,7 @@ pub fn relations<'a>(results: &'a Results) -> Vec<Relation<'a>> {
     relations
 }
 
-fn columns<'a>(relation: &Relation<'a>) -> (Vec<String>, &'a str) {
+pub fn columns<'a>(relation: &Relation<'a>) -> (Vec<String>, &'a str) {
     let (names, meaning) = relation.comment.split_once(": ").unwrap_or(("", relation.comment));
     let names: Vec<_> = names.split(", ").map(String::from).collect();
     let numbered = || (1..=relation.arity).map(|at| format!("column {at}")).collect();

@@ -11,6 +11,7 @@ pub mod diagnostics;
 pub mod explanation;
 pub mod facts;
 mod findings;
+pub mod html;
 pub mod json;
 pub mod models;
 mod pragmas;

@@ -9,6 +9,7 @@ mod edges;
 mod exponentials;
 mod findings;
 mod points;
+mod section;
 mod signs;
 #[cfg(test)]
 mod tests;
@@ -19,6 +20,7 @@ pub use baseline::{Baseline, Change, Stored, Trend};
 pub use bind::{Claim, Specification};
 pub use compare::{Verdict, verdicts};
 pub use findings::{Finding, Flaw, contradiction, vacuous};
-pub use points::{Point, find, value_at};
+pub use points::{Point, find, holds_at, value_at};
+pub use section::section;
 pub use tune::{Account, Choice, Goal, Tuning, resource_size, tune};
 pub use witness::{Hunt, Witness};

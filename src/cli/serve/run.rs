@@ -1,0 +1,191 @@
+//! One press of Apply. It has a thread of its own, which keeps the results to answer queries until the next.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::{Arc, Mutex};
+
+use anyhow::Result;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::choices::{Choices, in_effect};
+use super::{Refusal, Site, lock};
+use crate::analysis::{Query, Relation};
+use crate::cli::inputs::{self, Scope, Workspace};
+use crate::cli::{Common, STACK_BYTES};
+use crate::frontend::{self, Drafts, Target};
+use crate::project::{Request, Results};
+use crate::report::diagnostics::{self, Diagnostic};
+use crate::report::{clauses, facts, html};
+use crate::source::{InputError, Source};
+
+/// The most rows of an answer that the page is sent.
+const ROW_LIMIT: usize = 1000;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Order {
+    verify: bool,
+    #[serde(default)]
+    choices: Choices,
+    /// The texts that are edited and not saved, by their files' names.
+    #[serde(default)]
+    drafts: BTreeMap<String, String>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Question {
+    run: u64,
+    text: String,
+}
+
+type Asked = (String, Sender<Result<Value, InputError>>);
+
+pub struct Run {
+    number: u64,
+    stage: Arc<Mutex<&'static str>>,
+    questions: Sender<Asked>,
+}
+
+impl Run {
+    pub fn stage(&self) -> &'static str {
+        *lock(&self.stage)
+    }
+}
+
+struct Worker {
+    site: Arc<Site>,
+    stage: Arc<Mutex<&'static str>>,
+    outcome: Sender<Value>,
+    questions: Receiver<Asked>,
+}
+
+fn fault(what: &str) -> Refusal {
+    Refusal(500, format!("a fault in joulebound: {what}"))
+}
+
+/// The `Outcome` of `web/src/types.d.ts`.
+pub fn apply(site: &Arc<Site>, Order { verify, choices, drafts }: Order) -> Result<Value, Refusal> {
+    static COUNT: AtomicU64 = AtomicU64::new(0);
+    let draft = |(name, text): (String, String)| -> Result<Source, Refusal> {
+        let (mut source, _) = lock(&site.shelf).read(&name)?;
+        source.text = text;
+        Ok(source)
+    };
+    let mut common = Common { paths: site.common.paths.clone(), settings: choices.over(&site.common)? };
+    common.settings.drafts = Drafts(drafts.into_iter().map(draft).collect::<Result<_, _>>()?);
+
+    let (number, stage) = (COUNT.fetch_add(1, Ordering::Relaxed), Arc::new(Mutex::new("Compiling")));
+    let ((asking, questions), (outcome, awaited)) = (channel(), channel());
+    *lock(&site.run) = Some(Arc::new(Run { number, stage: stage.clone(), questions: asking }));
+    let worker = Worker { site: site.clone(), stage, outcome, questions };
+    let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
+    thread.spawn(move || worker.work(common, verify)).map_err(|error| fault(&error.to_string()))?;
+
+    let mut outcome = awaited.recv().map_err(|_| fault("it panicked"))?;
+    outcome["run"] = number.into();
+    outcome["files"] = lock(&site.shelf).files();
+    Ok(outcome)
+}
+
+pub fn query(site: &Site, Question { run, text }: Question) -> Result<Value, Refusal> {
+    let gone = || Refusal(409, "these results have been replaced; apply again".into());
+    let latest = lock(&site.run).clone().filter(|latest| latest.number == run).ok_or_else(gone)?;
+    let (answer, awaited) = channel();
+    latest.questions.send((text, answer)).map_err(|_| gone())?;
+    Ok(awaited.recv().map_err(|_| gone())??)
+}
+
+impl Worker {
+    fn work(self, common: Common, verify: bool) {
+        let Err(error) = self.analyse(common, verify) else { return };
+        let fault = || InputError::new(format!("a fault in joulebound: {error:#}"));
+        let error = error.downcast_ref().cloned().unwrap_or_else(fault);
+        error.position.iter().for_each(|position| lock(&self.site.shelf).add(&position.file));
+        // Nobody waits for it if the request's thread has ended.
+        let _ = self.outcome.send(json!({ "error": Diagnostic::from(&error).json() }));
+    }
+
+    fn analyse(&self, mut common: Common, verify: bool) -> Result<()> {
+        let kept = tempfile::tempdir()?;
+        common.settings.keep = Some(kept.path().into());
+        let workspace = inputs::open(common, Scope::Asked)?;
+        let compiled = assembly_in(kept.path())?;
+        // Ctrl-C would leave it behind.
+        drop(kept);
+
+        *lock(&self.stage) = "Inferring bounds";
+        let request = Request { verify, with_blocks: true, ..workspace.request()? };
+        let results = workspace.project.analyze(&request)?;
+
+        *lock(&self.stage) = "Working out plots and costs per line";
+        let diagnostics = diagnostics::of_results(&results, &workspace.run_command);
+        let report = html::report(&results, &Request { with_blocks: false, ..request }, &workspace.sources, &diagnostics);
+        lock(&self.site.shelf).add_all(&workspace, &report);
+
+        let relations = facts::relations(&results);
+        let copies = workspace.annotated(&results).into_iter().filter(|(own, _)| lock(&self.site.shelf).has(&own.name));
+        let copies = copies.map(|(source, text)| json!({ "name": *source.name, "text": text })).collect::<Value>();
+        self.outcome.send(json!({
+            "report": report,
+            "inEffect": in_effect(&workspace, &results),
+            "annotated": copies,
+            "hcir": clauses::print(&results),
+            "assembly": if compiled.is_empty() { disassembly(&workspace, &results)? } else { compiled },
+            "relations": relations.iter().map(described).collect::<Value>(),
+        }))?;
+        for (text, reply) in &self.questions {
+            let _ = reply.send(answer(&text, &relations));
+        }
+        Ok(())
+    }
+}
+
+fn assembly_in(folder: &Path) -> Result<String> {
+    let paths = BTreeSet::from_iter(fs::read_dir(folder)?.flatten().map(|entry| entry.path()));
+    let paths = paths.iter().filter(|path| path.extension().is_some_and(|extension| extension == "s"));
+    paths.map(|path| Ok(without_debug_information(&String::from_utf8_lossy(&fs::read(path)?)))).collect()
+}
+
+/// It is many times as long as the code.
+fn without_debug_information(assembly: &str) -> String {
+    let (mut is_debug, mut lines) = (false, Vec::new());
+    for line in assembly.lines() {
+        let mut words = line.split_whitespace();
+        let first = words.next().unwrap_or_default();
+        if [".section", ".text", ".data", ".bss"].contains(&first) {
+            is_debug = words.next().is_some_and(|name| name.starts_with(".debug"));
+        }
+        let is_note = [".loc", ".file"].contains(&first) || first.starts_with(".cfi_") || line.contains("DEBUG_VALUE");
+        lines.extend((!is_debug && !is_note).then_some(line));
+    }
+    let is_mark = |line: &str| line.starts_with(".Ltmp");
+    let words = lines.iter().filter(|line| !is_mark(line)).flat_map(|line| line.split(|c: char| c != '.' && !c.is_alphanumeric()));
+    let used = BTreeSet::from_iter(words.filter(|word| is_mark(word)));
+    let is_needed = |line: &&&str| !is_mark(line) || used.contains(line.split(':').next().unwrap_or_default());
+    lines.iter().filter(is_needed).flat_map(|line| [*line, "\n"]).collect()
+}
+
+fn disassembly(workspace: &Workspace, results: &Results) -> Result<String> {
+    let (project, functions) = (&workspace.project, BTreeSet::from_iter(results.bounds.iter().map(|own| own.function)));
+    match Target::named(&project.model.target).filter(|_| workspace.binary.is_some()) {
+        Some(target) => frontend::listing(&project.program, target, functions.into_iter()),
+        None => Ok(String::new()),
+    }
+}
+
+fn described(relation: &Relation) -> Value {
+    let (columns, meaning) = facts::columns(relation);
+    json!({ "name": relation.name, "columns": columns, "meaning": meaning })
+}
+
+fn answer(text: &str, relations: &[Relation]) -> Result<Value, InputError> {
+    let table = facts::answer(&Query::parse(text)?, relations)?;
+    let mut rows = table.lines().map(|line| Vec::from_iter(line.split('\t')));
+    let (columns, shown) = (rows.next(), Vec::from_iter(rows.by_ref().take(ROW_LIMIT)));
+    Ok(json!({ "columns": columns, "count": shown.len() + rows.count(), "rows": shown }))
+}

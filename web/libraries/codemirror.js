@@ -1,0 +1,8 @@
+// The parts of CodeMirror that the page uses. `npm run vendor` builds vendor/codemirror.js from this.
+export { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+export { HighlightStyle, StreamLanguage, syntaxHighlighting } from "@codemirror/language";
+export { c } from "@codemirror/legacy-modes/mode/clike";
+export { searchKeymap } from "@codemirror/search";
+export { EditorState, RangeSet, StateEffect, StateField } from "@codemirror/state";
+export { Decoration, EditorView, GutterMarker, WidgetType, gutter, keymap, lineNumbers } from "@codemirror/view";
+export { tags } from "@lezer/highlight";
