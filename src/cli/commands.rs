@@ -9,8 +9,8 @@ use serde_json::Value;
 use super::inputs::{self, Scope, Workspace};
 use super::settings::{FailOn, Format, Settings};
 use super::{
-    Command, Common, Exit, FactsArguments, ModelsArguments, RunArguments, TuneArguments, calibrate, files, page, serve, print,
-    report,
+    Command, Common, Exit, FactsArguments, ModelsArguments, RunArguments, TuneArguments, calibrate, files, page, print,
+    report, serve,
 };
 use crate::analysis::Query;
 use crate::assertion::Status;
@@ -32,7 +32,7 @@ pub fn execute(command: Command) -> Result<Exit> {
         Command::Instrument(common) => instrument(common)?,
         Command::Facts(arguments) => show_facts(arguments)?,
         Command::Serve(arguments) => serve::execute(arguments)?,
-Command::Models(arguments) => show_models(arguments)?,
+        Command::Models(arguments) => show_models(arguments)?,
         Command::Calibrate(arguments) => calibrate::execute(arguments)?,
 
         Command::Hcir(common) => show_clauses(common)?,
@@ -87,7 +87,7 @@ impl Workspace {
 }
 
 fn analyze(common: Common, verify: bool) -> Result<Exit> {
- let paths = common.paths.clone();
+    let paths = common.paths.clone();
     let workspace = inputs::open(common, Scope::Asked)?;
     let settings = &workspace.settings;
     let (baseline, tolerance) = (settings.baseline.as_deref().map(files::read).transpose()?, settings.tolerance()?);
@@ -110,10 +110,10 @@ fn analyze(common: Common, verify: bool) -> Result<Exit> {
             print(format!("{report:#}\n"))?
         }
         Format::Html => {
- let report = html::report(&results, &workspace.request()?, &workspace.sources, &diagnostics);
- print(page::report_file(&workspace, &paths, &report))?
-}
-Format::Sarif => print(sarif::log(&results, &diagnostics, &std::env::current_dir()?))?,
+            let report = html::report(&results, &workspace.request()?, &workspace.sources, &diagnostics);
+            print(page::report_file(&workspace, &paths, &report))?
+        }
+        Format::Sarif => print(sarif::log(&results, &diagnostics, &std::env::current_dir()?))?,
         Format::Source => match workspace.annotated(&results).as_slice() {
             [] => {
                 return Err(InputError::new("there is no source to annotate")

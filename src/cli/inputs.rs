@@ -58,14 +58,15 @@ pub fn open(Common { paths, settings }: Common, scope: Scope) -> Result<Workspac
     let name = binaries.first().map(|path| at(path).file.to_string());
     let binary = name.as_ref().zip(bytes.as_ref()).map(|(name, bytes)| Binary::read(name, bytes)).transpose()?;
     let mut inputs: Vec<Input> = paths.iter().map(|path| input(path)).collect::<Result<_, _>>()?;
-    let mut assertion_files: Vec<Source> = settings.assertions.iter().map(|path| read(path)).collect::<Result<_, _>>()?;
+    let mut assertion_files: Vec<Source> =
+        settings.assertions.iter().map(|path| read(path)).collect::<Result<_, _>>()?;
     if binary.is_none() && inputs.iter().all(|input| input.kind == Kind::Horn) {
         let (count, sources) = (inputs.len(), inputs.into_iter().map(|input| input.source));
         return super::clauses::open(sources.chain(assertion_files).collect(), count, settings, scope);
     }
     let texts = inputs.iter_mut().map(|input| &mut input.source).chain(&mut assertion_files);
- texts.for_each(|source| settings.drafts.apply(source));
-let of_code =
+    texts.for_each(|source| settings.drafts.apply(source));
+    let of_code =
         binary.as_ref().map(|binary| Ok(Some(binary.target()))).or_else(|| target_of_ir(&inputs)).transpose()?;
     let built = if binary.is_none() { built_for(&database, &paths, &settings) } else { None };
     let has_rules = binary.is_none() && matches!(&inputs[..], [only] if only.kind == Kind::Koat);
@@ -115,7 +116,7 @@ let of_code =
         }
     }
     sources.iter_mut().for_each(|source| settings.drafts.apply(source));
-let project = Project::new(loaded, model, setup)?;
+    let project = Project::new(loaded, model, setup)?;
     Ok(Workspace { project, settings, sources, input_count, unasked, binary: name, run_command })
 }
 
@@ -251,7 +252,7 @@ fn compiler_options(settings: &Settings, database: Database) -> Result<CompilerO
         include: include.clone(),
         define: define.clone(),
         keep: keep.clone(),
- drafts: settings.drafts.clone(),
+        drafts: settings.drafts.clone(),
         files: database.compilations.into_iter().filter_map(own).collect(),
     })
 }

@@ -19,7 +19,11 @@ impl Workspace {
     /// Those that were read and those that the report points into, each once. Not all need be the project's.
     pub fn files_of<'a>(&'a self, report: &'a Value) -> Vec<&'a str> {
         let (named, mut seen) = (html::files_named(report), BTreeSet::new());
-        let read = self.sources.iter().enumerate().filter(|(at, own)| !self.unasked.contains(at) || named.contains(&*own.name));
+        let read = self
+            .sources
+            .iter()
+            .enumerate()
+            .filter(|(at, own)| !self.unasked.contains(at) || named.contains(&*own.name));
         let names = read.map(|(_, source)| &*source.name).chain(named.iter().copied());
         names.filter(|name| seen.insert(*name)).collect()
     }

@@ -254,7 +254,7 @@ impl Settings {
             tolerance: self.tolerance.or(file.tolerance),
             compile_commands: self.compile_commands.or(file.compile_commands),
             clang: self.clang.or(file.clang),
- drafts: self.drafts,
+            drafts: self.drafts,
         }
     }
 }

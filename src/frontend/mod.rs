@@ -31,8 +31,8 @@ use std::path::Path;
 
 use anyhow::Result;
 pub use drafts::Drafts;
-pub use listing::listing;
 pub use elf::{Binary, Code, is_elf};
+pub use listing::listing;
 pub use sources::load_sources;
 pub use target::Target;
 pub use toolchain::{CompilerOptions, FileOptions, write_new};
@@ -159,7 +159,7 @@ pub struct Request<'a> {
 pub fn load_binary(binary: Binary, inputs: &mut Vec<Input>, mut request: Request) -> Result<Loaded> {
     binary.require_symbols()?;
     elf::sources::add_named(&binary.info, inputs);
- inputs.iter_mut().for_each(|input| request.options.drafts.apply(&mut input.source));
+    inputs.iter_mut().for_each(|input| request.options.drafts.apply(&mut input.source));
     request.options.include.extend(elf::sources::include_folders(&binary.info));
     let toolchain = Toolchain::new(request.options, request.target);
     let expand = |input: &Input, appended: &[Source]| elf::sources::expand(input, &binary.info, appended, &toolchain);

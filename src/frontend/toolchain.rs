@@ -187,7 +187,8 @@ impl Toolchain {
         command.arg(copy.join("input"));
         let mut copied: Vec<String> = Vec::new();
         let substitute = |command: &mut Command, header: &Source, copied: &mut Vec<String>| {
-            let (name, stand_in) = (FileOptions::path_word((*header.name).as_ref()), copy.join(format!("{}.h", copied.len())));
+            let (name, stand_in) =
+                (FileOptions::path_word((*header.name).as_ref()), copy.join(format!("{}.h", copied.len())));
             command.args(["-Xclang", "-remap-file", "-Xclang", &format!("{};{}", name.display(), stand_in.display())]);
             copied.push(header.name.to_string());
             fs::write(stand_in, header.compiler_bytes())
@@ -201,7 +202,7 @@ impl Toolchain {
             };
             let Some(header) = wide_header(&error).filter(|header| !copied.contains(header)) else { return Err(error) };
             substitute(&mut command, &Source::decode(&header, &fs::read(&header)?)?, &mut copied)?;
-}
+        }
     }
 
     /// For preprocessed C.

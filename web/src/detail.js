@@ -1,0 +1,144 @@
+// One view in words: its budget, verdicts, bounds, and what they rest on.
+import { button, element, prose } from "#src/dom";
+import { condition, formula, measure, placeName } from "#src/format";
+import { verdictChip } from "#src/marks";
+
+/** @typedef {(place: Place) => void} GoTo */
+/** @typedef {(assertion: Assertion, old: string, budget: string) => boolean} SetBudget False if it is not found. */
+
+/**
+ * @param {Place} place
+ * @param {GoTo} goTo
+ */
+export const placeLink = (place, goTo) =>
+  button(placeName(place), () => goTo(place), { class: "link place", title: place.file });
+
+/**
+ * @param {Assertion} assertion
+ * @param {SetBudget} setBudget
+ */
+function budgetForm(assertion, setBudget) {
+  const isWrapped = /^\([^()]*\)$/.test(assertion.budget);
+  let written = isWrapped ? assertion.budget.slice(1, -1) : assertion.budget;
+  const input = element("input", {
+    value: written,
+    required: true,
+    spellcheck: "false",
+    autocomplete: "off",
+    "data-key": "budget",
+  });
+  const form = element(
+    "form",
+    { class: "budget" },
+    element("label", {}, "Budget", input),
+    element("button", { "data-key": "set" }, "Set"),
+  );
+  input.addEventListener("input", () => input.setCustomValidity(""));
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    if (setBudget(assertion, written, input.value)) written = input.value;
+    else input.setCustomValidity("The source does not spell this budget out on one line; edit it there.");
+    input.reportValidity();
+  });
+  return form;
+}
+
+/**
+ * @param {View} view
+ * @param {GoTo} goTo
+ * @param {SetBudget} [setBudget]
+ */
+export function heading({ head, assertion, place }, goTo, setBudget) {
+  const at = assertion?.place ?? place;
+  const budget =
+    assertion && (setBudget ? budgetForm(assertion, setBudget) : element("code", {}, formula(assertion.budget)));
+  return element(
+    "div",
+    { class: "heading" },
+    element("h2", {}, head),
+    at && placeLink(at, goTo),
+    element("span", { class: "gap" }),
+    budget,
+  );
+}
+
+/**
+ * @param {Verdict} verdict
+ * @param {GoTo} goTo
+ */
+function grounds(verdict, goTo) {
+  const { witness, trusts } = verdict;
+  const shown = witness && [
+    `In the simulator, `,
+    element("code", {}, witness.arguments),
+    ` uses ${witness.used}, against ${witness.budget}. `,
+  ];
+  const trusted = trusts.flatMap((place) => ["Rests on the trust at ", placeLink(place, goTo), ". "]);
+  return (witness || trusts.length > 0) && element("p", {}, verdictChip(verdict), " ", shown, trusted);
+}
+
+/**
+ * @param {View} view
+ * @param {GoTo} goTo
+ */
+function bounds(view, goTo) {
+  /** @type {(text: string, span?: number) => HTMLElement} */
+  const cell = (text, colspan) => element("td", { colspan }, element("code", {}, text));
+  const rows = view.pieces.map(({ when, lower, upper, reason }) => {
+    const why =
+      reason &&
+      element(
+        "td",
+        {},
+        element("span", { class: "chip unbounded" }, "∞ none"),
+        " ",
+        prose(reason.text),
+        " ",
+        reason.place && placeLink(reason.place, goTo),
+      );
+    return element("tr", {}, cell(condition(when)), cell(formula(lower)), why ?? cell(formula(upper ?? "")));
+  });
+  const head = ["For", "Lower bound", `Upper bound (${measure(view)})`].map((title) =>
+    element("th", { scope: "col" }, title),
+  );
+  return element(
+    "table",
+    { class: "bounds" },
+    element("thead", {}, element("tr", {}, head)),
+    element("tbody", {}, rows),
+  );
+}
+
+const LEVELS = new Map([
+  ["isa", "machine code (ISA)"],
+  ["llvm", "LLVM IR"],
+  ["both", "both: the better end of ISA and LLVM IR"],
+]);
+
+/**
+ * @param {View} view
+ * @param {Findings} report
+ * @param {GoTo} goTo
+ */
+export function particulars(view, { model }, goTo) {
+  /** @type {[string, import("#src/dom").Child[]][]} */
+  const facts = [
+    [
+      "Assumes",
+      view.assumptions.length
+        ? view.assumptions.map((own) => element("div", {}, prose(own)))
+        : ["nothing but the model"],
+    ],
+    ["Level", [LEVELS.get(view.level) ?? view.level]],
+    ["Conditions", [model.conditions]],
+    ["Figures", prose(model.source)],
+  ];
+  const entries = facts
+    .filter(([, parts]) => parts.some(Boolean))
+    .flatMap(([term, parts]) => [element("dt", {}, term), element("dd", {}, parts)]);
+  return [
+    bounds(view, goTo),
+    ...(view.assertion?.verdicts ?? []).map((own) => grounds(own, goTo)),
+    element("dl", {}, entries),
+  ];
+}

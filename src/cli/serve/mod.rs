@@ -95,7 +95,8 @@ impl Site {
         let headers = HEADERS.into_iter().chain([("Content-Type", kind)]);
         let headers = headers.filter_map(|(name, value)| Header::from_bytes(name, value).ok());
         // A browser that has gone away needs no answer.
-        let _ = request.respond(headers.fold(Response::from_data(text).with_status_code(status), Response::with_header));
+        let _ =
+            request.respond(headers.fold(Response::from_data(text).with_status_code(status), Response::with_header));
     }
 
     fn route(self: &Arc<Self>, path: &str, request: &mut Request) -> Result<(&'static str, String), Refusal> {

@@ -124,7 +124,8 @@ impl Worker {
 
         *lock(&self.stage) = "Working out plots and costs per line";
         let diagnostics = diagnostics::of_results(&results, &workspace.run_command);
-        let report = html::report(&results, &Request { with_blocks: false, ..request }, &workspace.sources, &diagnostics);
+        let report =
+            html::report(&results, &Request { with_blocks: false, ..request }, &workspace.sources, &diagnostics);
         lock(&self.site.shelf).add_all(&workspace, &report);
 
         let relations = facts::relations(&results);
@@ -164,7 +165,10 @@ fn without_debug_information(assembly: &str) -> String {
         lines.extend((!is_debug && !is_note).then_some(line));
     }
     let is_mark = |line: &str| line.starts_with(".Ltmp");
-    let words = lines.iter().filter(|line| !is_mark(line)).flat_map(|line| line.split(|c: char| c != '.' && !c.is_alphanumeric()));
+    let words = lines
+        .iter()
+        .filter(|line| !is_mark(line))
+        .flat_map(|line| line.split(|c: char| c != '.' && !c.is_alphanumeric()));
     let used = BTreeSet::from_iter(words.filter(|word| is_mark(word)));
     let is_needed = |line: &&&str| !is_mark(line) || used.contains(line.split(':').next().unwrap_or_default());
     lines.iter().filter(is_needed).flat_map(|line| [*line, "\n"]).collect()

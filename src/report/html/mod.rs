@@ -23,7 +23,7 @@ use subject::Subject;
 /// How many bounds that no assertion is about get a plot and a cost per line.
 const DETAILED_LIMIT: usize = 24;
 
-/// The `Report` of `web/src/types.d.ts`. `request` is what gave the results.
+/// The `Findings` of `web/src/types.d.ts`. `request` is what gave the results.
 pub fn report(results: &Results, request: &Request, sources: &[Source], diagnostics: &[Diagnostic]) -> Value {
     let (program, model) = (&results.project.program, &results.project.model);
     let mut views = Vec::new();

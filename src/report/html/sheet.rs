@@ -136,7 +136,8 @@ impl<'a> Sheet<'a> {
         let runs = self.runs(axis, &others, axis.to + 1);
         let runs = Vec::from_iter(runs.iter().filter(|run| run.from <= axis.to));
         let open = self.subject.pieces.iter().filter(|piece| piece.bound.upper.is_err());
-        let open = Vec::from_iter(open.flat_map(|piece| section(&piece.when, &axis.size, &others, (axis.from, axis.to))));
+        let open =
+            Vec::from_iter(open.flat_map(|piece| section(&piece.when, &axis.size, &others, (axis.from, axis.to))));
 
         let edges = runs.iter().map(|run| (run.from, run.to)).chain(open.iter().copied());
         let edges = edges.flat_map(|(from, to)| [from - 1, from, to, to + 1]);
@@ -145,9 +146,7 @@ impl<'a> Sheet<'a> {
         let point = |&value| others.clone().into_iter().chain([(axis.size.clone(), value)]).collect();
 
         let mut curve = self.amounts(&Vec::from_iter(values.iter().map(point)));
-        let run = |run: &&Run| {
-            json!({ "status": run.status.word(), "from": run.from, "to": run.to.min(axis.to), "goesOn": run.to > axis.to })
-        };
+        let run = |run: &&Run| json!({ "status": run.status.word(), "from": run.from, "to": run.to.min(axis.to), "goesOn": run.to > axis.to });
         curve["x"] = json!(values);
         curve["runs"] = runs.iter().map(run).collect();
         curve["unbounded"] = json!(open);
@@ -160,7 +159,8 @@ impl<'a> Sheet<'a> {
             piece.map_or((None, None), |piece| ends_at(&piece.bound, point))
         };
         let (lower, upper): (Vec<_>, Vec<_>) = points.iter().map(ends).unzip();
-        let plotted_all = |amounts: Vec<Option<Number>>| Vec::from_iter(amounts.iter().map(|own| plotted(own.as_ref()?)));
+        let plotted_all =
+            |amounts: Vec<Option<Number>>| Vec::from_iter(amounts.iter().map(|own| plotted(own.as_ref()?)));
         let budget = |value: &Poly| plotted_all(points.iter().map(|point| value_at(value, point)?.low).collect());
         json!({
             "lower": plotted_all(lower),

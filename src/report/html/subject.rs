@@ -47,7 +47,8 @@ impl<'a> Subject<'a> {
     /// Those in the bounds and the budget first, and then those that only conditions have.
     pub fn sizes(&self) -> Vec<Size> {
         let formulas = self.pieces.iter().flat_map(|piece| piece.bound.formulas());
-        let leading = BTreeSet::from_iter(formulas.chain(self.limits().map(|limit| &limit.value)).flat_map(Poly::sizes));
+        let leading =
+            BTreeSet::from_iter(formulas.chain(self.limits().map(|limit| &limit.value)).flat_map(Poly::sizes));
         let conditions = self.pieces.iter().map(|piece| &piece.when).chain(self.regions());
         let others = BTreeSet::from_iter(conditions.flat_map(Region::sizes));
         leading.iter().chain(others.difference(&leading)).cloned().collect()
