@@ -12,6 +12,10 @@ verify *arguments: (_make arguments)
 analyze *arguments: (_make arguments)
     @cargo run --release --quiet -- analyze "$@"
 
+# Show the results in a browser, with an editor
+serve *arguments: (_make arguments)
+    @cargo run --release --quiet -- serve "$@"
+
 # Execute calls in the simulator
 run *arguments: (_make arguments)
     @cargo run --release --quiet -- run "$@"
@@ -53,12 +57,13 @@ survey *arguments:
 test *arguments:
     cargo test --locked "$@"
 
-# Check formatting, and run clippy, shellcheck and mypy with warnings denied
+# Check formatting, and run clippy, shellcheck, mypy, tsc and eslint with warnings denied
 lint:
     cargo fmt --check
     cargo clippy --locked --all-targets -- --deny warnings
     shellcheck scripts/bootstrap .ci/run
     mypy --strict --cache-dir target/mypy scripts/survey
+    npm --prefix web run --silent lint
 
 # An example that has a Makefile is built first
 _make arguments:

@@ -70,6 +70,13 @@ impl Workspace {
         write_new(path, bytes, self.files())
     }
 
+    pub fn clauses(&self, results: &Results) -> String {
+        match self.project.is_horn() {
+            true => self.annotated(results).into_iter().map(|(_, copy)| copy).collect(),
+            false => clauses::print(results),
+        }
+    }
+
     pub fn annotated(&self, results: &Results) -> Vec<(&Source, String)> {
         if self.project.is_horn() {
             return self
@@ -158,10 +165,7 @@ fn tune(TuneArguments { common, maximize, minimize, conditions }: TuneArguments)
 fn show_clauses(common: Common) -> Result<()> {
     let workspace = inputs::open(common, Scope::Asked)?;
     let results = workspace.results(false, true)?;
-    Ok(print(match workspace.project.is_horn() {
-        true => workspace.annotated(&results).into_iter().map(|(_, copy)| copy).collect(),
-        false => clauses::print(&results),
-    })?)
+    Ok(print(workspace.clauses(&results))?)
 }
 
 fn instrument(common: Common) -> Result<()> {

@@ -35,6 +35,15 @@ pub fn budget_text(claim: &Claim, sources: &[Source]) -> String {
         .into()
 }
 
+/// Where the claim ends as it was written. The preprocessor makes one line of those that a backslash joins.
+pub fn last_written_line(claim: &Claim, sources: &[Source]) -> u32 {
+    let (first, last) = (&claim.assertion.position, claim.assertion.last_line);
+    let written = sources.iter().filter(|source| source.name == first.file).flat_map(written_pragmas);
+    written
+        .filter(|pragma| (first.line..=last).contains(&pragma.position.line))
+        .fold(last, |last, own| last.max(own.last_line))
+}
+
 /// `unit` is the source's place among the inputs, unless it is a header or a file of assertions.
 pub fn annotate(results: &Results, source: &Source, unit: Option<usize>) -> String {
     let written = written_pragmas(source);

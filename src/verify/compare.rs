@@ -117,7 +117,7 @@ pub(super) fn as_intervals(region: &Region) -> Vec<Region> {
     })
 }
 
-fn is_linear(constraint: &Constraint) -> bool {
+pub fn is_linear(constraint: &Constraint) -> bool {
     constraint
         .poly()
         .varying_terms()

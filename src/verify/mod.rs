@@ -18,7 +18,7 @@ mod witness;
 
 pub use baseline::{Baseline, Change, Stored, Trend};
 pub use bind::{Claim, Specification};
-pub use compare::{Verdict, verdicts};
+pub use compare::{Verdict, is_linear, verdicts};
 pub use findings::{Finding, Flaw, contradiction, vacuous};
 pub use points::{Point, find, holds_at, value_at};
 pub use section::section;

@@ -7,8 +7,10 @@ mod ci;
 mod damage;
 mod explain;
 mod horn;
+mod page;
 mod projects;
 mod saved;
+mod server;
 mod survey;
 mod xs1;
 

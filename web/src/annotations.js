@@ -1,7 +1,7 @@
 // Results in the source: notes below their lines, and each line's cost as heat. They move with edits.
 import { element, prose } from "#src/dom";
-import { condition, formula, measure, quantity, range } from "#src/format";
-import { verdictChip } from "#src/marks";
+import { condition, formula, mainPiece, measure, quantity, range } from "#src/format";
+import { verdictChips } from "#src/marks";
 import {
   Decoration,
   EditorView,
@@ -16,9 +16,6 @@ import {
 /** @typedef {Place & {kind: string, side: number, draw: () => import("#src/dom").Child[]}} Note */
 /** @typedef {{notes: Note[], view?: View}} Marks `view` is the one whose heat is shown. */
 
-/** How many cases of a bound are worth room in the source. */
-const CASE_LIMIT = 3;
-
 /**
  * @param {Diagnostic} diagnostic
  * @returns {Note[]}
@@ -30,14 +27,20 @@ export function diagnosticNotes({ file, line, level, message }) {
 }
 
 /** @param {View} view */
-function cases(view) {
-  const bounded = view.pieces.filter((piece) => piece.upper !== null);
-  const lines = bounded.slice(0, CASE_LIMIT).map((piece) => {
-    const when = view.pieces.length > 1 && element("span", { class: "muted" }, ` for ${condition(piece.when)}`);
-    return element("div", {}, element("span", { class: "muted" }, `${measure(view)}: `), range(piece), when);
-  });
-  const more = bounded.length - lines.length;
-  return more ? [...lines, element("div", { class: "muted" }, `and ${more} more`)] : lines;
+function boundLine(view) {
+  const [piece, { length }] = [mainPiece(view.pieces), view.pieces];
+  const which =
+    piece && length > 1 && (piece.when.length < 24 ? ` for ${condition(piece.when)}` : `, one of ${length} cases`);
+  return (
+    piece &&
+    element(
+      "div",
+      {},
+      element("span", { class: "muted" }, `${measure(view)}: `),
+      range(piece),
+      element("span", { class: "muted" }, which),
+    )
+  );
 }
 
 /**
@@ -53,16 +56,19 @@ export function marksOf({ views, diagnostics }, picked) {
     if (assertion) {
       const isFirst = views[at - 1]?.assertion?.number !== assertion.number;
       const draw = () => [
-        isFirst && element("div", { class: "chips" }, assertion.verdicts.map(verdictChip)),
-        ...cases(view),
+        isFirst && element("div", { class: "chips" }, verdictChips(assertion.verdicts)),
+        boundLine(view),
       ];
       notes.push({ file: assertion.place.file, line: assertion.lastLine, kind: "result", side: 1, draw });
-    } else if (place && view.pieces.some((piece) => piece.upper !== null)) {
-      notes.push({ ...place, kind: "result", side: -1, draw: () => cases(view) });
+    } else if (
+      place &&
+      mainPiece(view.pieces) &&
+      (view === picked || views.find((own) => own.function === view.function) === view)
+    ) {
+      notes.push({ ...place, kind: "result", side: -1, draw: () => [boundLine(view)] });
     }
-    for (const { reason, when } of view.pieces) {
-      const extent = view.pieces.length > 1 ? ` for ${condition(when)}` : "";
-      const text = `no upper bound${extent}: ${reason?.text}`;
+    for (const { reason } of view.pieces) {
+      const text = `no upper bound${mainPiece(view.pieces) ? " for some arguments" : ""}: ${reason?.text}`;
       const key = JSON.stringify(reason);
       if (reason?.place && !reasons.has(key))
         reasons.set(key, { ...reason.place, kind: "warning", side: 1, draw: () => ["∞ ", ...prose(text)] });

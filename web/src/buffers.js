@@ -32,6 +32,7 @@ const highlighting = HighlightStyle.define([
  */
 export const editorSetup = (name, isEditable) => [
   lineNumbers(),
+  EditorView.lineWrapping,
   history(),
   // Ctrl-Enter is for Apply.
   keymap.of([...defaultKeymap.filter((binding) => binding.key !== "Mod-Enter"), ...historyKeymap, ...searchKeymap]),

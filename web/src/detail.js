@@ -1,7 +1,7 @@
 // One view in words: its budget, verdicts, bounds, and what they rest on.
 import { button, element, prose } from "#src/dom";
 import { condition, formula, measure, placeName } from "#src/format";
-import { verdictChip } from "#src/marks";
+import { STATUSES, chip, extentOf } from "#src/marks";
 
 /** @typedef {(place: Place) => void} GoTo */
 /** @typedef {(assertion: Assertion, old: string, budget: string) => boolean} SetBudget False if it is not found. */
@@ -66,15 +66,21 @@ export function heading({ head, assertion, place }, goTo, setBudget) {
  * @param {Verdict} verdict
  * @param {GoTo} goTo
  */
-function grounds(verdict, goTo) {
-  const { witness, trusts } = verdict;
+function verdictRow(verdict, goTo) {
+  const { status, witness, trusts } = verdict;
   const shown = witness && [
     `In the simulator, `,
     element("code", {}, witness.arguments),
     ` uses ${witness.used}, against ${witness.budget}. `,
   ];
   const trusted = trusts.flatMap((place) => ["Rests on the trust at ", placeLink(place, goTo), ". "]);
-  return (witness || trusts.length > 0) && element("p", {}, verdictChip(verdict), " ", shown, trusted);
+  const grounds = element("span", { class: "muted" }, shown, trusted);
+  return element(
+    "tr",
+    {},
+    element("th", { scope: "row" }, chip(status)),
+    element("td", {}, element("code", {}, extentOf(verdict)), " ", grounds),
+  );
 }
 
 /**
@@ -109,6 +115,12 @@ function bounds(view, goTo) {
   );
 }
 
+/** @param {View} view */
+function assumptions(view) {
+  const all = view.assumptions.join("; ") || "nothing beyond the model";
+  return element("p", { class: "assumptions" }, element("b", {}, "Assumes: "), prose(all));
+}
+
 const LEVELS = new Map([
   ["isa", "machine code (ISA)"],
   ["llvm", "LLVM IR"],
@@ -123,12 +135,6 @@ const LEVELS = new Map([
 export function particulars(view, { model }, goTo) {
   /** @type {[string, import("#src/dom").Child[]][]} */
   const facts = [
-    [
-      "Assumes",
-      view.assumptions.length
-        ? view.assumptions.map((own) => element("div", {}, prose(own)))
-        : ["nothing but the model"],
-    ],
     ["Level", [LEVELS.get(view.level) ?? view.level]],
     ["Conditions", [model.conditions]],
     ["Figures", prose(model.source)],
@@ -136,9 +142,15 @@ export function particulars(view, { model }, goTo) {
   const entries = facts
     .filter(([, parts]) => parts.some(Boolean))
     .flatMap(([term, parts]) => [element("dt", {}, term), element("dd", {}, parts)]);
-  return [
-    bounds(view, goTo),
-    ...(view.assertion?.verdicts ?? []).map((own) => grounds(own, goTo)),
-    element("dl", {}, entries),
-  ];
+  const verdicts = STATUSES.flatMap((status) => view.assertion?.verdicts.filter((own) => own.status === status) ?? []);
+  const table = element(
+    "table",
+    { class: "verdicts", "aria-label": "Verdicts" },
+    element(
+      "tbody",
+      {},
+      verdicts.map((own) => verdictRow(own, goTo)),
+    ),
+  );
+  return [assumptions(view), bounds(view, goTo), verdicts.length > 0 && table, element("dl", {}, entries)];
 }

@@ -28,7 +28,8 @@ function curveAt({ axes }, along, setting) {
  */
 function amountsText({ units, limits }, { lower, upper, budgets }, at) {
   const [least, most] = [lower[at], upper[at]].map((own) => own !== null && quantity(own, units));
-  const cost = most ? (least && least !== most ? `${least} to ${most}` : most) : least && `at least ${least}`;
+  const from = least && most && least.split(" ")[1] === most.split(" ")[1] ? least.split(" ")[0] : least;
+  const cost = most ? (least && least !== most ? `${from} to ${most}` : most) : least && `at least ${least}`;
   const allowed = budgets.map(({ [at]: own }, limit) =>
     own === null ? "" : `${limits[limit].isUpper ? "budget" : "lower limit"} ${quantity(own, units)}`,
   );

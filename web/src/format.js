@@ -44,8 +44,29 @@ export function measure({ resource, units }) {
 export const formula = (text) =>
   text.replaceAll("<=", "≤").replaceAll(">=", "≥").replaceAll("&&", "and").replaceAll("*", "·");
 
-/** @param {string} when */
-export const condition = (when) => (when === "1" ? "all arguments" : formula(when));
+/**
+ * With two limits on one term as a chain: `1 ≤ n ≤ 7`.
+ * @param {string} when
+ */
+export function condition(when) {
+  if (when === "1") return "all arguments";
+  return formula(
+    /[?|]/.test(when)
+      ? when
+      : when.replace(/(?<=^|&& )(-?\d+) <= ([^&<=]+) && \2 <= (-?\d+)(?=$| &&)/g, "$1 <= $2 <= $3"),
+  );
+}
+
+/**
+ * The case to quote where there is room for one. The longest formula is that of ordinary arguments,
+ * rather than of a loop that is skipped.
+ * @param {Piece[]} pieces
+ */
+export const mainPiece = (pieces) =>
+  pieces
+    .filter((piece) => piece.upper !== null)
+    .sort((a, b) => String(b.upper).length - String(a.upper).length)
+    .at(0);
 
 /** @param {Piece} piece */
 export function range({ lower, upper }) {

@@ -3,7 +3,7 @@ import { compact } from "#src/format";
 import { colour } from "#src/marks";
 import { uPlot } from "#vendor/uplot";
 
-const FONT = "system-ui, sans-serif";
+const FONT = getComputedStyle(document.documentElement).getPropertyValue("--sans");
 const WHOLE_STEPS = Array.from({ length: 17 }, (_, power) => [1, 2, 5].map((digit) => digit * 10 ** power)).flat();
 
 /** @type {(plot: uPlot, axis: number, least: number, most: number) => number[]} */
@@ -134,7 +134,7 @@ export function mount(host, options, data) {
     observer.unobserve(other);
   }
   const size = { width: host.clientWidth || 400, height: host.clientHeight || 300 };
-  const plot = new uPlot({ ...size, legend: { show: false }, ...options }, data, host);
+  const plot = new uPlot({ ...size, pxAlign: false, legend: { show: false }, ...options }, data, host);
   plots.set(host, plot);
   observer.observe(host);
   return plot;

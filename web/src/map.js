@@ -1,6 +1,6 @@
 // The verdicts over two sizes. Each row is exact along the first, at one stop of the second.
 import { caption, extent, labelEdges, mount, sizeRuler, sizeScale } from "#src/frame";
-import { SIGNS, colour, texture } from "#src/marks";
+import { SIGNS, STATUSES, colour, texture } from "#src/marks";
 
 /** @typedef {import("uplot")} Plot */
 /** @typedef {{across: Axis, up: Axis, rows: Curve[], chosen: number}} Shown */
@@ -26,7 +26,7 @@ function strip(plot, stops, row) {
 function paint(plot, { up, rows, chosen }) {
   const { ctx: pen, bbox } = plot;
   pen.save();
-  for (const status of /** @type {Status[]} */ (["checked", "check", "false"])) {
+  for (const status of STATUSES) {
     const cells = rows.flatMap(({ runs }, row) =>
       runs
         .filter((run) => run.status === status)
@@ -41,10 +41,9 @@ function paint(plot, { up, rows, chosen }) {
     const free = cells.filter(
       ({ y }) => Math.abs(y - taken) > margin && Math.min(y - bbox.top, bbox.top + bbox.height - y) > margin,
     );
-    const widest = free
-      .sort((a, b) => b.right - b.left - (a.right - a.left))
-      .filter((cell) => cell.right - cell.left >= 0.9 * (free[0].right - free[0].left));
-    const spot = widest.sort((a, b) => a.row - b.row)[widest.length >> 1];
+    const most = Math.max(...free.map(({ left, right }) => right - left));
+    const widest = free.filter(({ left, right }) => right - left >= 0.9 * most);
+    const spot = widest[widest.length >> 1];
     if (spot) caption(plot, `${SIGNS[status]} ${status}`, { ...spot, align: "center", ink: status });
   }
   const { y } = strip(plot, up.stops, chosen);
@@ -63,7 +62,11 @@ function paint(plot, { up, rows, chosen }) {
  * @param {(row: number) => void} onRow Told which row is clicked.
  */
 export function drawMap(host, shown, onRow) {
-  const { across, up } = shown;
+  const { across, rows } = shown;
+  // Rows in which the verdict changes should not be pressed against the axis.
+  const lastProved = rows.findLastIndex(({ runs }) => runs.some((run) => run.status === "checked"));
+  const isCramped = rows.length > 16 && lastProved >= 0 && lastProved < rows.length / 5 && shown.up.stops[0] >= 0;
+  const up = { ...shown.up, isLogarithmic: shown.up.isLogarithmic || isCramped };
   /** @type {Omit<import("uplot").Options, "width" | "height">} */
   const options = {
     padding: [24, 14, 0, 0],

@@ -2,8 +2,13 @@
 import { element } from "#src/dom";
 import { condition } from "#src/format";
 
+/** The most characters of a region that a chip holds. */
+const BRIEF = 26;
+
+/** @type {Status[]} */
+export const STATUSES = ["checked", "check", "false"];
 export const SIGNS = { checked: "✓", check: "?", false: "✕" };
-export const MEANINGS = { checked: "proved", check: "neither proved nor disproved", false: "disproved" };
+const MEANINGS = { checked: "proved", check: "neither proved nor disproved", false: "disproved" };
 
 /**
  * @param {Status} status
@@ -16,7 +21,21 @@ export function chip(status, detail) {
 }
 
 /** @param {Verdict} verdict */
-export const verdictChip = ({ status, interval, when }) => chip(status, interval ?? condition(when));
+export const extentOf = ({ interval, when }) => interval ?? condition(when);
+
+/**
+ * One for each status, with its region if that is short.
+ * @param {Verdict[]} verdicts
+ */
+export const verdictChips = (verdicts) =>
+  STATUSES.flatMap((status) => {
+    const extent = verdicts
+      .filter((own) => own.status === status)
+      .map(extentOf)
+      .join(", ");
+    const whole = verdicts.every((own) => own.status === status) ? "throughout" : "in part";
+    return extent ? [chip(status, extent.length <= BRIEF ? extent : whole)] : [];
+  });
 
 /**
  * One of the style sheet's, in the present theme.
@@ -25,9 +44,9 @@ export const verdictChip = ({ status, interval, when }) => chip(status, interval
 export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 
 /**
- * Plain where proved, dotted where open, hatched where disproved, and ruled where there is no bound.
+ * Plain where proved, dotted where open, and hatched where disproved.
  * @param {CanvasRenderingContext2D} context
- * @param {Status | "unbounded"} kind
+ * @param {Status} kind
  * @param {number} strength From 0 to 1.
  */
 export function texture(context, kind, strength) {
@@ -35,12 +54,12 @@ export function texture(context, kind, strength) {
   const tile = element("canvas", { width: side, height: side });
   const pen = /** @type {CanvasRenderingContext2D} */ (tile.getContext("2d"));
   pen.scale(side / 8, side / 8);
-  pen.fillStyle = pen.strokeStyle = colour(kind === "unbounded" ? "cost" : kind);
+  pen.fillStyle = pen.strokeStyle = colour(kind);
   pen.globalAlpha = strength * (kind === "checked" ? 1 : 0.5);
   pen.fillRect(0, 0, 8, 8);
   pen.globalAlpha = Math.min(1, strength * 2);
   if (kind === "check") pen.fill(new Path2D("M1 1h2v2H1zM5 5h2v2H5z"));
   if (kind === "false") pen.stroke(new Path2D("M-1 9 9-1M-1 1 1-1M7 9 9 7"));
-  if (kind === "unbounded") pen.fillRect(0, 0, 1, 8);
+
   return context.createPattern(tile, "repeat") ?? "transparent";
 }

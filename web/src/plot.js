@@ -72,7 +72,10 @@ function paintRegions(plot, { runs, unbounded, x, lower }) {
       return from <= value && value <= to ? [[plot.valToPos(value, "x", true), y]] : [];
     });
     const outline = [[left, points[0][1]], ...points, [right, points[points.length - 1][1]]];
-    pen.fillStyle = texture(pen, "unbounded", 0.1);
+    const fading = pen.createLinearGradient(0, floor, 0, bbox.top);
+    fading.addColorStop(0, colour("band"));
+    fading.addColorStop(1, `${colour("cost")}08`);
+    pen.fillStyle = fading;
     pen.fill(new Path2D(`M${left} ${bbox.top}L${outline.flat().join(" ")}V${bbox.top}z`));
   }
 }

@@ -1,19 +1,18 @@
 // The list of assertions and bounds, from which one is picked, and the count of verdicts.
 import { button, element } from "#src/dom";
-import { measure, range } from "#src/format";
-import { chip, verdictChip } from "#src/marks";
+import { mainPiece, measure, range } from "#src/format";
+import { STATUSES, chip, verdictChips } from "#src/marks";
 
 /** @param {View} view */
 function outcome({ assertion, pieces }) {
   if (assertion)
-    return assertion.verdicts.length ? assertion.verdicts.map(verdictChip) : "no arguments meet the precondition";
+    return assertion.verdicts.length ? verdictChips(assertion.verdicts) : "no arguments meet the precondition";
   const bounded = pieces.filter((piece) => piece.upper !== null);
-  // The longest formula is that of ordinary arguments, rather than of a loop that is skipped.
-  const [main] = bounded.sort((a, b) => String(b.upper).length - String(a.upper).length);
+  const main = mainPiece(pieces);
   const open =
     bounded.length < pieces.length &&
-    element("span", { class: "chip unbounded" }, main ? "∞ in part" : "∞ no upper bound");
-  const more = bounded.length > 1 && element("span", { class: "muted" }, `one of ${pieces.length} cases`);
+    element("span", { class: "chip unbounded" }, main ? "∞ unbounded in part" : "∞ no upper bound");
+  const more = main && pieces.length > 1 && element("span", { class: "muted" }, `one of ${pieces.length} cases`);
   return [main && element("code", { class: "brief" }, range(main)), more, open];
 }
 
@@ -54,7 +53,7 @@ export function tally({ views, isVerified }) {
     return [
       counted(new Set(views.map((view) => view.function)).size, "function") + (isVerified ? ", no assertions" : ""),
     ];
-  const order = /** @type {Status[]} */ (["false", "check", "checked"]);
+  const order = STATUSES.toReversed();
   /** @type {(verdict: Verdict) => Status} */
   const standing = (verdict) => (verdict.witness ? "false" : verdict.status);
   const gravest = assertions.map(({ verdicts }) =>
@@ -63,7 +62,9 @@ export function tally({ views, isVerified }) {
   const chips = order.map((status) => {
     const own = assertions.filter((_, at) => gravest[at] === status);
     const isPartly = own.every(({ verdicts }) => verdicts.some((verdict) => verdict.status !== status));
-    return own.length > 0 && chip(status, `${isPartly ? "in part: " : ""}${own.length}`);
+    return (
+      own.length > 0 && element("span", { class: "count" }, `${own.length} `, chip(status, isPartly ? "in part" : ""))
+    );
   });
-  return [counted(assertions.length, "assertion"), ...chips];
+  return [`${counted(assertions.length, "assertion")}:`, ...chips];
 }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::Refusal;
 use crate::cli::Common;
-use crate::cli::files::Selection;
+use crate::cli::files::{self, Selection};
 use crate::cli::inputs::Workspace;
 use crate::cli::settings::Settings;
 use crate::frontend::Target;
@@ -33,7 +33,7 @@ fn own_model(common: &Common) -> Option<PathBuf> {
 
 /// The `Menu` of `web/src/types.d.ts`.
 pub fn menu(common: &Common) -> Value {
-    let own = own_model(common).and_then(|path| crate::cli::files::read(&path).ok());
+    let own = own_model(common).and_then(|path| files::read(&path).ok());
     let sources = own.into_iter().chain(SHIPPED.iter().filter_map(|(name, _)| model::shipped(name)));
     let models = Vec::from_iter(sources.filter_map(|source| Some((source.name.clone(), Model::parse(&source).ok()?))));
     let target = |target: Target| {
@@ -50,7 +50,7 @@ impl Choices {
         let given = common.settings.clone();
         let model = |name: String| match own_model(common) {
             _ if model::shipped(&name).is_some() => Ok(PathBuf::from(name)),
-            Some(own) if *crate::cli::files::at(&own).file == name => Ok(own),
+            Some(own) if *files::at(&own).file == name => Ok(own),
             _ => Err(Refusal(403, format!("`{name}` is neither a shipped model nor the project's"))),
         };
         Ok(Settings {
@@ -68,7 +68,7 @@ impl Choices {
 pub fn in_effect(workspace: &Workspace, results: &Results) -> Value {
     let (settings, model) = (&workspace.settings, &workspace.project.model);
     let level = results.bounds.iter().map(|bounds| bounds.level).find(|&level| level != Level::Isa);
-    let path = settings.model.as_deref().map(|path| crate::cli::files::at(path).file);
+    let path = settings.model.as_deref().map(|path| files::at(path).file);
     json!({
         "target": settings.target.as_ref().unwrap_or(&model.target),
         "model": path.as_deref().unwrap_or(&model.name),

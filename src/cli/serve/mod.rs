@@ -1,5 +1,6 @@
 //! `joulebound serve`: the page, live, for one user on this machine.
 
+mod assembly;
 mod choices;
 mod gate;
 mod run;

@@ -1,8 +1,6 @@
 //! One press of Apply. It has a thread of its own, which keeps the results to answer queries until the next.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
-use std::path::Path;
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex};
@@ -12,14 +10,14 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::choices::{Choices, in_effect};
-use super::{Refusal, Site, lock};
+use super::{Refusal, Site, assembly, lock};
 use crate::analysis::{Query, Relation};
-use crate::cli::inputs::{self, Scope, Workspace};
+use crate::cli::inputs::{self, Scope};
 use crate::cli::{Common, STACK_BYTES};
-use crate::frontend::{self, Drafts, Target};
-use crate::project::{Request, Results};
+use crate::frontend::Drafts;
+use crate::project::Request;
 use crate::report::diagnostics::{self, Diagnostic};
-use crate::report::{clauses, facts, html};
+use crate::report::{facts, html};
 use crate::source::{InputError, Source};
 
 /// The most rows of an answer that the page is sent.
@@ -114,7 +112,7 @@ impl Worker {
         let kept = tempfile::tempdir()?;
         common.settings.keep = Some(kept.path().into());
         let workspace = inputs::open(common, Scope::Asked)?;
-        let compiled = assembly_in(kept.path())?;
+        let compiled = assembly::kept_in(kept.path())?;
         // Ctrl-C would leave it behind.
         drop(kept);
 
@@ -135,50 +133,14 @@ impl Worker {
             "report": report,
             "inEffect": in_effect(&workspace, &results),
             "annotated": copies,
-            "hcir": clauses::print(&results),
-            "assembly": if compiled.is_empty() { disassembly(&workspace, &results)? } else { compiled },
+            "hcir": workspace.clauses(&results),
+            "assembly": if compiled.is_empty() { assembly::disassembled(&workspace, &results)? } else { compiled },
             "relations": relations.iter().map(described).collect::<Value>(),
         }))?;
         for (text, reply) in &self.questions {
             let _ = reply.send(answer(&text, &relations));
         }
         Ok(())
-    }
-}
-
-fn assembly_in(folder: &Path) -> Result<String> {
-    let paths = BTreeSet::from_iter(fs::read_dir(folder)?.flatten().map(|entry| entry.path()));
-    let paths = paths.iter().filter(|path| path.extension().is_some_and(|extension| extension == "s"));
-    paths.map(|path| Ok(without_debug_information(&String::from_utf8_lossy(&fs::read(path)?)))).collect()
-}
-
-/// It is many times as long as the code.
-fn without_debug_information(assembly: &str) -> String {
-    let (mut is_debug, mut lines) = (false, Vec::new());
-    for line in assembly.lines() {
-        let mut words = line.split_whitespace();
-        let first = words.next().unwrap_or_default();
-        if [".section", ".text", ".data", ".bss"].contains(&first) {
-            is_debug = words.next().is_some_and(|name| name.starts_with(".debug"));
-        }
-        let is_note = [".loc", ".file"].contains(&first) || first.starts_with(".cfi_") || line.contains("DEBUG_VALUE");
-        lines.extend((!is_debug && !is_note).then_some(line));
-    }
-    let is_mark = |line: &str| line.starts_with(".Ltmp");
-    let words = lines
-        .iter()
-        .filter(|line| !is_mark(line))
-        .flat_map(|line| line.split(|c: char| c != '.' && !c.is_alphanumeric()));
-    let used = BTreeSet::from_iter(words.filter(|word| is_mark(word)));
-    let is_needed = |line: &&&str| !is_mark(line) || used.contains(line.split(':').next().unwrap_or_default());
-    lines.iter().filter(is_needed).flat_map(|line| [*line, "\n"]).collect()
-}
-
-fn disassembly(workspace: &Workspace, results: &Results) -> Result<String> {
-    let (project, functions) = (&workspace.project, BTreeSet::from_iter(results.bounds.iter().map(|own| own.function)));
-    match Target::named(&project.model.target).filter(|_| workspace.binary.is_some()) {
-        Some(target) => frontend::listing(&project.program, target, functions.into_iter()),
-        None => Ok(String::new()),
     }
 }
 

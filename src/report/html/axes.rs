@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::subject::Subject;
-use crate::formula::{Region, Size};
-use crate::verify::{Point, section};
+use crate::formula::{Region, Size, work};
+use crate::verify::{Point, is_linear, section};
 
 /// A page's numbers are exact up to twice this.
 const FARTHEST: i128 = 1 << 52;
@@ -16,6 +16,8 @@ const NARROW: i128 = 256;
 const PLAIN: i128 = 32;
 /// Without a budget, an edge farther out than this comes of wrap-around, and is left to the wide range.
 const ORDINARY: i128 = 4096;
+/// The work that finding the edges along one size may take.
+const EDGE_WORK: u64 = 30_000;
 
 #[derive(Clone)]
 pub struct Axis {
@@ -81,13 +83,17 @@ fn limits(subject: &Subject, size: &Size) -> (i128, i128) {
 /// How far from the start the first cluster of edges ends.
 fn reach(subject: &Subject, size: &Size, origin: &Point, (from, to): (i128, i128)) -> Option<i128> {
     // Where another size is 0, the cost often does not depend on this one.
-    let along = |step: i128| {
+    let along = |step: i128, regions: &[Region]| {
         let others: Point = origin.iter().map(|(other, value)| (other.clone(), value + step)).collect();
-        let parts = subject.regions().into_iter().flat_map(|region| section(region, size, &others, (from, to)));
+        let parts = regions.iter().flat_map(|region| section(region, size, &others, (from, to)));
         let edges = BTreeSet::from_iter(parts.filter(|part| part.1 < to).map(|part| part.1 + 1 - from));
         let edges = edges.into_iter().filter(|&edge| subject.claim.is_some() || edge <= ORDINARY);
         edges.reduce(|reach, next| if next <= (8 * reach).max(2 * PLAIN) { next } else { reach })
     };
     let steps: &[i128] = if origin.len() > 1 { &[1, 0, 8] } else { &[0] };
-    steps.iter().find_map(|&step| along(step))
+    let within = |regions: Vec<Region>| steps.iter().find_map(|&step| along(step, &regions));
+    // A condition on a remainder has edges without end.
+    let exact = || work::limited(EDGE_WORK, || within(subject.regions().into_iter().cloned().collect()));
+    let plain = || within(subject.regions().iter().map(|region| region.filter(is_linear)).collect());
+    subject.claim.and_then(|_| exact()).unwrap_or_else(plain)
 }

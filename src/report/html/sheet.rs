@@ -9,8 +9,8 @@ use super::axes::Axis;
 use super::subject::Subject;
 use crate::assertion::Status;
 use crate::formula::{Number, Poly, Region};
-use crate::solve::Bound;
-use crate::verify::{Point, find, holds_at, section, value_at};
+use crate::solve::{Bound, Piece};
+use crate::verify::{Point, find, holds_at, is_linear, section, value_at};
 
 /// By the number of sizes that vary, the stops of a slider and the points of a curve. There is a
 /// curve for each combination of stops, so further sizes are held fixed.
@@ -135,21 +135,24 @@ impl<'a> Sheet<'a> {
         // One step beyond the axis shows whether the last verdict goes on.
         let runs = self.runs(axis, &others, axis.to + 1);
         let runs = Vec::from_iter(runs.iter().filter(|run| run.from <= axis.to));
-        let open = self.subject.pieces.iter().filter(|piece| piece.bound.upper.is_err());
-        let open =
-            Vec::from_iter(open.flat_map(|piece| section(&piece.when, &axis.size, &others, (axis.from, axis.to))));
+        let open = Vec::from_iter(self.subject.pieces.iter().copied().filter(|piece| piece.bound.upper.is_err()));
+        let ends = |piece: &&Piece| section(&piece.when.filter(is_linear), &axis.size, &others, (axis.from, axis.to));
 
-        let edges = runs.iter().map(|run| (run.from, run.to)).chain(open.iter().copied());
+        let edges = runs.iter().map(|run| (run.from, run.to)).chain(open.iter().flat_map(ends));
         let edges = edges.flat_map(|(from, to)| [from - 1, from, to, to + 1]);
         let values = axis.values(self.points).into_iter().chain(edges.filter(|x| (axis.from..=axis.to).contains(x)));
         let values = BTreeSet::from_iter(values);
         let point = |&value| others.clone().into_iter().chain([(axis.size.clone(), value)]).collect();
+        let points: Vec<Point> = values.iter().map(point).collect();
+        let is_open = |point: &Point| open.iter().any(|piece| holds_at(&piece.when, point));
+        let marked = Vec::from_iter(values.iter().zip(points.iter().map(is_open)));
+        let unbounded = marked.chunk_by(|a, b| a.1 == b.1).filter(|alike| alike[0].1);
 
-        let mut curve = self.amounts(&Vec::from_iter(values.iter().map(point)));
+        let mut curve = self.amounts(&points);
         let run = |run: &&Run| json!({ "status": run.status.word(), "from": run.from, "to": run.to.min(axis.to), "goesOn": run.to > axis.to });
         curve["x"] = json!(values);
         curve["runs"] = runs.iter().map(run).collect();
-        curve["unbounded"] = json!(open);
+        curve["unbounded"] = unbounded.map(|alike| json!([alike[0].0, alike[alike.len() - 1].0])).collect();
         curve
     }
 

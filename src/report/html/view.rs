@@ -7,7 +7,7 @@ use super::subject::Subject;
 use crate::formula::{Dimension, Region, work};
 use crate::model::STACK;
 use crate::project::Request;
-use crate::report::annotated::budget_text;
+use crate::report::annotated::{budget_text, last_written_line};
 use crate::report::units::quantity;
 use crate::solve::Piece;
 use crate::source::{Position, Source};
@@ -74,7 +74,7 @@ impl Subject<'_> {
         json!({
             "number": number,
             "place": place(&claim.assertion.position),
-            "lastLine": claim.assertion.last_line,
+            "lastLine": last_written_line(claim, sources),
             "budget": budget_text(claim, sources),
             "verdicts": self.verdicts.iter().map(|verdict| self.verdict(verdict)).collect::<Value>(),
         })
