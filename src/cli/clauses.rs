@@ -33,6 +33,7 @@ pub fn open(sources: Vec<Source>, input_count: usize, mut settings: Settings, sc
         project,
         sources,
         input_count,
+        target: None,
         unasked: Vec::new(),
         binary: None,
         run_command: String::new(),

@@ -19,6 +19,8 @@ use crate::source::{InputError, Source};
 pub struct Workspace {
     pub settings: Settings,
     pub project: Project,
+    /// None if the code is for no processor that there is a model of.
+    pub target: Option<Target>,
     /// The inputs in order, and then the other files that hold assertions.
     pub sources: Vec<Source>,
     pub input_count: usize,
@@ -117,7 +119,16 @@ pub fn open(Common { paths, settings }: Common, scope: Scope) -> Result<Workspac
     }
     sources.iter_mut().for_each(|source| settings.drafts.apply(source));
     let project = Project::new(loaded, model, setup)?;
-    Ok(Workspace { project, settings, sources, input_count, unasked, binary: name, run_command })
+    Ok(Workspace {
+        project,
+        target: (!is_foreign).then_some(target),
+        settings,
+        sources,
+        input_count,
+        unasked,
+        binary: name,
+        run_command,
+    })
 }
 
 /// The target that the build's commands name, unless one is asked for. Warns of what they leave unclear.

@@ -6,7 +6,7 @@ import { uPlot } from "#vendor/uplot";
 const FONT = getComputedStyle(document.documentElement).getPropertyValue("--sans");
 const WHOLE_STEPS = Array.from({ length: 17 }, (_, power) => [1, 2, 5].map((digit) => digit * 10 ** power)).flat();
 
-/** @type {(plot: uPlot, axis: number, least: number, most: number) => number[]} */
+/** @type {(plot: uPlot, axis: number, least: number, most: number, ...more: number[]) => number[]} */
 export function decades(plot, axis, least, most) {
   const room = (axis === 0 ? plot.width / 80 : plot.height / 44) / (least < -1 ? 2 : 1);
   const [low, high] = [least > 0 ? least : 1, Math.max(most, -least)].map(Math.log10);
@@ -43,7 +43,7 @@ export const ruler = (label, more) => ({
 export const sizeRuler = ({ name, isLogarithmic }) =>
   ruler(isLogarithmic ? `${name} (log scale)` : name, {
     values: (_, ticks) => ticks.map(compact),
-    ...(isLogarithmic ? { splits: decades } : { incrs: WHOLE_STEPS }),
+    ...(isLogarithmic ? { splits: (...range) => decades(...range).filter(Number.isInteger) } : { incrs: WHOLE_STEPS }),
   });
 
 /**

@@ -113,7 +113,7 @@ export class Live {
       // Files that are already open are left to the poll, since this may be older than a save.
       outcome.files.filter(({ name }) => !this.source.buffers.has(name)).forEach((file) => this.source.add(file));
       if ("error" in outcome) return this.#fail(outcome.error, snapshot);
-      this.#succeed(outcome, snapshot, order.choices.resource);
+      this.#succeed(outcome, snapshot, order.choices);
       this.#shown = { order: JSON.stringify(order), output: this.menu.output, resource: order.choices.resource };
     } catch (error) {
       this.#fail(api.diagnosticOf(error), snapshot);
@@ -142,16 +142,16 @@ export class Live {
   /**
    * @param {Success & {run: number}} outcome
    * @param {Snapshot} snapshot
-   * @param {string} [resource]
+   * @param {Choices} choices
    */
-  #succeed({ report, inEffect, annotated, hcir, assembly, relations, run }, snapshot, resource) {
+  #succeed({ report, inEffect, annotated, hcir, assembly, relations, run }, snapshot, choices) {
     fill(this.#problem);
-    this.menu.show(inEffect);
+    this.menu.settle(inEffect, choices);
     this.showTotals(report);
     this.results.node.classList.remove("stale");
     this.results.show(report, snapshot, {
       setBudget: (assertion, old, budget) => this.#setBudget(assertion, old, budget, snapshot),
-      resource: resource === this.#shown?.resource ? undefined : resource,
+      resource: choices.resource === this.#shown?.resource ? undefined : choices.resource,
     });
     const copies = annotated
       .map(({ name, text }) => (annotated.length > 1 ? `// ---- ${name}\n${text}` : text))

@@ -15,6 +15,8 @@ export class MenuForm {
   choices = {};
   /** @type {InEffect | undefined} */
   #inEffect;
+  /** What holds without any choice. @type {Choices | undefined} */
+  #initial;
   node = element("form", { class: "menu", "aria-label": "Menu" });
 
   #action = this.#entry("Action");
@@ -50,7 +52,7 @@ export class MenuForm {
       event.preventDefault();
       onApply();
     });
-    this.show();
+    this.#show();
   }
 
   get verifies() {
@@ -75,13 +77,18 @@ export class MenuForm {
   #choose(key, value) {
     this.choices[key] = value || undefined;
     if (key === "target") this.choices.model = this.menu.targets.find((own) => own.name === value)?.defaultModel;
+    // Some inputs take no such option at all, so the way back is to give none.
+    if (key !== "resource" && value === this.#initial?.[key] && (key !== "model" || !this.choices.target)) {
+      delete this.choices[key];
+      if (key === "target") delete this.choices.model;
+    }
     if (key !== "resource" && !this.#resources().includes(this.choices.resource ?? "")) delete this.choices.resource;
-    this.show();
+    this.#show();
   }
 
   /** @param {Exclude<keyof Choices, "resource">} key */
   #value(key) {
-    return this.choices[key] ?? this.#inEffect?.[key] ?? "";
+    return this.choices[key] ?? this.#initial?.[key] ?? this.#inEffect?.[key] ?? "";
   }
 
   #models() {
@@ -95,22 +102,39 @@ export class MenuForm {
     return [...new Set([...(model?.resources ?? []), "steps"])];
   }
 
-  /** @param {InEffect} [inEffect] */
-  show(inEffect = this.#inEffect) {
+  /**
+   * @param {InEffect} inEffect
+   * @param {Choices} choices Those that gave it.
+   */
+  settle(inEffect, choices) {
     this.#inEffect = inEffect;
-    const { target, model, resource, level, optimize } = this.#selects;
-    setOptions(
-      target,
-      this.menu.targets.map((own) => own.name),
-      this.#value("target"),
+    const isChosen = (/** @type {string} */ key) => choices[/** @type {keyof Choices} */ (key)] !== undefined;
+    const unchosen = Object.entries(inEffect).filter(([key]) => !isChosen(key));
+    this.#initial = { ...this.#initial, ...Object.fromEntries(unchosen) };
+    this.#show();
+  }
+
+  #show() {
+    /** @type {(key: Exclude<keyof Choices, "resource">, options: [string, string][]) => void} */
+    const offer = (key, options) => {
+      const initial = key === "model" && this.choices.target ? undefined : this.#initial?.[key];
+      const isMissing = initial !== undefined && options.every(([value]) => value !== initial);
+      setOptions(
+        this.#selects[key],
+        isMissing ? [[initial, initial || "none"], ...options] : options,
+        this.#value(key),
+      );
+    };
+    offer(
+      "target",
+      this.menu.targets.map(({ name }) => [name, name]),
     );
-    setOptions(
-      model,
-      this.#models().map((own) => own.name),
-      this.#value("model"),
+    offer(
+      "model",
+      this.#models().map(({ name }) => [name, name]),
     );
-    setOptions(resource, [["", "default"], ...this.#resources()], this.choices.resource ?? "");
-    setOptions(level, LEVELS, this.#value("level"));
-    setOptions(optimize, OPTIMISATIONS, this.#value("optimize"));
+    offer("level", LEVELS);
+    offer("optimize", OPTIMISATIONS);
+    setOptions(this.#selects.resource, [["", "default"], ...this.#resources()], this.choices.resource ?? "");
   }
 }

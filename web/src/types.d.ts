@@ -76,7 +76,6 @@ interface Piece {
 
 interface LineCost extends Place {
   amount: Amount;
-  text: string | null;
   formula: string | null;
   /** The share of the dearest line. */
   heat: number | null;

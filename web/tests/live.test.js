@@ -64,7 +64,7 @@ test("every entry of the menu has its effect", async (t) => {
   await choose("Optimisation", "-O0");
   await choose("Output", "HC IR");
   await apply(tab);
-  await see(tab, "[role=tabpanel]", ":- mode f(");
+  await see(tab, "[role=tabpanel]", ":- entry f(");
   await tab.getByRole("tab", { name: "Results" }).click();
   await see(tab, ".summary tr[aria-current]", /^fstack in bytes16$/);
 });

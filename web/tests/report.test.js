@@ -68,7 +68,13 @@ test("sources, names and messages are text", async (t) => {
   const tab = await report(t, {
     [name]: `// ${markup}\n#pragma check f(n) : (cycles <= 99)\nint f(int n) { return n; }\n`,
     "joulebound.toml": 'model = "model.json"',
-    "model.json": JSON.stringify({ format: 1, name: markup, extends: "cortex-m0", error: markup, source: `\`${markup}\`` }),
+    "model.json": JSON.stringify({
+      format: 1,
+      name: markup,
+      extends: "cortex-m0",
+      error: markup,
+      source: `\`${markup}\``,
+    }),
   });
   await see(tab, ".summary", "checked");
   await see(tab, ".cm-line", markup);

@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::Result;
 
 use crate::cli::inputs::Workspace;
-use crate::frontend::{self, Target};
+use crate::frontend;
 use crate::project::Results;
 
 /// What the compiler has left in the folder of `--keep`.
@@ -42,7 +42,7 @@ fn without_debug_information(assembly: &str) -> String {
 /// For an ELF file, which comes without any.
 pub fn disassembled(workspace: &Workspace, results: &Results) -> Result<String> {
     let (project, functions) = (&workspace.project, BTreeSet::from_iter(results.bounds.iter().map(|own| own.function)));
-    match Target::named(&project.model.target).filter(|_| workspace.binary.is_some()) {
+    match workspace.target.filter(|_| workspace.binary.is_some()) {
         Some(target) => frontend::listing(&project.program, target, functions.into_iter()),
         None => Ok(String::new()),
     }

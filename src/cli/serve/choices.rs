@@ -70,7 +70,7 @@ pub fn in_effect(workspace: &Workspace, results: &Results) -> Value {
     let level = results.bounds.iter().map(|bounds| bounds.level).find(|&level| level != Level::Isa);
     let path = settings.model.as_deref().map(|path| files::at(path).file);
     json!({
-        "target": settings.target.as_ref().unwrap_or(&model.target),
+        "target": workspace.target.map_or("", Target::name),
         "model": path.as_deref().unwrap_or(&model.name),
         "resources": model.resources,
         "level": settings.level.or(level).unwrap_or_default().name(),

@@ -6,14 +6,14 @@ use super::sheet::{ends_at, plotted};
 use super::subject::Subject;
 use crate::formula::Number;
 use crate::project::Request;
-use crate::report::units::quantity;
 use crate::solve::Piecewise;
 use crate::source::Position;
 use crate::verify::{Point, find, holds_at};
 
 impl Subject<'_> {
-    /// None for a function that has no lines to tell apart.
+    /// None for a call without a bound, or a function that has no lines to tell apart.
     pub fn heat(&self, request: &Request, call: &Point) -> Option<Value> {
+        self.pieces.iter().find(|piece| piece.bound.upper.is_ok() && holds_at(&piece.when, call))?;
         let (project, resource) = (self.results.project, &self.bounds.resource);
         let lines = project.explain(request, self.bounds.function, resource).ok()?.lines;
 
@@ -33,7 +33,7 @@ impl Subject<'_> {
                 "file": *position.file,
                 "line": position.line,
                 "amount": amount.as_ref().and_then(plotted),
-                "text": amount.as_ref().map(|amount| quantity(amount, resource)),
+
                 "formula": bound.upper.as_ref().ok().map(|upper| self.scope.formula(upper).to_string()),
                 "heat": amount.as_ref().zip(hottest.as_ref()).and_then(|(own, hottest)| plotted(&(own / hottest))),
             });
