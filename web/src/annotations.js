@@ -1,6 +1,6 @@
 // Results in the source: notes below their lines, and each line's cost as heat. They move with edits.
 import { element, prose } from "#src/dom";
-import { condition, formula, mainPiece, measure, quantity, range } from "#src/format";
+import { formula, mainPiece, measure, quantity, range, whichCase } from "#src/format";
 import { verdictChips } from "#src/marks";
 import {
   Decoration,
@@ -28,9 +28,7 @@ export function diagnosticNotes({ file, line, level, message }) {
 
 /** @param {View} view */
 function boundLine(view) {
-  const [piece, { length }] = [mainPiece(view.pieces), view.pieces];
-  const which =
-    piece && length > 1 && (piece.when.length < 24 ? ` for ${condition(piece.when)}` : `, one of ${length} cases`);
+  const piece = mainPiece(view.pieces);
   return (
     piece &&
     element(
@@ -38,7 +36,7 @@ function boundLine(view) {
       {},
       element("span", { class: "muted" }, `${measure(view)}: `),
       range(piece),
-      element("span", { class: "muted" }, which),
+      element("span", { class: "muted" }, ` ${whichCase(piece, view.pieces)}`),
     )
   );
 }

@@ -136,7 +136,7 @@ export function particulars(view, { model }, goTo) {
   /** @type {[string, import("#src/dom").Child[]][]} */
   const facts = [
     ["Level", [LEVELS.get(view.level) ?? view.level]],
-    ["Conditions", [model.conditions]],
+    ["Conditions", prose(model.conditions)],
     ["Figures", prose(model.source)],
   ];
   const entries = facts

@@ -68,6 +68,16 @@ export const mainPiece = (pieces) =>
     .sort((a, b) => String(b.upper).length - String(a.upper).length)
     .at(0);
 
+/**
+ * Which of the cases one is, in a few words.
+ * @param {Piece} piece
+ * @param {Piece[]} pieces
+ */
+export function whichCase({ when }, { length }) {
+  if (length === 1) return "";
+  return when.length < 24 ? `for ${condition(when)}` : `in one of ${length} cases`;
+}
+
 /** @param {Piece} piece */
 export function range({ lower, upper }) {
   if (upper === null) return "no upper bound";

@@ -1,6 +1,6 @@
 // The list of assertions and bounds, from which one is picked, and the count of verdicts.
 import { button, element } from "#src/dom";
-import { mainPiece, measure, range } from "#src/format";
+import { mainPiece, measure, range, whichCase } from "#src/format";
 import { STATUSES, chip, verdictChips } from "#src/marks";
 
 /** @param {View} view */
@@ -12,7 +12,7 @@ function outcome({ assertion, pieces }) {
   const open =
     bounded.length < pieces.length &&
     element("span", { class: "chip unbounded" }, main ? "∞ unbounded in part" : "∞ no upper bound");
-  const more = main && pieces.length > 1 && element("span", { class: "muted" }, `one of ${pieces.length} cases`);
+  const more = main && element("span", { class: "muted" }, whichCase(main, pieces));
   return [main && element("code", { class: "brief" }, range(main)), more, open];
 }
 

@@ -11,9 +11,14 @@ use crate::source::Position;
 use crate::verify::{Point, find, holds_at};
 
 impl Subject<'_> {
-    /// None for a call without a bound, or a function that has no lines to tell apart.
+    /// None for a function that has no lines to tell apart.
     pub fn heat(&self, request: &Request, call: &Point) -> Option<Value> {
-        self.pieces.iter().find(|piece| piece.bound.upper.is_ok() && holds_at(&piece.when, call))?;
+        // Failing to find a bound takes long, and is done again for each line.
+        let is_bounded = self.pieces.iter().any(|piece| piece.bound.upper.is_ok() && holds_at(&piece.when, call));
+        if !is_bounded && self.claim.is_none() {
+            return None;
+        }
+
         let (project, resource) = (self.results.project, &self.bounds.resource);
         let lines = project.explain(request, self.bounds.function, resource).ok()?.lines;
 
