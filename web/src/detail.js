@@ -51,7 +51,8 @@ function budgetForm(assertion, setBudget) {
 export function heading({ head, assertion, place }, goTo, setBudget) {
   const at = assertion?.place ?? place;
   const budget =
-    assertion && (setBudget ? budgetForm(assertion, setBudget) : element("code", {}, formula(assertion.budget)));
+    assertion?.budget &&
+    (setBudget ? budgetForm(assertion, setBudget) : element("code", {}, formula(assertion.budget)));
   return element(
     "div",
     { class: "heading" },
