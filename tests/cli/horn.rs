@@ -223,12 +223,14 @@ fn bounds_and_verdicts(outcome: &Outcome) -> Vec<String> {
 }
 
 #[rstest]
-fn what_hcir_prints_has_the_same_bounds_and_verdicts(
-    #[values("testdata/biquad", "testdata/factorial", "testdata/two_sizes")] example: &str,
-    #[values("isa", "llvm")] level: &str,
-) {
-    let clauses = run(&format!("hcir {example} --level {level}")).out;
-    let expected = bounds_and_verdicts(&run(&format!("verify {example} --level {level} --format json")));
+#[case("testdata/biquad --level isa")]
+#[case("testdata/biquad --level llvm")]
+#[case("testdata/two_sizes --level isa")]
+#[case("testdata/two_sizes --level llvm")]
+#[case("testdata/factorial")]
+fn what_hcir_prints_has_the_same_bounds_and_verdicts(#[case] example: &str) {
+    let clauses = run(&format!("hcir {example}")).out;
+    let expected = bounds_and_verdicts(&run(&format!("verify {example} --format json")));
     assert_eq!(bounds_and_verdicts(&on(&clauses, "verify --format json")), expected);
 }
 

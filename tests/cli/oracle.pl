@@ -14,10 +14,11 @@ main([Program, Results]) :-
     read_file_to_terms(Program, Terms, [module(user)]),
     forall(member(Term, Terms), remember(Term)),
     read_file_to_terms(Results, Written, [module(user)]),
-    mapsubterms(natural_log, Written, Stated),
+    mapsubterms(evaluable, Written, Stated),
     forall(member((:- entry Head : Types), Terms), hold(Head, Types, Stated)).
 
-natural_log(log(Base, X), log(Y) / log(Base) + 1.0e-9) :- mapsubterms(natural_log, X, Y).
+evaluable(Decimal, Exact) :- float(Decimal), Exact is rationalize(Decimal).
+evaluable(log(Base, X), log(Y) / log(Base) + 1.0e-9) :- mapsubterms(evaluable, X, Y).
 
 remember((:- _)) :- !.
 remember((Head :- Body)) :- !, assertz(rule(Head, Body)).
