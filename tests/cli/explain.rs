@@ -21,8 +21,8 @@ __attribute__((noinline)) void poll(void) {
 void wait(void) { poll(); sink = 1; }
 void send(int byte);
 void report(int n) { send(n); sink = 1; }
-void call(void (*hook)(void)) {
-    hook();
+void (*volatile hook)(int); void call(void) {
+    hook(2);
     sink = 1;
 }
 ";
@@ -66,11 +66,10 @@ fn the_line_that_is_advised_gives_a_bound(
     #[case] line: usize,
     #[case] filling: &str,
 ) {
-    let program = PROGRAM.replace("(*hook)(void)", "(*hook)(int)").replace("hook();", "hook(2);");
-    let fault = explain(&program, &format!("--function {function} --format json")).json()["faults"][0].clone();
+    let fault = explain(PROGRAM, &format!("--function {function} --format json")).json()["faults"][0].clone();
     assert!(fault["add"] == advice && (fault["before"].is_null() || fault["before"]["line"] == line), "{fault:#}");
-    assert!(explain(&program, &format!("--function {function}")).out.contains(advice));
-    let (mut lines, added) = (Vec::from_iter(program.lines()), advice.replace("...", filling));
+    assert!(explain(PROGRAM, &format!("--function {function}")).out.contains(advice));
+    let (mut lines, added) = (Vec::from_iter(PROGRAM.lines()), advice.replace("...", filling));
     lines.insert(line - 1, &added);
     assert_eq!(explain(&lines.join("\n"), &format!("--function {function} --format json")).json()["faults"], json!([]));
 }
