@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::formula::number::{is_negative, magnitude};
-use crate::formula::{Factor, Function, Number, Poly, Region};
+use crate::formula::{Constraint, Factor, Function, Number, Poly, Region};
 use crate::model::Amount;
 use crate::source::Position;
 
@@ -85,22 +85,39 @@ impl Bound {
         }
     }
 
-    /// Without a side that has no value anywhere. Merging pieces can take a formula out of its domain.
-    pub fn defined(&self) -> Self {
-        fn is_defined(poly: &Poly) -> bool {
-            poly.factors().all(|factor| match factor {
-                Factor::Apply(Function::Log, parts) if parts[1].as_constant().is_some_and(|x| x <= Number::ZERO) => {
-                    false
+    /// The same bound, with a value throughout the region. Merging pieces can take a logarithm out of its
+    /// domain, where another formula holds and any value will do. A side that has no value anywhere is dropped.
+    pub fn defined(&self, region: &Region) -> Self {
+        fn clamped(poly: &Poly, region: &Region) -> Poly {
+            poly.map_factors(&mut |factor| {
+                let Factor::Apply(function, parts) = factor else { return None };
+                let mut parts = Vec::from_iter(parts.iter().map(|part| clamped(part, region)));
+                if *function == Function::Log
+                    && parts[1].has_integer_factors()
+                    && !region.implies(&Constraint::below(0, &parts[1]))
+                {
+                    let least_positive = Number::ONE / parts[1].common_denominator();
+                    parts[1] = Function::Max.apply(vec![parts[1].clone(), least_positive.into()]);
                 }
-                Factor::Apply(_, parts) => parts.iter().all(is_defined),
-                Factor::Size(_) => true,
+                Some(function.apply(parts))
             })
         }
-        let lower = self.lower.clone().map(|lower| if is_defined(&lower) { lower } else { Poly::zero() });
+        fn is_void(poly: &Poly) -> bool {
+            poly.factors().any(|factor| match factor {
+                Factor::Apply(Function::Log, parts) if parts[1].as_constant().is_some_and(|x| x <= Number::ZERO) => {
+                    true
+                }
+                Factor::Apply(_, parts) => parts.iter().any(is_void),
+                Factor::Size(_) => false,
+            })
+        }
+        let side = |poly: &Poly| {
+            (!is_void(poly)).then(|| if poly.applies(Function::Log) { clamped(poly, region) } else { poly.clone() })
+        };
         let reason = || Reason::new("the paths differ in too many ways for one formula", None);
         Self {
-            lower,
-            upper: self.upper.clone().and_then(|upper| is_defined(&upper).then_some(upper).ok_or_else(reason)),
+            lower: self.lower.as_ref().map(|lower| side(lower).unwrap_or_default()),
+            upper: self.upper.clone().and_then(|upper| side(&upper).ok_or_else(reason)),
         }
     }
 
@@ -205,6 +222,13 @@ mod tests {
 
     use super::*;
     use crate::formula::tests::{poly, region};
+
+    #[rstest]
+    #[case("log(2, n)", "1 <= n", "log(2, n)")]
+    #[case("min(log(2, n/4.0), 7)", "1", "min(log(2, max(n/4.0, 0.25)), 7)")]
+    fn a_logarithm_is_kept_in_its_domain(#[case] formula: &str, #[case] when: &str, #[case] expected: &str) {
+        assert_eq!(Bound::exactly(poly(formula)).defined(&region(when)), Bound::exactly(poly(expected)));
+    }
 
     #[rstest]
     #[case("3*n + 9", "5*n + 1", "0 <= n", "5*n + 9")]

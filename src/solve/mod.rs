@@ -315,7 +315,7 @@ impl Solution<'_> {
             );
             cost = cost.eliminate(size, true, &reason, &Region::everything());
         }
-        cost.0.iter_mut().for_each(|piece| piece.bound = piece.bound.defined());
+        cost.0.iter_mut().for_each(|piece| piece.bound = piece.bound.defined(&piece.when));
         // A path is cut short where it overflows, so where no other is left, its cost says nothing of the call.
         let mut assumptions = self.problem.recurrences.assumptions.get(&function).into_iter().flatten();
         let cuts_paths = self.watch.is_none() && assumptions.any(|text| text.contains("`nsw`"));
