@@ -204,6 +204,11 @@ impl Source {
         lines
     }
 
+    /// The offset of each line in the text.
+    pub fn line_starts(&self) -> Vec<usize> {
+        self.lines().iter().scan(0, |at, line| Some(std::mem::replace(at, *at + line.len()))).collect()
+    }
+
     pub fn at(&self, line: u32) -> Position {
         Position { file: self.name.clone(), line }
     }

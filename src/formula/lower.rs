@@ -22,6 +22,19 @@ pub enum Access {
     Measure(String, Box<Access>),
 }
 
+impl std::fmt::Display for Access {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Name(name) => out.write_str(name),
+            Self::Field { owner, field, through_pointer } => {
+                write!(out, "{owner}{}{field}", if *through_pointer { "->" } else { "." })
+            }
+            Self::Element(array, index) => write!(out, "{array}[{index}]"),
+            Self::Measure(measure, array) => write!(out, "{measure}({array})"),
+        }
+    }
+}
+
 pub struct Lowering<'a> {
     resolve: &'a dyn Fn(&Access) -> Result<Size, InputError>,
     /// What the units in the formula may measure.

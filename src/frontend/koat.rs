@@ -48,8 +48,7 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn new(source: &'a Source) -> Result<Self, InputError> {
-        let starts =
-            Vec::from_iter(source.lines().iter().scan(0, |at, line| Some(std::mem::replace(at, *at + line.len()))));
+        let starts = source.line_starts();
         let read = |(token, span): (Result<Token, ()>, Range<usize>)| {
             let (line, text) = (starts.partition_point(|start| *start <= span.start) as u32, &source.text[span]);
             token

@@ -97,7 +97,7 @@ impl Stored {
             let same = known.iter().find(|own| own.name() == present).cloned();
             same.unwrap_or_else(|| Size::new(present, self.ranges.get(name).copied()))
         };
-        let resolve = |access: &Access| Ok(size(&spelling(access)));
+        let resolve = |access: &Access| Ok(size(&access.to_string()));
         // Where a type has been widened, the baseline says nothing of the new values.
         let narrower = self.ranges.iter().filter(|(name, range)| size(name).range() != Some(**range));
         let typed = narrower.fold(Region::everything(), |all, (name, &(least, most))| {
@@ -155,17 +155,6 @@ fn read<T>(text: &str, lower: impl FnOnce(&Expr) -> Result<T, InputError>) -> Re
         parser.expect_end().map(|()| expr)
     });
     parsed.and_then(|expr| lower(&expr)).map_err(|error| error.blaming(text))
-}
-
-fn spelling(access: &Access) -> String {
-    match access {
-        Access::Name(name) => name.clone(),
-        Access::Field { owner, field, through_pointer } => {
-            format!("{}{}{field}", spelling(owner), if *through_pointer { "->" } else { "." })
-        }
-        Access::Element(array, index) => format!("{}[{index}]", spelling(array)),
-        Access::Measure(measure, array) => format!("{measure}({})", spelling(array)),
-    }
 }
 
 /// A change is reported only with a point that shows it, and growth is denied only by a proof.

@@ -2,6 +2,7 @@
 
 mod reader;
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 pub use reader::{Sentence, read};
@@ -94,6 +95,13 @@ impl Term {
         match self {
             Self::Variable(name) => vec![name],
             _ => self.parts().1.iter().flat_map(Self::variables).collect(),
+        }
+    }
+
+    pub fn renamed(&self, names: &BTreeMap<String, Self>) -> Self {
+        match self {
+            Self::Apply(name, parts) => Self::apply(name, parts.iter().map(|part| part.renamed(names))),
+            _ => self.as_variable().and_then(|name| names.get(name)).unwrap_or(self).clone(),
         }
     }
 

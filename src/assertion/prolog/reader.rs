@@ -71,7 +71,7 @@ struct Reader<'a> {
 }
 
 pub fn read(source: &Source) -> Result<Vec<Sentence>, InputError> {
-    let line_starts = source.lines().iter().scan(0, |at, line| Some(std::mem::replace(at, *at + line.len()))).collect();
+    let line_starts = source.line_starts();
     let mut reader = Reader { source, line_starts, tokens: Vec::new(), operators: HashMap::new(), depth: 0 };
     for (token, span) in Token::lexer(&source.text).spanned() {
         let (text, place) = (&source.text[span.clone()], || reader.at(span.start));

@@ -98,13 +98,6 @@ fn price(pred: &Pred, resources: &[String]) -> Result<Price, InputError> {
     resources.iter().map(figure).collect::<Result<_, InputError>>().map(Price)
 }
 
-fn renamed(term: &Term, names: &BTreeMap<&str, &Term>) -> Term {
-    match term {
-        Term::Apply(name, parts) => Term::apply(name, parts.iter().map(|part| renamed(part, names))),
-        _ => term.as_variable().and_then(|name| names.get(name).copied()).unwrap_or(term).clone(),
-    }
-}
-
 /// An integer is its own size, so both ends of its `rsize` stand for it.
 fn pragma(pred: &Pred, entry: &Pred, position: &Position) -> Result<Option<Pragma>, InputError> {
     let (mut names, mut conditions) = (BTreeMap::new(), Vec::new());
@@ -117,7 +110,7 @@ fn pragma(pred: &Pred, entry: &Pred, position: &Position) -> Result<Option<Pragm
         };
         match goal.parts() {
             ("rsize", [argument, ends]) if ends.parts().1.iter().all(|end| end.as_variable().is_some()) => {
-                names.extend(ends.variables().into_iter().map(|end| (end, argument)))
+                names.extend(ends.variables().into_iter().map(|end| (end.to_owned(), argument.clone())))
             }
             _ if goal.is_condition() && pred.pre.contains(goal) => conditions.push(goal.clone()),
             _ if goal.as_type_of().is_some_and(is_declared) => {}
@@ -134,12 +127,12 @@ fn pragma(pred: &Pred, entry: &Pred, position: &Position) -> Result<Option<Pragm
             .as_limits()
             .ok_or_else(|| InputError::new(format!("`{property}` is not a limit on a resource")))?;
         for limit in own {
-            let (value, relation) = (renamed(limit.value, &names).as_formula()?, if limit.strict { "<" } else { "<=" });
+            let (value, relation) = (limit.value.renamed(&names).as_formula()?, if limit.strict { "<" } else { "<=" });
             let (less, more) = if limit.is_upper { (&limit.resource, &value) } else { (&value, &limit.resource) };
             limits.push(format!("{less} {relation} {more}"));
         }
     }
-    let conditions = conditions.iter().map(|own| renamed(own, &names).as_formula()).collect::<Result<Vec<_>, _>>()?;
+    let conditions = conditions.iter().map(|own| own.renamed(&names).as_formula()).collect::<Result<Vec<_>, _>>()?;
     let condition = if conditions.is_empty() { "1".into() } else { conditions.join(" && ") };
     let (scope, limits) = (&pred.arguments[..input_count(entry)], format!("({})", limits.join(" && ")));
     let text =

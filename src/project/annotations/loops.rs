@@ -17,17 +17,6 @@ pub struct Names<'a> {
     pub position: &'a Position,
 }
 
-fn spelling(access: &Access) -> String {
-    match access {
-        Access::Name(name) => name.clone(),
-        Access::Field { owner, field, through_pointer } => {
-            format!("{}{}{field}", spelling(owner), if *through_pointer { "->" } else { "." })
-        }
-        Access::Element(array, index) => format!("{}[{index}]", spelling(array)),
-        Access::Measure(measure, array) => format!("{measure}({})", spelling(array)),
-    }
-}
-
 impl Names<'_> {
     /// Names mean what they would in an assertion of the loop's function.
     fn size(&self, access: &Access) -> Result<Size, InputError> {
@@ -36,7 +25,7 @@ impl Names<'_> {
         let Some(function) = program.functions_named(name).find(|&own| program.source_of(own) == Some((unit, at)))
         else {
             // Only inlined or specialised copies are left, and they will not know this size.
-            return Ok(Size::new(spelling(access), None));
+            return Ok(Size::new(access.to_string(), None));
         };
         let assertion = Assertion {
             status: Status::Trust,

@@ -46,13 +46,6 @@ fn low_bytes(value: Term, bytes: u8) -> Term {
     cut(value, Width { bits: 8 * u32::from(bytes), signed: false })
 }
 
-fn renamed(term: &Term, names: &BTreeMap<String, Term>) -> Term {
-    match term {
-        Term::Apply(name, parts) => Term::apply(name, parts.iter().map(|part| renamed(part, names))),
-        _ => term.as_variable().and_then(|name| names.get(name)).unwrap_or(term).clone(),
-    }
-}
-
 impl Form {
     fn set(&mut self, var: Var, value: Term) {
         let name = Term::variable(format!("T{}", self.steps.len() + 1));
@@ -74,7 +67,7 @@ impl Form {
         for (name, value) in self.steps.iter().rev() {
             if name.as_variable().is_some_and(|name| needed.contains(name)) {
                 needed.extend(value.variables());
-                goals.insert(0, renamed(&Term::apply("is", [name.clone(), value.clone()]), &names));
+                goals.insert(0, Term::apply("is", [name.clone(), value.clone()]).renamed(&names));
             }
         }
         goals
@@ -199,7 +192,7 @@ impl Printer<'_> {
         for local in goals.iter().map(|goal| goal.parts().1[0].to_string()) {
             names.entry(local).or_insert_with(|| Term::variable(distinct("T", true, &mut body.names)));
         }
-        body.goals.extend(goals.iter().map(|goal| renamed(goal, &names)));
+        body.goals.extend(goals.iter().map(|goal| goal.renamed(&names)));
     }
 
     fn call(&self, callee: Option<FunctionId>, point: Point, body: &mut Body) {
