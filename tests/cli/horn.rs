@@ -274,3 +274,13 @@ fn sizes_in_memory_are_carried_over(#[values("-O0", "-Os", "-O1 --target rv32 --
     assert!(expected.iter().any(|piece| piece.contains("strlen(s)")), "{expected:?}");
     assert_eq!(BTreeSet::from_iter(found), expected.iter().map(|piece| piece.replace("->", "_")).collect());
 }
+
+#[test]
+fn a_bound_for_arguments_that_fit_in_a_word_is_not_carried_over_to_all() {
+    let halving = "target triple = \"x86_64-unknown-linux-gnu\"\ndefine void @f(i64 %n) {\nentry:\n  br label %loop\n\
+        loop:\n  %i = phi i64 [ %n, %entry ], [ %half, %loop ]\n  %half = ashr i64 %i, 1\n  \
+        %more = icmp sgt i64 %half, 0\n  br i1 %more, label %loop, label %done\ndone:\n  ret void\n}\n";
+    let clauses = run_in(folder(&[("a.ll", halving)]), "hcir a.ll").out;
+    let piece = &on(&clauses, "analyze --format json").json()["functions"][0]["pieces"][0];
+    assert!(piece["upper"].is_null() && piece["reason"].to_string().contains("64-bit"), "{piece}");
+}

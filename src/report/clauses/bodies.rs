@@ -289,9 +289,12 @@ impl Printer<'_> {
             let Var::Slot { offset, .. } = var else { continue };
             body.values.extend(body.values.get(&Var::Slot { offset, bytes: 4 }).cloned().map(|word| (var, word)));
         }
-        let unsolvable =
-            self.recurrences.unsolvable.get(&self.function).map(|(_, why)| Term::apply("unknown", [Term::atom(why)]));
-        clause(&head.entry().head(), "", &[unsolvable.unwrap_or_else(|| self.jump(entry, &body))])
+        // The blocks take such an argument for a word, and the head has no way to say that it must fit in one.
+        let is_narrowed = self.program[self.function].llvm.iter().any(|llvm| !llvm.narrowed_words.is_empty());
+        let unsolvable = self.recurrences.unsolvable.get(&self.function).map(|(_, why)| &**why);
+        let why = unsolvable.or(is_narrowed.then_some("a 64-bit argument may not fit in 32 bits"));
+        let goal = why.map_or_else(|| self.jump(entry, &body), |why| Term::apply("unknown", [Term::atom(why)]));
+        clause(&head.entry().head(), "", &[goal])
     }
 
     pub(super) fn clause(&mut self, id: ClauseId) -> String {
