@@ -89,7 +89,8 @@ pub fn try_load_elf(bytes: &[u8]) -> anyhow::Result<Project> {
 
 pub fn try_load(name: &str, text: &str, Build(compiler, target, level): Build) -> anyhow::Result<Project> {
     if compiler == Compiler::Gcc {
-        return try_load_elf(&gcc(target, &[(name, text)], &[&format!("-O{level}")]));
+        // A function that is folded into its twin has no names for its arguments.
+        return try_load_elf(&gcc(target, &[(name, text)], &[&format!("-O{level}"), "-fno-ipa-icf"]));
     }
     let input = Input { kind: Kind::of(Path::new(name)).unwrap(), source: Source::new(name, text), is_given: true };
     let setup =
