@@ -73,6 +73,10 @@ pub fn assert_holds(results: &Results, function: &str, arguments: &Value, note: 
                 );
             }
         }
+        // The simulator has only the code that the analysis has found.
+        Err(error) if error.message.contains("the target of the jump") => {
+            assert!(bounds_at(cost("instructions"), &env).1.is_none(), "{error}; {}", context("instructions"));
+        }
         Err(error) => {
             assert!(error.message.contains("has not returned"), "{error}; {}", context("instructions"));
             let upper = bounds_at(cost("instructions"), &env).1;
