@@ -11,6 +11,13 @@ struct Relation {
     /// The column types, each followed by a comma.
     columns: String,
     comment: String,
+    is_lattice: bool,
+}
+
+impl Relation {
+    fn is_read_by_callers(&self) -> bool {
+        self.comment.ends_with("Callers read it.")
+    }
 }
 
 struct RuleFile {
@@ -37,6 +44,7 @@ impl RuleFile {
                     name: name.into(),
                     columns: format!("{columns},"),
                     comment: comment.trim().into(),
+                    is_lattice: code.starts_with("lattice "),
                 });
             }
             file.code += &format!(" {code}");
@@ -80,17 +88,23 @@ fn stage(file: &RuleFile, earlier: &[RuleFile]) -> String {
         earlier.iter().flat_map(|other| &other.relations).filter(|relation| file.uses(relation)).collect();
     let declarations: String =
         inputs.iter().map(|each| format!("relation {}({});\n", each.name, each.columns)).collect();
-    let swap = |each: &Relation| format!("std::mem::swap(&mut stage.{0}, &mut all.{0});\n", each.name);
-    let (name, swaps) = (&file.name, inputs.into_iter().chain(&file.relations).map(swap).collect::<String>());
+    // A lattice is in ascent's own storage while its file runs.
+    let (lattices, own): (Vec<_>, Vec<_>) = file.relations.iter().partition(|each| each.is_lattice);
+    let moves = |method: &str| {
+        let call = |each: &&Relation| format!("stage.__{0}_ind_common.{method}(&mut all.{0});\n", each.name);
+        let swap = |each: &&Relation| format!("std::mem::swap(&mut stage.{0}, &mut all.{0});\n", each.name);
+        inputs.iter().chain(&own).map(call).chain(lattices.iter().map(swap)).collect::<String>()
+    };
+    let (name, before, after) = (&file.name, moves("borrow"), moves("give_back"));
     format!(
         "use super::*;
         include!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/rules/{name}.dl\"));
-        ascent::ascent! {{ struct Stage; {declarations} include_source!({name}); }}
-        pub fn run(all: &mut Rules) {{ let mut stage = Stage::default(); {swaps} stage.run(); {swaps} }}"
+        ascent::ascent! {{ #![ds(storage)] struct Stage; {declarations} include_source!({name}); }}
+        pub fn run(all: &mut Rules) {{ let mut stage = Stage::default(); {before} stage.run(); {after} }}"
     )
 }
 
-fn listing(file: &RuleFile, Relation { name, columns, comment }: &Relation) -> String {
+fn listing(file: &RuleFile, Relation { name, columns, comment, .. }: &Relation) -> String {
     let (file, arity) = (format!("rules/{}.dl", file.name), columns.matches(',').count());
     let cells: String = (0..arity).map(|at| format!("row.{at}.show(program), ")).collect();
     let rows = format!("|rules, program| rules.{name}.iter().map(|row| vec![{cells}]).collect()");
@@ -105,19 +119,17 @@ fn main() -> Result<(), Box<dyn Error>> {
     paths.sort();
     let files = in_order(paths.iter().map(|path| RuleFile::read(path)).collect::<Result<_, _>>()?)?;
     let out = PathBuf::from(env::var("OUT_DIR")?);
-    let (mut modules, mut calls) = (String::new(), String::new());
+    let (mut modules, mut stages) = (String::new(), String::new());
     for (at, file) in files.iter().enumerate().filter(|(_, file)| file.has_rules()) {
         fs::write(out.join(format!("{}.stage.rs", file.name)), stage(file, &files[..at]))?;
         modules += &format!("mod {0} {{ include!(concat!(env!(\"OUT_DIR\"), \"/{0}.stage.rs\")); }}\n", file.name);
-        calls += &format!("{}::run(self);\n", file.name);
+        stages += &format!("({0:?}, {0}::run),\n", file.name);
     }
     let relations = || files.iter().flat_map(|file| file.relations.iter().map(move |relation| (file, relation)));
-    let fields: String =
-        relations().map(|(_, each)| format!("pub {}: Vec<({})>,\n", each.name, each.columns)).collect();
-    let rules = format!(
-        "{modules} #[derive(Default)] pub struct Rules {{ {fields} }} impl Rules {{ pub fn run(&mut self) {{ {calls} }} }}"
-    );
-    fs::write(out.join("rules.rs"), rules)?;
+    let field = |(_, each): (_, &Relation)| format!("{}: ({}),\n", each.name, each.columns);
+    let all: String = relations().map(field).collect();
+    let shared: String = relations().filter(|(_, each)| each.is_read_by_callers()).map(field).collect();
+    fs::write(out.join("rules.rs"), format!("{modules} rules! {{ [{stages}] [{all}] [{shared}] }}"))?;
     let listed: String = relations().map(|(file, relation)| listing(file, relation)).collect();
     Ok(fs::write(out.join("relations.rs"), format!("&[\n{listed}]"))?)
 }

@@ -53,6 +53,11 @@ survey *arguments:
     @cargo build --release --quiet
     @scripts/survey "$@" --joulebound "${CARGO_TARGET_DIR:-target}/release/joulebound"
 
+# Measure time and peak memory beside clang's; `just bench --help` has the options
+bench *arguments:
+    @cargo build --release --quiet
+    @scripts/bench "$@" --joulebound "${CARGO_TARGET_DIR:-target}/release/joulebound"
+
 # Run the tests
 test *arguments:
     cargo test --locked "$@"
@@ -62,7 +67,7 @@ lint:
     cargo fmt --check
     cargo clippy --locked --all-targets -- --deny warnings
     shellcheck scripts/bootstrap .ci/run
-    mypy --strict --cache-dir target/mypy scripts/survey
+    mypy --strict --cache-dir target/mypy --scripts-are-modules scripts/survey scripts/bench
     npm --prefix web run --silent lint
 
 # An example that has a Makefile is built first

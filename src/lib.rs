@@ -1,7 +1,15 @@
 //! Proves at build time that embedded code stays within an energy budget.
 //!
-//! The stable interface is the command line and its JSON, which [`run`] offers to other programs.
-//! `docs/architecture.md` maps the modules.
+//! [`analyze`] and [`verify`] take the paths and options of those commands, and give their results as JSON.
+//! [`run`] carries out any command line. A build script that stops the build where a budget is broken:
+//!
+//! ```
+//! let report = joulebound::verify(["testdata/factorial", "--fail-on", "never"])?;
+//! assert!(report.has_passed(), "an energy budget is broken");
+//! # Ok::<(), joulebound::Error>(())
+//! ```
+
+#![warn(missing_docs)]
 
 mod analysis;
 mod assertion;
@@ -11,6 +19,7 @@ mod formula;
 mod frontend;
 mod hcir;
 mod model;
+mod progress;
 mod project;
 mod report;
 mod simulate;
@@ -18,6 +27,7 @@ mod solve;
 mod source;
 #[cfg(test)]
 mod tests;
+mod threads;
 mod verify;
 
-pub use cli::run;
+pub use cli::{Error, Report, analyze, run, tidy_up_when_interrupted, verify};

@@ -14,6 +14,11 @@ const CLAUSE_LIMIT: usize = 400;
 
 /// `ways` are the clauses that go forward, in order, each with its target. What a loop carries is left free.
 pub fn never_holds_at(block: BlockId, condition: &Condition, ways: &[(ClauseId, BlockId, Transfer)]) -> bool {
+    // What z3 can decide depends on the terms that it has seen before, and so on the thread.
+    ways.len() <= CLAUSE_LIMIT && z3::with_z3_config(&z3::Config::new(), || is_refuted(block, condition, ways))
+}
+
+fn is_refuted(block: BlockId, condition: &Condition, ways: &[(ClauseId, BlockId, Transfer)]) -> bool {
     let (mut words, mut reached) = (Words::default(), BTreeMap::<BlockId, Bool>::new());
     for (clause, to, transfer) in ways.iter().filter(|(_, to, _)| *to <= block) {
         let mut needs = Vec::from_iter(reached.get(&clause.0).cloned());
@@ -25,7 +30,7 @@ pub fn never_holds_at(block: BlockId, condition: &Condition, ways: &[(ClauseId, 
         reached.insert(*to, other_ways | Bool::and(&needs));
     }
     let claims = Vec::from_iter(reached.remove(&block).into_iter().chain([words.condition(condition)]));
-    ways.len() <= CLAUSE_LIMIT && smt::are_bits_satisfiable(&claims) == Some(false)
+    smt::are_bits_satisfiable(&claims) == Some(false)
 }
 
 #[derive(Default)]

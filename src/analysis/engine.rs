@@ -2,6 +2,7 @@
 
 // ascent's generated code, not the rules, is what these lints object to.
 #![allow(
+    missing_docs,
     clippy::clone_on_copy,
     clippy::collapsible_if,
     clippy::collapsible_match,
@@ -21,6 +22,7 @@ use super::measures::{Regions, comparing, nodes_of, opaque_test, outermost, sele
 use super::memory::{Base, Constants, Extent, Overlap};
 use super::pointer::Pointer;
 use super::range::Range;
+use super::storage::{self, Table};
 use super::{Atom, Condition, Exit, Nest, Point, Term};
 use crate::formula::{Constraint, Poly, Region, Size};
 use crate::hcir::logic::{Control, Goal, Part, Pattern, PredicateId, Version};
@@ -29,7 +31,55 @@ use crate::hcir::{BlockId, ClauseId, Comparison, Figure, FunctionId, Operand, Op
 use crate::model::{FLASH_READ, RAM_READ, RAM_WRITE};
 use crate::source::Position;
 
+/// Takes the files in order, all relations, and those that callers read, whose first column is a function.
+macro_rules! rules {
+    ([$($stage:expr,)*] [$($name:ident: $row:ty,)*] [$($shared:ident: $shared_row:ty,)*]) => {
+        pub const STAGES: &[(&str, fn(&mut Rules))] = &[$($stage),*];
+
+        #[derive(Default)]
+        pub struct Rules {
+            $(pub $name: Table<$row>,)*
+        }
+
+        /// What callers read of some functions.
+        #[derive(Default)]
+        pub struct Summaries {
+            $($shared: Vec<$shared_row>,)*
+        }
+
+        impl Rules {
+            pub fn append(&mut self, other: &mut Self) {
+                $(self.$name.take_from(&mut other.$name);)*
+            }
+
+            pub fn export(&self, is_wanted: &dyn Fn(FunctionId) -> bool) -> Summaries {
+                let mut summaries = Summaries::default();
+                $(copy_rows(&self.$shared, &mut summaries.$shared, &|row| is_wanted(row.0));)*
+                summaries
+            }
+
+            pub fn import(&mut self, summaries: &Summaries, is_wanted: &dyn Fn(FunctionId) -> bool) {
+                $(copy_rows(&summaries.$shared, &mut self.$shared, &|row| is_wanted(row.0));)*
+            }
+        }
+    };
+}
+
+fn copy_rows<R: Clone>(from: &[R], to: &mut Vec<R>, is_wanted: &dyn Fn(&R) -> bool) {
+    for row in from {
+        if is_wanted(row) {
+            to.push(row.clone());
+        }
+    }
+}
+
 include!(concat!(env!("OUT_DIR"), "/rules.rs"));
+
+impl Rules {
+    pub fn run(&mut self, stages: &[(&str, fn(&mut Self))]) {
+        stages.iter().for_each(|(_, stage)| stage(self));
+    }
+}
 
 pub type Text = Arc<str>;
 /// The number of an instruction in its clause, and of one of its charges.

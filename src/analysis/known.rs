@@ -115,6 +115,11 @@ impl Known {
         }
     }
 
+    /// For atoms that this says nothing of.
+    pub fn extend(&mut self, other: Self) {
+        Arc::make_mut(&mut self.atoms).extend(Arc::unwrap_or_clone(other.atoms));
+    }
+
     pub fn set(&mut self, atom: &Atom, range: Range) {
         if range != Range::ANY {
             Arc::make_mut(&mut self.atoms).insert(atom.clone(), range);

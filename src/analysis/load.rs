@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Point;
 use super::engine::Rules;
 use super::memory::{Base, Constants};
-use crate::hcir::{ClauseId, Dispatch, FunctionId, Next, Operation, Program, Root, Test, Type, Var};
+use crate::hcir::{ClauseId, Dispatch, FunctionId, Next, Operand, Operation, Program, Root, Test, Type, Var};
 
 /// How many words of arguments can be pointers to sizes.
 const ARGUMENT_WORDS: u8 = 32;
@@ -13,25 +13,22 @@ const ARGUMENT_WORDS: u8 = 32;
 /// The functions whose arguments an assertion asks about at each call, each with the cells that these mention.
 pub type Trusted = BTreeMap<FunctionId, BTreeSet<Var>>;
 
-/// All that `roots` reach by calls, in postorder.
-pub fn callees_first(program: &Program, roots: &[FunctionId]) -> Vec<FunctionId> {
-    let (mut order, mut seen) = (Vec::new(), BTreeSet::new());
-    let mut pending: Vec<_> = roots.iter().rev().map(|&root| (root, false)).collect();
-    while let Some((function, is_finished)) = pending.pop() {
-        if is_finished {
-            order.push(function);
-        } else if seen.insert(function) {
-            pending.push((function, true));
-            let callee = |operation: &Operation| {
-                if let Operation::Call(callee) = operation { Some((*callee, false)) } else { None }
-            };
-            pending.extend(program.operations(function).filter_map(callee));
-        }
-    }
-    order
+/// What all batches are told of the whole program, where that takes time to find.
+pub struct Globals {
+    cells: BTreeSet<(Var,)>,
+    function_pointers: Vec<(Operand,)>,
 }
 
-pub fn facts(program: &Program, order: &[FunctionId], trusted: &Trusted) -> Rules {
+impl Globals {
+    pub fn of(program: &Program) -> Self {
+        Self {
+            cells: program.global_cells().into_iter().map(|(_, named)| (named.cell,)).collect(),
+            function_pointers: program.function_pointers().into_keys().map(|pointer| (pointer,)).collect(),
+        }
+    }
+}
+
+pub fn facts(program: &Program, globals: &Globals, order: &[FunctionId], trusted: &Trusted) -> Rules {
     let mut facts = Rules::default();
     let convention = program.convention;
     let registers = |numbers: &[u8]| numbers.iter().map(|&number| (Var::Register(number),)).collect();
@@ -44,10 +41,7 @@ pub fn facts(program: &Program, order: &[FunctionId], trusted: &Trusted) -> Rule
     facts.stack_arguments.push((convention.stack_arguments,));
     facts.argument_word.extend((0..ARGUMENT_WORDS).map(|index| (index, convention.argument_word(index.into()))));
     facts.first_result = registers(&convention.results[..1]);
-    facts
-        .steady_global
-        .extend(program.global_cells().into_iter().map(|(_, named)| (named.cell,)).collect::<BTreeSet<_>>());
-    facts.function_pointer.extend(program.function_pointers().into_keys().map(|pointer| (pointer,)));
+    facts.steady_global.extend(&globals.cells);
     facts.constants.push((Constants(program.image.clone()),));
     for (number, &function) in order.iter().enumerate() {
         facts.call_order.push((function, number));
@@ -67,6 +61,9 @@ pub fn facts(program: &Program, order: &[FunctionId], trusted: &Trusted) -> Rule
             }
             program.clause_ids(block).for_each(|id| clause(&mut facts, program, function, id));
         }
+    }
+    if !(facts.computed_jump.is_empty() && facts.picks_callee.is_empty() && facts.call_address.is_empty()) {
+        facts.function_pointer.extend(&globals.function_pointers);
     }
     facts
 }

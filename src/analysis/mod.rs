@@ -2,6 +2,7 @@
 //!
 //! The Rust here supplies the values that rules compute with; the analysis is in the rules.
 
+mod batches;
 mod bindings;
 mod bits;
 mod condition;
@@ -17,6 +18,7 @@ mod query;
 mod range;
 mod recurrences;
 mod relations;
+mod storage;
 mod targets;
 mod term;
 #[cfg(test)]
@@ -29,7 +31,7 @@ pub use bindings::Step;
 pub use condition::{Condition, Exit, Progress};
 pub use dataflow::Dataflow;
 pub use known::Known;
-pub use load::{Trusted, callees_first};
+pub use load::Trusted;
 pub use nests::Nest;
 pub use query::Query;
 pub use range::Range;
@@ -41,6 +43,8 @@ pub use versions::{Move, Plan, SizesAt};
 
 use crate::hcir::{BlockId, ClauseId, FunctionId, Program};
 use crate::source::Position;
+use batches::{BATCH_SIZE, Batches};
+use engine::Rules;
 
 /// A place between two operations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -77,50 +81,58 @@ impl Point {
     }
 }
 
+#[derive(Default)]
 pub struct Analysis {
-    rules: engine::Rules,
+    /// All relations if they were asked for, and else the few that reports read.
+    rules: Rules,
     /// The functions that were analysed, callees first.
     pub order: Vec<FunctionId>,
-    has_overflowed: bool,
+    pub recurrences: Recurrences,
 }
 
 impl Analysis {
     /// Just enough for [`Self::jumps`] and [`Self::callees`].
     pub fn of_targets(program: &Program, roots: &[FunctionId]) -> Self {
-        let order = load::callees_first(program, roots);
-        let mut rules = load::facts(program, &order, &Trusted::new());
-        rules.only_targets.push((true,));
-        rules.run();
-        Self { rules, order, has_overflowed: false }
+        let mut analysis = Self { order: program.callees_first(roots), ..Self::default() };
+        let batches = Batches { program, trusted: &Trusted::new(), only_targets: true, size: BATCH_SIZE };
+        for mut rules in batches.derive(&analysis.order, |rules, _| Box::new(rules.about_targets())) {
+            analysis.rules.append(&mut rules);
+        }
+        analysis
     }
 
     /// Analyses `roots` and all that they call.
-    pub fn run(program: &Program, roots: &[FunctionId], trusted: &Trusted) -> Result<Self> {
-        let order = load::callees_first(program, roots);
-        let derive = |order: &[FunctionId]| {
-            let mut rules = load::facts(program, order, trusted);
-            rules.run();
-            if !rules.wants_cell.is_empty() {
-                let first = std::mem::replace(&mut rules, load::facts(program, order, trusted));
-                (rules.cell_access, rules.measures_cell) = (first.next_access, first.next_measure);
-                (rules.passes_cell, rules.passes_constant) = (first.next_argument, first.next_constant);
-                (rules.writes_cell, rules.spares_cell) = (first.next_write, first.next_spared);
-                rules.run();
+    pub fn run(program: &Program, roots: &[FunctionId], trusted: &Trusted, keeps_all: bool) -> Result<Self> {
+        Self::in_batches(Batches { program, trusted, only_targets: false, size: BATCH_SIZE }, roots, keeps_all)
+    }
+
+    fn in_batches(batches: Batches, roots: &[FunctionId], keeps_all: bool) -> Result<Self> {
+        let program = batches.program;
+        let read = |rules: Rules, has_overflowed| {
+            if let Some(row) = rules.broken_invariant(program) {
+                bail!("the rules derived {row}");
             }
-            rules
+            let recurrences = Recurrences { has_overflowed, ..rules.recurrences() };
+            Ok((recurrences, Box::new(if keeps_all { rules } else { rules.for_reports() })))
         };
-        let (rules, mut has_overflowed) = term::noting_overflow(|| derive(&order));
+        let mut all = Self { order: program.callees_first(roots), ..Self::default() };
+        for outcome in batches.derive(&all.order, read) {
+            let (recurrences, mut rules) = outcome?;
+            all.recurrences.append(recurrences);
+            all.rules.append(&mut rules);
+        }
         // Machine code wraps as a matter of course.
-        let unbounded = Vec::from_iter(order.iter().copied().filter(|&function| program[function].is_unbounded));
-        if has_overflowed && unbounded.len() < order.len() {
-            has_overflowed = !unbounded.is_empty() && term::noting_overflow(|| derive(&unbounded)).1;
+        let unbounded = Vec::from_iter(all.order.iter().copied().filter(|&function| program[function].is_unbounded));
+        if all.recurrences.has_overflowed && unbounded.len() < all.order.len() {
+            all.recurrences.has_overflowed = batches.derive(&unbounded, |_, overflows| overflows).contains(&true);
         }
-        let analysis = Self { rules, order, has_overflowed };
-        for relation in analysis.relations(program).iter().filter(|relation| relation.name.starts_with("assert_")) {
-            if let Some(row) = relation.rows().first() {
-                bail!("the rules derived {}({})", relation.name, row.join(", "));
-            }
-        }
-        Ok(analysis)
+        Ok(all)
+    }
+}
+
+impl Rules {
+    fn for_reports(self) -> Self {
+        let Self { source_loop, merged_loop, result_register, writes_cell, .. } = self;
+        Self { source_loop, merged_loop, result_register, writes_cell, ..Self::default() }
     }
 }

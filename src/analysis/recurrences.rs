@@ -1,9 +1,10 @@
 //! The derived recurrences, indexed for the solver. Nothing is decided here.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::hash::Hash;
 
-use super::engine::{Place, Text};
-use super::{Analysis, Atom, Condition, Exit, Known, Nest, Point, Term};
+use super::engine::{Place, Rules, Text};
+use super::{Atom, Condition, Exit, Known, Nest, Point, Term};
 use crate::hcir::{BlockId, ClauseId, Figure, FunctionId, Var};
 
 #[derive(Clone, Debug, Default)]
@@ -58,7 +59,7 @@ pub struct Loop {
 }
 
 /// What a loop of the code has been made of.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Source {
     /// The source loop, and then the inner ones that may have been merged with it.
     pub nests: Vec<Nest>,
@@ -92,7 +93,7 @@ pub struct Recurrences {
     pub equations: HashMap<ClauseId, Equation>,
     pub loops: HashMap<BlockId, Loop>,
     pub flow: Flow,
-    pub ordered_cells: BTreeSet<(FunctionId, Var, Var)>,
+    pub ordered_cells: HashMap<FunctionId, BTreeSet<(Var, Var)>>,
     pub arguments: HashMap<(Point, Var), Term>,
     pub depths_at_calls: HashMap<Point, Term>,
     pub frame_bytes: HashMap<FunctionId, i32>,
@@ -104,23 +105,50 @@ pub struct Recurrences {
     /// Whether a number in a function without limits has outgrown what terms hold.
     pub has_overflowed: bool,
     pub born_in: HashSet<(Atom, BlockId)>,
-    pub unsolvable: BTreeMap<FunctionId, (Point, Text)>,
-    pub assumptions: BTreeMap<FunctionId, BTreeSet<Text>>,
-    pub callees: BTreeMap<FunctionId, BTreeSet<FunctionId>>,
+    pub unsolvable: HashMap<FunctionId, (Point, Text)>,
+    pub assumptions: HashMap<FunctionId, BTreeSet<Text>>,
+    pub callees: HashMap<FunctionId, BTreeSet<FunctionId>>,
 }
 
 fn sorted<T: Ord + Clone>(rows: &[T]) -> BTreeSet<T> {
     rows.iter().cloned().collect()
 }
 
-impl Analysis {
-    pub fn recurrences(&self) -> Recurrences {
-        let rules = &self.rules;
+/// A batch also has a few rows about its callees, whose own batches have said all.
+fn add_new<K: Eq + Hash, V>(all: &mut HashMap<K, V>, more: HashMap<K, V>) {
+    for (key, value) in more {
+        all.entry(key).or_insert(value);
+    }
+}
+
+impl Recurrences {
+    /// Adds those of a later batch.
+    pub(super) fn append(&mut self, more: Self) {
+        macro_rules! extend {
+            ($own:expr, $whole:ident $more:expr, $($each:ident)*; $($other:ident)*) => {
+                let $whole { $($each,)* $($other: _,)* } = $more;
+                $($own.$each.extend($each);)*
+            };
+        }
+        add_new(&mut self.loops, more.loops);
+        add_new(&mut self.ordered_cells, more.ordered_cells);
+        add_new(&mut self.unsolvable, more.unsolvable);
+        add_new(&mut self.assumptions, more.assumptions);
+        self.has_overflowed |= more.has_overflowed;
+        extend!(self.flow, Flow more.flow, repeating states followed meanings guards moves arguments pointers;);
+        extend!(self, Self more,
+            equations arguments depths_at_calls frame_bytes tracked resting_on_data moves_with counted_from ranges
+            born_in callees; loops ordered_cells unsolvable assumptions has_overflowed flow);
+    }
+}
+
+impl Rules {
+    pub(super) fn recurrences(&self) -> Recurrences {
+        let rules = self;
         let mut all = Recurrences {
             equations: self.equations(),
             loops: self.loops(),
             flow: self.flow(),
-            ordered_cells: sorted(&rules.ordered_cells),
             arguments: rules.closed_argument.iter().map(|(point, var, term)| ((*point, *var), term.clone())).collect(),
             tracked: rules.tracked.iter().map(|(atom,)| atom.clone()).collect(),
             resting_on_data: rules.rests_on_data.iter().map(|(atom,)| atom.clone()).collect(),
@@ -135,11 +163,13 @@ impl Analysis {
                 .rev()
                 .map(|(function, point, why)| (function, (point, why)))
                 .collect(),
-            has_overflowed: self.has_overflowed,
             ..Recurrences::default()
         };
         for (function, what) in rules.assumes.iter().chain(&rules.asks_of_caller) {
             all.assumptions.entry(*function).or_default().insert(what.clone());
+        }
+        for (function, least, greatest) in &rules.ordered_cells {
+            all.ordered_cells.entry(*function).or_default().insert((*least, *greatest));
         }
         for (caller, callee) in &rules.calls {
             all.callees.entry(*caller).or_default().insert(*callee);
@@ -148,7 +178,7 @@ impl Analysis {
     }
 
     fn flow(&self) -> Flow {
-        let rules = &self.rules;
+        let rules = self;
         let mut states: HashMap<BlockId, BTreeSet<Atom>> = HashMap::new();
         for (block, atom) in &rules.state {
             states.entry(*block).or_default().insert(atom.clone());
@@ -170,7 +200,7 @@ impl Analysis {
     }
 
     fn equations(&self) -> HashMap<ClauseId, Equation> {
-        let rules = &self.rules;
+        let rules = self;
         let mut equations: HashMap<_, _> = rules.clause_of.iter().map(|(id, _)| (*id, Equation::default())).collect();
         macro_rules! each {
             ($rows:expr, |$equation:ident $(, $column:ident)*| $update:expr) => {
@@ -220,7 +250,7 @@ impl Analysis {
     }
 
     fn loops(&self) -> HashMap<BlockId, Loop> {
-        let rules = &self.rules;
+        let rules = self;
         let mut loops: HashMap<_, _> =
             rules.function_entry.iter().map(|(_, entry)| (*entry, Loop::default())).collect();
         for (_, header) in &rules.repeats_in {
@@ -235,20 +265,28 @@ impl Analysis {
         for (header, most) in &rules.pass_limit {
             loops.entry(*header).or_default().pass_limit = Some(*most);
         }
+        let stale = sorted(&rules.has_stale_sources);
         for (header, nest) in &rules.source_loop {
-            let has = |rows: &[(BlockId,)]| rows.contains(&(*header,));
-            let merged = rules.merged_loop.iter().filter(|(own, _)| own == header).map(|(_, inner)| inner);
-            loops.entry(*header).or_default().source = Some(Source {
-                nests: [nest].into_iter().chain(BTreeSet::from_iter(merged)).cloned().collect(),
-                is_stale: rules.has_stale_sources.contains(&(nest.function,)),
-                may_end_idle: has(&rules.may_end_idle),
-                exits_as_written: rules.is_as_written.iter().find(|(own, _)| own == header).map(|(_, exits)| *exits),
-                has_one_test: has(&rules.has_one_test),
-                runs: rules.unrolled_by.iter().find(|(own, _)| own == header).map_or(1, |(_, runs)| *runs),
-                polls: rules.polls_in_pass.iter().find(|(own, _)| own == header).map_or(1, |(_, polls)| *polls as u32),
-                ends_on_data: has(&rules.ends_on_data),
-            });
+            let (nests, is_stale) = (vec![nest.clone()], stale.contains(&(nest.function,)));
+            loops.entry(*header).or_default().source =
+                Some(Source { nests, is_stale, runs: 1, polls: 1, ..Source::default() });
         }
+        macro_rules! each {
+            ($rows:expr, |$source:ident $(, $column:ident)*| $update:expr) => {
+                for (header, $($column),*) in sorted($rows) {
+                    if let Some($source) = loops.get_mut(&header).and_then(|own| own.source.as_mut()) {
+                        $update;
+                    }
+                }
+            };
+        }
+        each!(&rules.merged_loop, |source, inner| source.nests.push(inner));
+        each!(&rules.may_end_idle, |source| source.may_end_idle = true);
+        each!(&rules.is_as_written, |source, exits| source.exits_as_written = Some(exits));
+        each!(&rules.has_one_test, |source| source.has_one_test = true);
+        each!(&rules.unrolled_by, |source, runs| source.runs = runs);
+        each!(&rules.polls_in_pass, |source, polls| source.polls = polls as u32);
+        each!(&rules.ends_on_data, |source| source.ends_on_data = true);
         let exits = rules.usable_exit.iter().map(|(header, certain, exit)| (*header, !certain, exit.clone()));
         for (header, _, exit) in exits.collect::<BTreeSet<_>>() {
             let known = &mut loops.entry(header).or_default().exits;

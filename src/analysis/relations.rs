@@ -44,6 +44,14 @@ impl Relation<'_> {
     }
 }
 
+impl Rules {
+    /// A row of a relation that must have none.
+    pub(super) fn broken_invariant(&self, program: &Program) -> Option<String> {
+        let mut invariants = DECLARED.iter().filter(|relation| relation.name.starts_with("assert_"));
+        invariants.find_map(|own| Some(format!("{}({})", own.name, (own.rows)(self, program).iter().min()?.join(", "))))
+    }
+}
+
 impl Analysis {
     pub fn relations<'a>(&'a self, program: &'a Program) -> Vec<Relation<'a>> {
         let relation = |&Declared { name, file, comment, arity, rows }| Relation {

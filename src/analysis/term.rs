@@ -2,8 +2,10 @@
 
 use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
+
+use rustc_hash::FxHasher;
 
 use super::Point;
 use crate::hcir::{BlockId, Operand, Operator, SymbolId, Var, Width};
@@ -144,7 +146,7 @@ impl Term {
         }
         let parts: Vec<_> = sums.into_iter().filter(|(_, factor)| *factor != 0).collect();
         let weight_of = |atom: &Atom| if let Atom::Apply(_, a, b) = atom { 1 + a.0.weight + b.0.weight } else { 1 };
-        let mut hasher = DefaultHasher::new();
+        let mut hasher = FxHasher::default();
         (constant, &parts).hash(&mut hasher);
         let weight = parts.iter().map(|(atom, _)| weight_of(atom)).sum();
         Self(Arc::new(Sum { weight, constant, parts, hash: hasher.finish() }))

@@ -8,7 +8,7 @@ use crate::hcir::{BlockId, FunctionId, Program, Var};
 use crate::tests::assemble_as_it_is as assemble;
 
 fn run(program: &Program) -> Analysis {
-    Analysis::run(program, &Vec::from_iter(program.function_ids()), &Trusted::new()).unwrap()
+    Analysis::run(program, &Vec::from_iter(program.function_ids()), &Trusted::new(), true).unwrap()
 }
 
 const COUNT_UP: &str = "f: ldc r2, 0; l: add r0, r0, 4; add r2, r2, 1; lss r3, r2, r1; bt r3, l; retsp 0";

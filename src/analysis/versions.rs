@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::Analysis;
 use super::bindings::Step;
-use super::engine::{Place, Rules, Text};
+use super::engine::{Place, Rules, STAGES, Text};
 use super::measures::{Regions, WEIGHT_LIMIT};
 use crate::assertion::Status;
 use crate::formula::{Poly, Region, Size};
@@ -83,8 +83,8 @@ impl Analysis {
     /// Analyses the calls that assertions describe, and all that those lead to.
     pub fn of_logic(logic: &Logic) -> Self {
         let mut rules = facts(logic);
-        rules.run();
-        Self { rules, order: Vec::new(), has_overflowed: false }
+        rules.run(STAGES);
+        Self { rules, ..Self::default() }
     }
 
     pub fn plans(&self) -> Vec<Plan> {

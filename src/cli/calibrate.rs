@@ -6,6 +6,7 @@ use anyhow::Result;
 use clap::Args;
 
 use super::inputs::{self, Scope};
+use super::note;
 use super::settings::{Format, Settings};
 use super::{Common, files, print};
 use crate::calibrate::{DecimalMark, Fit, Measurements, Method, Sheet};
@@ -70,7 +71,7 @@ pub fn execute(arguments: Arguments) -> Result<()> {
     let is_json = settings.format == Some(Format::Json);
     let mut read = vec![source.name.to_string()];
     let (measurements, base) = if !paths.is_empty() {
-        let workspace = inputs::open(Common { paths, settings }, Scope::All)?;
+        let workspace = inputs::open(Common { paths, settings, ..Common::default() }, Scope::All)?;
         read.extend(workspace.files().map(String::from));
         let (program, model) = (workspace.project.program, workspace.project.model);
         let terms = events.iter().map(|name| model.term(name)).collect::<Result<Vec<_>, _>>()?;
@@ -96,9 +97,9 @@ pub fn execute(arguments: Arguments) -> Result<()> {
     });
     if let Some((path, model)) = output.as_ref().zip(model.as_ref()) {
         write_new(path, format!("{model:#}\n").as_bytes(), read.iter().map(String::as_str))?;
-        eprintln!("wrote {}", path.display());
+        note(format!("wrote {}", path.display()));
     }
-    fit.notes.iter().for_each(|note| eprintln!("warning: {note}"));
+    fit.notes.iter().for_each(|text| note(format!("warning: {text}")));
     print(if is_json { calibration::json(&fit, model.as_ref()) } else { calibration::text(&fit) })
         .map_err(InputError::into)
 }

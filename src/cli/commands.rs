@@ -1,31 +1,27 @@
-//! What each command does.
+//! Hands each command to its module, and carries out the short ones.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::Result;
+use clap::CommandFactory;
 use serde_json::Value;
 
+use super::arguments::{FactsArguments, ModelsArguments, RunArguments, TuneArguments};
 use super::inputs::{self, Scope, Workspace};
-use super::settings::{FailOn, Format, Settings};
-use super::{
-    Command, Common, Exit, FactsArguments, ModelsArguments, RunArguments, TuneArguments, calibrate, files, page, print,
-    report, serve,
-};
+use super::settings::Format;
+use super::{Command, Common, Exit, calibrate, files, note, print, results, serve};
 use crate::analysis::Query;
 use crate::assertion::Status;
-use crate::frontend::{Kind, write_new};
+use crate::frontend::Kind;
 use crate::model::{self, Model};
-use crate::project::{Request, Results};
-use crate::report::baseline::Comparison;
-use crate::report::{annotated, checks, ciao, clauses, diagnostics, facts, html, json, models, sarif, text, tuning};
+use crate::report::{checks, facts, json, models, text, tuning};
 use crate::simulate;
 use crate::source::{InputError, Source};
 
 pub fn execute(command: Command) -> Result<Exit> {
     match command {
-        Command::Analyze(common) => return analyze(common, false),
-        Command::Verify(common) => return analyze(common, true),
+        Command::Analyze(common) => return results::execute(common, false, print),
+        Command::Verify(common) => return results::execute(common, true, print),
         Command::Run(arguments) => run(arguments)?,
         Command::Explain(arguments) => super::explain::execute(arguments)?,
         Command::Tune(arguments) => return tune(arguments),
@@ -34,119 +30,14 @@ pub fn execute(command: Command) -> Result<Exit> {
         Command::Serve(arguments) => serve::execute(arguments)?,
         Command::Models(arguments) => show_models(arguments)?,
         Command::Calibrate(arguments) => calibrate::execute(arguments)?,
-
         Command::Hcir(common) => show_clauses(common)?,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "joulebound", &mut script);
+            print(script)?
+        }
     }
     Ok(Exit::Done)
-}
-
-impl Workspace {
-    pub fn request(&self) -> Result<Request<'_>> {
-        let Settings { function, resource, certify, witness, .. } = &self.settings;
-        Ok(Request {
-            function: function.as_deref(),
-            resources: resource,
-            certify: *certify,
-            seeks_witnesses: *witness,
-            margin: self.settings.margin()?,
-            ..Request::default()
-        })
-    }
-
-    fn results(&self, verify: bool, with_blocks: bool) -> Result<Results<'_>> {
-        self.project.analyze(&Request { verify, with_blocks, ..self.request()? })
-    }
-
-    fn exit(&self, worst: Option<Status>) -> Exit {
-        match (self.settings.fail_on.unwrap_or_default(), worst) {
-            (FailOn::False | FailOn::Unproved, Some(Status::False)) | (FailOn::Unproved, Some(Status::Check)) => {
-                Exit::AssertionFailed
-            }
-            _ => Exit::Done,
-        }
-    }
-
-    fn write(&self, path: &Path, bytes: &[u8]) -> Result<(), InputError> {
-        write_new(path, bytes, self.files())
-    }
-
-    pub fn clauses(&self, results: &Results) -> String {
-        match self.project.is_horn() {
-            true => self.annotated(results).into_iter().map(|(_, copy)| copy).collect(),
-            false => clauses::print(results),
-        }
-    }
-
-    pub fn annotated(&self, results: &Results) -> Vec<(&Source, String)> {
-        if self.project.is_horn() {
-            return self
-                .sources
-                .iter()
-                .enumerate()
-                .map(|(at, source)| (source, ciao::annotate(results, source, at == 0)))
-                .collect();
-        }
-        let copy = |(at, source)| (source, annotated::annotate(results, source, (at < self.input_count).then_some(at)));
-        let is_wanted =
-            |(at, source): &(usize, &Source)| !self.unasked.contains(at) || annotated::has_assertions(source);
-        self.sources.iter().enumerate().filter(is_wanted).map(copy).collect()
-    }
-}
-
-fn analyze(common: Common, verify: bool) -> Result<Exit> {
-    let paths = common.paths.clone();
-    let workspace = inputs::open(common, Scope::Asked)?;
-    let settings = &workspace.settings;
-    let (baseline, tolerance) = (settings.baseline.as_deref().map(files::read).transpose()?, settings.tolerance()?);
-    if baseline.is_none() && (settings.fail_on_growth || settings.tolerance.is_some()) {
-        return Err(InputError::new("`--fail-on-growth` and `--tolerance` need `--baseline`").into());
-    }
-    let results = workspace.results(verify, false)?;
-    let comparison = baseline.map(|baseline| Comparison::new(&results, &baseline, tolerance)).transpose()?;
-    let mut diagnostics = diagnostics::of_results(&results, &workspace.run_command);
-    diagnostics.extend(comparison.iter().flat_map(|own| own.diagnostics(settings.fail_on_growth)));
-    match settings.format.unwrap_or_default() {
-        Format::Ciao => print(ciao::results(&results))?,
-        Format::Text if workspace.project.predicates.is_some() => print(ciao::results(&results))?,
-        Format::Text => print(
-            text::results(&results, &workspace.sources) + &String::from_iter(comparison.iter().map(Comparison::text)),
-        )?,
-        Format::Json => {
-            let mut report = json::report(&results, &workspace.run_command);
-            comparison.iter().for_each(|own| report["baseline"] = own.json());
-            print(format!("{report:#}\n"))?
-        }
-        Format::Html => {
-            let report = html::report(&results, &workspace.request()?, &workspace.sources, &diagnostics);
-            print(page::report_file(&workspace, &paths, &report))?
-        }
-        Format::Sarif => print(sarif::log(&results, &diagnostics, &std::env::current_dir()?))?,
-        Format::Source => match workspace.annotated(&results).as_slice() {
-            [] => {
-                return Err(InputError::new("there is no source to annotate")
-                    .help("name the sources beside the ELF file")
-                    .into());
-            }
-            [(source, copy)] => print(source.encode(copy))?,
-            several => several.iter().try_for_each(|(source, copy)| {
-                print(format!(
-                    "{} ---- {}\n{}\n",
-                    if workspace.project.is_horn() { "%" } else { "//" },
-                    source.name,
-                    copy.trim_end()
-                ))
-            })?,
-        },
-    }
-    diagnostics.iter().for_each(report);
-    if verify && results.claims().is_empty() && workspace.project.specification.trusted.is_empty() {
-        eprintln!("note: there is no `check` assertion to verify");
-    }
-    if let Some(folder) = &settings.annotate {
-        write_copies(&workspace, &results, folder)?;
-    }
-    let has_grown = settings.fail_on_growth && comparison.is_some_and(|own| own.may_have_grown());
-    Ok(if has_grown { Exit::AssertionFailed } else { workspace.exit(results.worst()) })
 }
 
 fn tune(TuneArguments { common, maximize, minimize, conditions }: TuneArguments) -> Result<Exit> {
@@ -177,24 +68,8 @@ fn instrument(common: Common) -> Result<()> {
             .into());
     }
     let checks = checks::write(&workspace.results(true, false)?);
-    checks.notes.iter().for_each(|note| eprintln!("warning: {note}"));
+    checks.notes.iter().for_each(|text| note(format!("warning: {text}")));
     Ok(print(checks.code)?)
-}
-
-/// Copies keep their places relative to each other, so that they still include each other.
-fn write_copies(workspace: &Workspace, results: &Results, folder: &Path) -> Result<()> {
-    let mut copies = BTreeMap::new();
-    for (source, copy) in workspace.annotated(results) {
-        copies.insert(std::fs::canonicalize(&*source.name)?, source.encode(&copy));
-    }
-    let parents = copies.keys().next().into_iter().flat_map(|first| first.ancestors().skip(1));
-    let shared = parents.into_iter().find(|parent| copies.keys().all(|path| path.starts_with(parent)));
-    for (path, bytes) in &copies {
-        let copy = folder.join(path.strip_prefix(shared.unwrap_or(path))?);
-        workspace.write(&copy, bytes)?;
-        eprintln!("wrote {}", copy.display());
-    }
-    Ok(())
 }
 
 fn run(RunArguments { common, args, max_steps }: RunArguments) -> Result<()> {

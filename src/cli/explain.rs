@@ -15,7 +15,7 @@ use crate::source::InputError;
 #[derive(Args)]
 pub struct ExplainArguments {
     #[command(flatten)]
-    common: Common,
+    pub common: Common,
     /// Values for sizes, such as `n=16,taps=4`; may be repeated
     #[arg(long, visible_alias = "args", value_name = "NAME=VALUE", value_delimiter = ',')]
     at: Vec<String>,

@@ -6,6 +6,7 @@ use std::io::Read;
 use std::path::{Component, Path, PathBuf};
 
 use super::database::{self, Database};
+use super::note;
 use super::settings::Settings;
 use crate::frontend::{self, Kind};
 use crate::source::{InputError, Position, Source, TEXT_LIMIT, too_large};
@@ -159,10 +160,10 @@ impl Database {
         }
         if let Some(first) = self.foreign.first() {
             let count = self.foreign.len();
-            eprintln!(
+            note(format!(
                 "warning: {count} of the listed files are left out for their language, such as {}",
                 first.display()
-            );
+            ));
         }
         Ok(files)
     }

@@ -9,6 +9,7 @@ use anyhow::Result;
 use super::Common;
 use super::database::{Compilation, Database};
 use super::files::{Selection, at, is_elf, read, read_elf};
+use super::note;
 use super::settings::{Assumption, Settings};
 use crate::frontend::{self, Binary, CompilerOptions, FileOptions, Input, Kind, Request, Target, llvm};
 use crate::model::{self, BLOCKS_ENTERED, Model, SHIPPED, STEPS};
@@ -48,7 +49,7 @@ impl Workspace {
     }
 }
 
-pub fn open(Common { paths, settings }: Common, scope: Scope) -> Result<Workspace> {
+pub fn open(Common { paths, settings, .. }: Common, scope: Scope) -> Result<Workspace> {
     let words = paths.iter().map(|path| path.to_string_lossy().into_owned()).chain(settings.for_running());
     let run_command = words.fold("joulebound run".into(), |command, word| format!("{command} {}", shell_word(&word)));
     let Selection { paths, mut settings, database } = Selection::new(paths, settings)?;
@@ -140,15 +141,15 @@ fn built_for(database: &Database, paths: &[PathBuf], settings: &Settings) -> Opt
     for path in paths {
         match listed.get(&canonical(path)) {
             Some(own) => used.push(own),
-            None => eprintln!("warning: no command compiles {}, so it gets no options from the build", at(path)),
+            None => note(format!("warning: no command compiles {}, so it gets no options from the build", at(path))),
         }
     }
     for own in used.iter().filter(|own| database.repeated.contains(&own.file)) {
-        eprintln!("warning: several commands compile {}, and the first is followed", at(&own.file));
+        note(format!("warning: several commands compile {}, and the first is followed", at(&own.file)));
     }
     let first = used.iter().find(|own| own.processor.is_some()).filter(|_| settings.target.is_none())?;
     if let (None, Some(name)) = (first.target(), &first.processor) {
-        eprintln!("warning: the build is for `{name}`, which is no target; the bounds are for the default target");
+        note(format!("warning: the build is for `{name}`, which is no target; the bounds are for the default target"));
     }
     first.target()
 }

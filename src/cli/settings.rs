@@ -87,6 +87,9 @@ pub struct Settings {
     /// Only this function and what it calls
     #[arg(long, value_name = "F")]
     pub function: Option<String>,
+    /// Only the functions that the assertions reach [default: for `verify` as text or SARIF]
+    #[arg(long)]
+    pub only_asserted: bool,
     /// The optimisation level: 0, 1, 2, 3, s or z [default: 2]
     #[arg(short = 'O', long, value_name = "LEVEL")]
     #[serde(alias = "O", deserialize_with = "number_or_text")]
@@ -241,6 +244,7 @@ impl Settings {
             certify: self.certify || file.certify,
             witness: self.witness || file.witness,
             function: self.function.or(file.function),
+            only_asserted: self.only_asserted || file.only_asserted,
             optimize: self.optimize.or(file.optimize),
             include: [self.include, file.include].concat(),
             define: [file.define, self.define].concat(),

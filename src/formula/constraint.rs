@@ -1,8 +1,10 @@
 //! One inequality, in a form that makes equal ones equal.
 
 use std::cmp::Ordering;
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
+
+use rustc_hash::FxHasher;
 
 use super::number::{is_negative, magnitude};
 use super::{Factor, Function, Number, Poly, Size};
@@ -44,7 +46,7 @@ impl Constraint {
     }
 
     fn as_it_is(poly: Poly, strict: bool) -> Self {
-        let mut hasher = DefaultHasher::new();
+        let mut hasher = FxHasher::default();
         poly.varying_terms().for_each(|term| term.hash(&mut hasher));
         let sizes = Vec::from_iter(poly.sizes());
         Self(Arc::new(Inequality { poly, strict, sizes, slope: hasher.finish(), negation: OnceLock::new() }))

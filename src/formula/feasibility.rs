@@ -5,9 +5,9 @@
 //! overflows or grows too large is dropped, which can lose a proof but never make one.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
 
 use dashu_base::Gcd;
+use rustc_hash::FxHashMap;
 
 use super::number::to_integer;
 use super::{Constraint, Factor, Function, Number, Poly, work};
@@ -17,7 +17,7 @@ const MEMORY_LIMIT: usize = 1 << 16;
 
 thread_local! {
 
-    static ANSWERS: RefCell<HashMap<Vec<Constraint>, bool>> = RefCell::default();
+    static ANSWERS: RefCell<FxHashMap<Vec<Constraint>, bool>> = RefCell::default();
 }
 
 /// Whether `asked` contradicts itself, or the part of `known` that it shares sizes with.

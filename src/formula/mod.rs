@@ -18,6 +18,7 @@ mod region;
 pub mod rewrite;
 pub mod row;
 pub mod simplex;
+mod size;
 pub mod smt;
 #[cfg(test)]
 pub mod tests;
@@ -32,5 +33,6 @@ pub use lexer::{Dimension, Token};
 pub use lower::{Access, Lowering};
 pub use number::Number;
 pub use parser::{Binary, Expr, Parser};
-pub use poly::{Factor, Poly, Size};
+pub use poly::{Factor, Poly};
 pub use region::Region;
+pub use size::Size;

@@ -1,6 +1,6 @@
 //! Exact rational numbers, and their decimal spelling.
 
-use dashu_base::{BitTest, UnsignedAbs};
+use dashu_base::{BitTest, Sign, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 
 pub type Number = dashu_ratio::RBig;
@@ -47,8 +47,17 @@ pub fn decimal(number: &Number) -> String {
     if places == 0 { format!("{sign}{whole}") } else { format!("{sign}{whole}.{fraction}") }
 }
 
+/// Most numbers are whole, and their sums and products have no fraction to reduce.
+pub fn sum(a: &Number, b: &Number) -> Number {
+    if a.is_int() && b.is_int() { (a.numerator() + b.numerator()).into() } else { a + b }
+}
+
+pub fn product(a: &Number, b: &Number) -> Number {
+    if a.is_int() && b.is_int() { (a.numerator() * b.numerator()).into() } else { a * b }
+}
+
 pub fn is_negative(number: &Number) -> bool {
-    *number < Number::ZERO
+    number.sign() == Sign::Negative
 }
 
 pub fn magnitude(number: &Number) -> Number {

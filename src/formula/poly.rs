@@ -1,38 +1,13 @@
 //! The normal form: a sum of products of sizes and function applications.
 
-use std::collections::btree_map::Entry;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::ops::{Add, Mul, Neg, Sub};
 use std::sync::Arc;
 
 use dashu_base::{Gcd, UnsignedAbs};
 use dashu_int::UBig;
 
-use super::{Function, Number};
-
-/// An integer variable, with the least and greatest value of its type if it has one.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Size(Arc<(String, Option<(i128, i128)>)>);
-
-impl Size {
-    pub fn new(name: impl Into<String>, range: Option<(i128, i128)>) -> Self {
-        Self(Arc::new((name.into(), range)))
-    }
-
-    pub fn name(&self) -> &str {
-        &self.0.0
-    }
-
-    /// The argument or the global that it is, or is reached through.
-    pub fn root(&self) -> &str {
-        let inside = self.name().split_once('(').map_or(self.name(), |(_, rest)| rest);
-        inside.split(['-', '.', '[', ')']).next().unwrap_or(inside)
-    }
-
-    pub fn range(&self) -> Option<(i128, i128)> {
-        self.0.1
-    }
-}
+use super::{Function, Number, Size, number};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Factor {
@@ -62,9 +37,9 @@ impl Factor {
 /// Factors in order, a power as repeats. The empty product is 1.
 pub type Monomial = Vec<Factor>;
 
-/// Equal polynomials have equal representations: no coefficient is zero.
+/// Equal polynomials have equal representations: the terms are in order, and no coefficient is zero.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Poly(BTreeMap<Monomial, Number>);
+pub struct Poly(Vec<(Monomial, Number)>);
 
 impl Poly {
     pub fn zero() -> Self {
@@ -72,26 +47,32 @@ impl Poly {
     }
 
     pub fn term(coefficient: Number, monomial: Monomial) -> Self {
-        let mut poly = Self::zero();
-        poly.add_term(monomial, coefficient);
-        poly
+        Self(if coefficient.is_zero() { Vec::new() } else { vec![(monomial, coefficient)] })
+    }
+
+    fn place(&self, monomial: &[Factor]) -> Result<usize, usize> {
+        self.0.binary_search_by(|(own, _)| own.as_slice().cmp(monomial))
     }
 
     fn add_term(&mut self, monomial: Monomial, coefficient: Number) {
-        match self.0.entry(monomial) {
+        match self.place(&monomial) {
             _ if coefficient.is_zero() => {}
-            Entry::Vacant(free) => drop(free.insert(coefficient)),
-            Entry::Occupied(mut old) => {
-                *old.get_mut() += coefficient;
-                if old.get().is_zero() {
-                    old.remove();
+            Err(free) => self.0.insert(free, (monomial, coefficient)),
+            Ok(old) => {
+                self.0[old].1 = number::sum(&self.0[old].1, &coefficient);
+                if self.0[old].1.is_zero() {
+                    self.0.remove(old);
                 }
             }
         }
     }
 
+    fn coefficients(&self) -> impl Iterator<Item = &Number> {
+        self.0.iter().map(|(_, coefficient)| coefficient)
+    }
+
     pub fn terms(&self) -> impl DoubleEndedIterator<Item = (&Monomial, &Number)> + Clone {
-        self.0.iter()
+        self.0.iter().map(|(monomial, coefficient)| (monomial, coefficient))
     }
 
     /// The terms other than the constant.
@@ -100,23 +81,23 @@ impl Poly {
     }
 
     pub fn factors(&self) -> impl Iterator<Item = &Factor> {
-        self.0.keys().flatten()
+        self.0.iter().flat_map(|(monomial, _)| monomial)
     }
 
     pub fn coefficient(&self, monomial: &[Factor]) -> Number {
-        self.0.get(monomial).cloned().unwrap_or_default()
+        self.place(monomial).map_or(Number::ZERO, |at| self.0[at].1.clone())
     }
 
     pub fn constant_term(&self) -> Number {
-        self.coefficient(&[])
+        self.0.first().filter(|(monomial, _)| monomial.is_empty()).map_or(Number::ZERO, |(_, own)| own.clone())
     }
 
     pub fn as_constant(&self) -> Option<Number> {
-        self.0.keys().all(Vec::is_empty).then(|| self.constant_term())
+        self.0.iter().all(|(monomial, _)| monomial.is_empty()).then(|| self.constant_term())
     }
 
     pub fn as_factor(&self) -> Option<&Factor> {
-        match self.0.first_key_value() {
+        match self.0.first() {
             Some((monomial, one)) if self.0.len() == 1 && monomial.len() == 1 && one.is_one() => monomial.first(),
             _ => None,
         }
@@ -139,11 +120,12 @@ impl Poly {
 
     /// Whether the form shows that every value is a whole number.
     pub fn is_integer(&self) -> bool {
-        self.0.values().all(Number::is_int) && self.has_integer_factors()
+        self.coefficients().all(Number::is_int) && self.has_integer_factors()
     }
 
     pub fn scaled(&self, by: &Number) -> Self {
-        self.terms().map(|(monomial, own)| (monomial.clone(), own * by)).collect()
+        let terms = self.terms().filter(|_| !by.is_zero());
+        Self(terms.map(|(monomial, own)| (monomial.clone(), number::product(own, by))).collect())
     }
 
     pub fn pow(&self, exponent: usize) -> Self {
@@ -166,7 +148,7 @@ impl Poly {
 
     /// The least positive whole number that makes every coefficient whole.
     pub fn common_denominator(&self) -> Number {
-        self.0.values().filter(|coefficient| !coefficient.is_int()).fold(Number::ONE, |common, coefficient| {
+        self.coefficients().filter(|coefficient| !coefficient.is_int()).fold(Number::ONE, |common, coefficient| {
             let missing = (coefficient * &common).denominator().clone();
             common * Number::from(missing)
         })
@@ -235,14 +217,19 @@ impl Poly {
     pub fn map_factors(&self, replace: &mut dyn FnMut(&Factor) -> Option<Self>) -> Self {
         let mut sum = Self::zero();
         for (monomial, coefficient) in self.terms() {
-            let (mut kept, mut product) = (Vec::new(), Self::from(1));
+            let (mut kept, mut product) = (Vec::new(), None);
             for factor in monomial {
-                match replace(factor) {
-                    Some(value) => product = &product * &value,
-                    None => kept.push(factor.clone()),
+                match (replace(factor), &product) {
+                    (Some(value), Some(earlier)) => product = Some(earlier * &value),
+                    (Some(value), None) => product = Some(value),
+                    (None, _) => kept.push(factor.clone()),
                 }
             }
-            sum = sum + &product * &Self::term(coefficient.clone(), kept);
+            match product {
+                None => sum.add_term(kept, coefficient.clone()),
+                Some(product) if kept.is_empty() && coefficient.is_one() => sum = sum + product,
+                Some(product) => sum = sum + &product * &Self::term(coefficient.clone(), kept),
+            }
         }
         sum
     }
@@ -322,7 +309,11 @@ impl<T: Into<Poly>> Add<T> for Poly {
     type Output = Poly;
 
     fn add(mut self, other: T) -> Poly {
-        for (monomial, coefficient) in other.into().0 {
+        let other = other.into();
+        if self.is_zero() {
+            return other;
+        }
+        for (monomial, coefficient) in other.0 {
             self.add_term(monomial, coefficient);
         }
         self
@@ -357,7 +348,7 @@ impl Neg for Poly {
     type Output = Poly;
 
     fn neg(mut self) -> Poly {
-        self.0.values_mut().for_each(|coefficient| *coefficient = -&*coefficient);
+        self.0.iter_mut().for_each(|(_, coefficient)| *coefficient = -std::mem::take(coefficient));
         self
     }
 }
@@ -379,7 +370,7 @@ impl Mul for &Poly {
             .map(|((left, a), (right, b))| {
                 let mut monomial = [left.as_slice(), right].concat();
                 monomial.sort();
-                (monomial, a * b)
+                (monomial, number::product(a, b))
             })
             .collect()
     }

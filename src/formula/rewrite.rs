@@ -3,7 +3,7 @@
 //! Only functions and their nesting enter the e-graph. The polynomials between them are leaves,
 //! since associativity and commutativity would blow it up.
 
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 use std::time::Duration;
 
 use egg::{
@@ -12,7 +12,7 @@ use egg::{
 };
 
 use super::number::to_integer;
-use super::{Constraint, Factor, Function, Number, Poly, Region, Size};
+use super::{Constraint, Factor, Function, Number, Poly, Region, Size, work};
 
 const RULES: &str = include_str!("../../rules/closed_forms.rewrites");
 
@@ -144,6 +144,8 @@ fn insert(graph: &mut Graph, poly: &Poly) -> Id {
 
 /// The simplest equal of the term that `build` adds.
 fn saturate(region: &Region, build: impl FnOnce(&mut Graph) -> Id) -> Option<Poly> {
+    // egg orders names by their first use in the process, which must be the same on any number of threads.
+    LazyLock::force(&REWRITES);
     let mut graph = Graph::new(Meaning { leaves: Vec::new(), region: region.clone() });
     let root = build(&mut graph);
     let runner = Runner::<_, _, ()>::new(Meaning { leaves: Vec::new(), region: Region::everything() })
@@ -171,18 +173,23 @@ pub fn simplify(poly: &Poly, region: &Region) -> Poly {
     })
 }
 
+static COUNT: LazyLock<Size> = LazyLock::new(|| Size::new("#count", None));
+
+/// The sum of the powers of this degree of the numbers below [`COUNT`], as far as the rules go.
+fn power_sum(degree: usize) -> Option<&'static Poly> {
+    static KNOWN: [OnceLock<Option<Poly>>; 32] = [const { OnceLock::new() }; 32];
+    let closed = || {
+        saturate(&Region::everything(), |graph| {
+            let children = vec![graph.add(SymbolLang::leaf(degree.to_string())), insert(graph, &(&*COUNT).into())];
+            graph.add(SymbolLang::new("powers", children))
+        })
+    };
+    // Which function asks first is left to chance, so none of them pays.
+    KNOWN.get(degree)?.get_or_init(|| work::unnoticed(closed)).as_ref()
+}
+
 /// The sum of `body` for `index` from `from` to `to`, which must be at least `from - 1`.
 pub fn sum(body: &Poly, index: &Size, from: &Poly, to: &Poly) -> Option<Poly> {
-    static COUNT: LazyLock<Size> = LazyLock::new(|| Size::new("#count", None));
-    static POWER_SUMS: LazyLock<Vec<Poly>> = LazyLock::new(|| {
-        let closed = |degree: usize| {
-            saturate(&Region::everything(), |graph| {
-                let children = vec![graph.add(SymbolLang::leaf(degree.to_string())), insert(graph, &(&*COUNT).into())];
-                graph.add(SymbolLang::new("powers", children))
-            })
-        };
-        (0..).map_while(closed).collect()
-    });
     let (mut total, mut plain) = (Poly::zero(), Poly::zero());
     for (monomial, coefficient) in body.terms() {
         let term = Poly::term(coefficient.clone(), monomial.clone());
@@ -192,7 +199,7 @@ pub fn sum(body: &Poly, index: &Size, from: &Poly, to: &Poly) -> Option<Poly> {
         }
     }
     for (degree, coefficient) in plain.coefficients_of(index)?.iter().enumerate() {
-        let below = |end: &Poly| Some(POWER_SUMS.get(degree)?.substitute(&COUNT, end));
+        let below = |end: &Poly| Some(power_sum(degree)?.substitute(&COUNT, end));
         total = total + coefficient * &(below(&(to + 1))? - below(from)?);
     }
     Some(total)

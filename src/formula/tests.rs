@@ -89,16 +89,22 @@ fn call(name: &str, arguments: &[Expr], env: &Env) -> Option<(Number, bool)> {
         "power" if !values[1].is_int() && values[0] > Number::ZERO => {
             let (base, exponent) = (&values[0], values[1].floor());
             let root = base.to_f64().value().powf((&values[1] - Number::from(exponent.clone())).to_f64().value());
-            (base.pow(i128::try_from(exponent).ok()?.clamp(-2000, 2000) as isize) * Number::try_from(root).ok()?, false)
+            (power(base, i128::try_from(exponent).ok()?) * Number::try_from(root).ok()?, false)
         }
         "power" => {
             let exponent = whole(&arguments[1]).filter(|exponent| *exponent >= 0 || !values[0].is_zero())?;
-            // A power this large, or this small, is far from anything that it is compared with.
-            (values[0].pow(exponent.clamp(-2000, 2000) as isize), all_whole && exponent >= 0)
+            (power(&values[0], exponent), all_whole && exponent >= 0)
         }
         "log" => (logarithm(&values[0], &values[1])?, false),
         _ => return None,
     })
+}
+
+/// Past an exponent that puts it far from anything that it is compared with, it only keeps its order.
+fn power(base: &Number, exponent: i128) -> Number {
+    let within = exponent.clamp(-2000, 2000);
+    let (near, beyond) = (base.pow(within as isize), Number::from((exponent - within).abs() + 1));
+    if number::magnitude(&near) > Number::ONE { near * beyond } else { near }
 }
 
 /// Exact where it is whole, and else a double that lies between the same whole numbers.

@@ -32,6 +32,11 @@ pub fn left() -> u64 {
     LEFT.get()
 }
 
+/// Work that counts against no limit, and leaves no answers behind that would make later work cheaper.
+pub fn unnoticed<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    std::thread::scope(|threads| threads.spawn(work).join()).unwrap_or_else(|cause| resume_unwind(cause))
+}
+
 /// None if the work takes more than `steps`, which also count against any enclosing limit.
 pub fn limited<T>(steps: u64, work: impl FnOnce() -> T) -> Option<T> {
     let beyond = LEFT.get().saturating_sub(steps);

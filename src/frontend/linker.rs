@@ -9,6 +9,7 @@ use anyhow::Result;
 use object::{Object, ObjectSection, ObjectSymbol, RelocationTarget, SectionKind};
 
 use super::Target;
+use super::disk::Scratch;
 use super::elf::UNDEFINED_SECTION;
 use super::toolchain::{Toolchain, find_program};
 use crate::source::{InputError, Source};
@@ -65,14 +66,14 @@ impl Linker {
                 command
             }
         };
-        let outcome = command.arg("-o").arg(output).output();
+        let outcome = command.arg("-o").arg(output).env("TMPDIR", output.with_file_name("")).output();
         let outcome = outcome.map_err(|error| InputError::new(format!("cannot run the linker: {error}")))?;
         Ok(if outcome.status.success() { Ok(()) } else { Err(String::from_utf8_lossy(&outcome.stderr).into_owned()) })
     }
 
     /// The linked program. What nothing defines gets a stand-in, a function if it is among `functions`.
     pub fn link(&self, toolchain: &Toolchain, objects: &[Vec<u8>], functions: &BTreeSet<&str>) -> Result<Vec<u8>> {
-        let (folder, target) = (tempfile::tempdir()?, toolchain.target);
+        let (folder, target) = (Scratch::new()?, toolchain.target);
         let (output, mut paths) = (folder.path().join("program.elf"), Vec::new());
         let add = |paths: &mut Vec<PathBuf>, bytes: &[u8]| {
             paths.push(folder.path().join(format!("{}.o", paths.len())));

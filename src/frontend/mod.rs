@@ -4,6 +4,7 @@ mod abi;
 mod c_tokens;
 mod declarations;
 mod disassembly;
+mod disk;
 mod drafts;
 mod dwarf;
 mod elf;
@@ -30,16 +31,19 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::Result;
+pub use disk::{Scratch, abandon, uninterrupted, write_new};
 pub use drafts::Drafts;
 pub use elf::{Binary, Code, is_elf};
 pub use listing::listing;
+use rayon::prelude::*;
 pub use sources::load_sources;
 pub use target::Target;
-pub use toolchain::{CompilerOptions, FileOptions, write_new};
+pub use toolchain::{CompilerOptions, FileOptions};
 use toolchain::{Language, Toolchain};
 
 use crate::assertion::{Pragma, blank_comments, extract_pragmas};
 use crate::hcir::Program;
+use crate::progress::{self, Phase};
 use crate::source::{InputError, Source};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -112,13 +116,15 @@ impl Expanded {
         inputs: &[Input],
         assertion_files: &[Source],
         toolchain: &Toolchain,
-        expand: impl Fn(&Input, &[Source]) -> Result<Option<Source>>,
+        expand: impl Fn(&Input, &[Source]) -> Result<Option<Source>> + Sync,
     ) -> Result<Self> {
         let host = inputs.iter().position(|input| input.is_given && !matches!(input.kind, Kind::Assembly | Kind::Llvm));
         let mut all = Self::default();
-        for (unit, input) in inputs.iter().enumerate() {
-            let appended = if host == Some(unit) { assertion_files } else { &[] };
-            let mut text = expand(input, appended)?.unwrap_or_else(|| Source::new(&input.source.name, ""));
+        progress::enter(Phase::Compiling);
+        let appended = |unit| if host == Some(unit) { assertion_files } else { &[] };
+        let texts: Vec<_> = inputs.par_iter().enumerate().map(|(unit, input)| expand(input, appended(unit))).collect();
+        for (unit, (input, text)) in inputs.iter().zip(texts).enumerate() {
+            let mut text = text?.unwrap_or_else(|| Source::new(&input.source.name, ""));
             let (code, found) = extract_pragmas(&text);
             text.text = code;
             all.texts.push(text);

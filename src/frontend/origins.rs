@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::c_tokens::Tokens;
 use super::{Expanded, Input, Kind};
-use crate::hcir::{Function, FunctionId, Operation, Origin, Program};
+use crate::hcir::{Function, FunctionId, Origin, Program};
 use crate::source::{InputError, Source};
 
 pub(super) fn settle(
@@ -72,10 +72,7 @@ fn static_functions(code: &Source) -> BTreeSet<&str> {
 
 /// Takes the place of the function without a body that was made for the name, unless something calls that one.
 fn add_inlined_away(program: &mut Program, name: &str, unit: usize) {
-    let is_called = |id: FunctionId| {
-        let mut operations = program.function_ids().flat_map(|caller| program.operations(caller));
-        operations.any(|operation| matches!(*operation, Operation::Call(callee) if callee == id))
-    };
+    let is_called = |id: FunctionId| program.function_ids().any(|caller| program.callees(caller).any(|own| own == id));
     let is_spare = |&id: &FunctionId| {
         !program[id].is_defined() && program[id].unit.is_none_or(|own| own == unit) && !is_called(id)
     };
@@ -95,8 +92,8 @@ fn add_inlined_away(program: &mut Program, name: &str, unit: usize) {
 fn qualify(program: &mut Program) {
     let mut by_name: BTreeMap<String, Vec<FunctionId>> = BTreeMap::new();
     for id in program.function_ids().filter(|&id| program[id].is_defined()) {
-        for name in BTreeSet::from_iter([&program[id].name].into_iter().chain(&program[id].aliases)) {
-            by_name.entry(name.clone()).or_default().push(id);
+        for name in BTreeSet::from_iter(program[id].names()) {
+            by_name.entry(name.into()).or_default().push(id);
         }
     }
     for all in by_name.into_values().filter(|all| all.len() > 1) {

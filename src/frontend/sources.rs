@@ -4,12 +4,14 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::Result;
+use rayon::prelude::*;
 
 use super::llvm::{self, Modules, marks};
 use super::toolchain::{Output, Toolchain};
 use super::{Binary, Expanded, Input, Kind, Loaded, Request, Target, probe, xc, xs1};
 use crate::hcir::Program;
 use crate::model::STEPS;
+use crate::progress::{self, Phase};
 use crate::source::Source;
 
 /// What the inputs have been made into so far.
@@ -20,6 +22,16 @@ struct Parts {
     optimized: Modules,
     selected: Modules,
     omitted: Vec<(usize, xc::Omitted)>,
+}
+
+impl Parts {
+    fn append(&mut self, Self { assembly, objects, optimized, selected, omitted }: Self) {
+        self.assembly.extend(assembly);
+        self.objects.extend(objects);
+        self.optimized.extend(optimized);
+        self.selected.extend(selected);
+        self.omitted.extend(omitted);
+    }
 }
 
 struct Build<'a> {
@@ -34,6 +46,32 @@ impl Build<'_> {
         let stem = Path::new(&*source.name).file_stem().unwrap_or_default().to_string_lossy();
         let name = if self.inputs.len() == 1 { "program".into() } else { format!("program-{stem}") };
         Ok(self.toolchain.keep(&format!("{name}.{extension}"), bytes, self.inputs)?)
+    }
+
+    fn unit(&self, unit: usize, mut text: Source, mentioned: &BTreeSet<&str>) -> Result<Parts> {
+        let (Input { kind, source, .. }, toolchain, mut parts) = (&self.inputs[unit], self.toolchain, Parts::default());
+        match kind {
+            Kind::Xc => self.add_xc(unit, &text, mentioned, &mut parts)?,
+            Kind::C => {
+                text.text += &probe::declarations(&text, mentioned);
+                self.add_code(unit, &text, |output| toolchain.compile(&text, &[], output), &mut parts)?;
+            }
+            Kind::Llvm => {
+                let translate = |output| match output {
+                    Output::Ir => Ok(text.text.clone().into()),
+                    _ => toolchain.generate(&Source::new(&text.name, llvm::with_names(&text.text)), output),
+                };
+                self.add_code(unit, &text, translate, &mut parts)?;
+            }
+            Kind::Horn => return Err(source.at(0).error("Horn clauses cannot be mixed with other code").into()),
+            Kind::Koat => return Err(source.at(0).error("a transition system must be the only input").into()),
+            Kind::Assembly | Kind::MacroAssembly => {
+                self.keep(&text, "s", text.text.as_bytes())?;
+                self.add_assembly(text, &mut parts)?;
+            }
+        }
+        progress::step();
+        Ok(parts)
     }
 
     fn add_assembly(&self, text: Source, parts: &mut Parts) -> Result<()> {
@@ -141,28 +179,15 @@ pub fn load_sources(inputs: &[Input], request: Request) -> Result<Loaded> {
         request: &request,
         counts_steps: request.counts_steps || mentioned.contains(STEPS),
     };
-    for (unit, (input, mut text)) in inputs.iter().zip(expanded.texts.iter().cloned()).enumerate() {
-        match input.kind {
-            Kind::Xc => build.add_xc(unit, &text, &mentioned, &mut parts)?,
-            Kind::C => {
-                text.text += &probe::declarations(&text, &mentioned);
-                build.add_code(unit, &text, |output| toolchain.compile(&text, &[], output), &mut parts)?;
-            }
-            Kind::Llvm => {
-                let translate = |output| match output {
-                    Output::Ir => Ok(text.text.clone().into()),
-                    _ => toolchain.generate(&Source::new(&text.name, llvm::with_names(&text.text)), output),
-                };
-                build.add_code(unit, &text, translate, &mut parts)?;
-            }
-            Kind::Horn => return Err(input.source.at(0).error("Horn clauses cannot be mixed with other code").into()),
-            Kind::Koat => return Err(input.source.at(0).error("a transition system must be the only input").into()),
-            Kind::Assembly | Kind::MacroAssembly => {
-                build.keep(&text, "s", text.text.as_bytes())?;
-                build.add_assembly(text, &mut parts)?;
-            }
-        }
+    progress::enter_counting(Phase::Compiling, inputs.len());
+    // Files of one name are kept under one name, so which stays must not be left to chance.
+    let together = if request.options.keep.is_some() { inputs.len() } else { 1 };
+    let units = expanded.texts.par_iter().enumerate().with_min_len(together);
+    let units: Vec<_> = units.map(|(unit, text)| build.unit(unit, text.clone(), &mentioned)).collect();
+    for unit in units {
+        parts.append(unit?);
     }
+    progress::enter(Phase::Linking);
     let Parts { assembly, objects, optimized, selected, omitted } = parts;
     let (mut program, code) = match request.target {
         _ if !request.needs_machine_code => (llvm::declare(&optimized, &(&mentioned & &functions)), None),

@@ -1,16 +1,16 @@
 //! Runs clang.
 
-use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::fs;
-use std::io::{self, Read, Write};
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::OnceLock;
 
 use anyhow::{Context, Result};
-use tempfile::TempDir;
 
+use super::disk::{Scratch, write_new};
 use super::linker::Linker;
 use super::{Drafts, Input, Kind, Target};
 use crate::assertion::blank_comments;
@@ -78,8 +78,7 @@ pub struct Toolchain {
     options: CompilerOptions,
     pub target: Target,
     pub linker: Linker,
-    headers: OnceCell<TempDir>,
-    library_headers: OnceCell<Vec<PathBuf>>,
+    library_headers: OnceLock<Vec<PathBuf>>,
 }
 
 /// The first of these programs that is on `PATH`.
@@ -90,13 +89,7 @@ pub fn find_program(names: &[&str]) -> Option<PathBuf> {
 
 impl Toolchain {
     pub fn new(options: CompilerOptions, target: Target) -> Self {
-        Self {
-            options,
-            target,
-            linker: Linker::find(target),
-            headers: OnceCell::new(),
-            library_headers: OnceCell::new(),
-        }
+        Self { options, target, linker: Linker::find(target), library_headers: OnceLock::new() }
     }
 
     pub fn defines_macros(&self) -> bool {
@@ -132,22 +125,25 @@ impl Toolchain {
         Ok(command)
     }
 
-    fn headers(&self) -> io::Result<&Path> {
-        if let Some(folder) = self.headers.get() {
-            return Ok(folder.path());
-        }
-        let folder = tempfile::tempdir()?;
-        super::headers::of(self.target)
-            .iter()
-            .try_for_each(|(name, text)| fs::write(folder.path().join(name), text))?;
-        Ok(self.headers.get_or_init(|| folder).path())
+    /// Whether preprocessing would change nothing but its comments. All predefined macros start with `_`.
+    fn without_macros(&self, source: &Source) -> Option<Source> {
+        let code = blank_comments(&source.with_plain_ends());
+        let mut words = code.text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+        let is_plain = code.text.bytes().all(|byte| byte.is_ascii_graphic() || b" \t\n".contains(&byte))
+            && !["#", "%:", "??"].iter().any(|mark| code.text.contains(mark))
+            && !source.text.split('\\').skip(1).any(|rest| rest.starts_with(char::is_whitespace))
+            && words.all(|word| !word.starts_with('_') || word == "__attribute__");
+        (is_plain && !self.defines_macros() && self.own_options(source).is_none()).then_some(code)
     }
 
     /// The input without comments, and with its macros expanded if its kind has any.
     pub fn expand(&self, Input { kind, source, .. }: &Input, appended: &[Source]) -> Result<Source> {
         match kind {
             Kind::Xc => self.preprocess(Language::Xc, source, appended),
-            Kind::C => self.preprocess(Language::C, source, appended),
+            Kind::C => match self.without_macros(source).filter(|_| appended.is_empty()) {
+                Some(code) => Ok(code),
+                None => self.preprocess(Language::C, source, appended),
+            },
             Kind::MacroAssembly => self.preprocess(Language::Assembly, source, appended),
             Kind::Assembly => Ok(blank_comments(source)),
             Kind::Llvm | Kind::Koat | Kind::Horn => Ok(source.clone()),
@@ -175,14 +171,17 @@ impl Toolchain {
         }
         command.args(self.own_options(source).into_iter().flat_map(|own| &own.preprocessor));
         command.args(self.options.define.iter().map(|definition| format!("-D{definition}")));
-        let headers = self.headers().context("cannot write the built-in headers")?;
-        command.arg("-isystem").arg(headers);
+        let scratch = Scratch::new().context("cannot make a temporary folder")?;
+        for (name, header) in super::headers::of(self.target) {
+            fs::write(scratch.path().join(name), header)?;
+        }
+        command.arg("-isystem").arg(scratch.path());
         for folder in self.library_headers.get_or_init(|| self.linker.library_headers()) {
             command.arg("-idirafter").arg(folder);
         }
         // Read from a folder of its own, the text cannot pick up a header by the working folder.
-        let copy = headers.join("source");
-        fs::create_dir_all(&copy)?;
+        let copy = scratch.path().join("source");
+        fs::create_dir(&copy)?;
         fs::write(copy.join("input"), text)?;
         command.arg(copy.join("input"));
         let mut copied: Vec<String> = Vec::new();
@@ -255,16 +254,6 @@ impl Toolchain {
         let Some(folder) = &self.options.keep else { return Ok(()) };
         write_new(&folder.join(name), bytes, inputs.iter().map(|input| &*input.source.name))
     }
-}
-
-/// Writes a file, and its folder, unless it is one of `inputs`.
-pub fn write_new<'a>(path: &Path, bytes: &[u8], mut inputs: impl Iterator<Item = &'a str>) -> Result<(), InputError> {
-    let place = Position::new(&path.to_string_lossy(), 0);
-    if inputs.any(|input| same_file::is_same_file(input, path).unwrap_or(false)) {
-        return Err(place.error("this is an input, and inputs are never overwritten").help("choose another folder"));
-    }
-    let written = fs::create_dir_all(path.parent().unwrap_or(path)).and_then(|()| fs::write(path, bytes));
-    written.map_err(|error| place.error(format!("cannot write this file: {error}")))
 }
 
 fn quoted(name: &str) -> String {

@@ -4,7 +4,9 @@
 //! go on with. Blocks have no parameters here; the rules derive them. Nothing in this module knows
 //! a target: what differs between targets is in the [`Convention`].
 
+mod call_graph;
 mod cells;
+mod directory;
 mod image;
 mod llvm;
 pub mod logic;
@@ -24,7 +26,9 @@ use std::fmt;
 use std::ops::Index;
 use std::sync::Arc;
 
+pub use call_graph::Group;
 pub use cells::{NamedCell, Root};
+pub use directory::Directory;
 pub use image::{Image, Section, Symbol};
 pub use llvm::{Llvm, RegularType, Value};
 pub use names::Origin;
@@ -193,6 +197,10 @@ impl Function {
         Self { name: name.into(), address, ..Self::default() }
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        [&self.name].into_iter().chain(&self.aliases).map(String::as_str)
+    }
+
     /// The values that a size of this width can have.
     pub fn range_of(&self, width: Width) -> Option<(i128, i128)> {
         (!self.is_unbounded).then(|| width.range())
@@ -271,15 +279,17 @@ impl Convention {
 #[derive(Clone)]
 pub struct Program {
     pub functions: Vec<Function>,
+    pub function_names: Directory,
     pub blocks: Vec<Block>,
     pub image: Arc<Image>,
     pub types: Types,
     pub globals: Vec<Global>,
+    pub global_names: Directory,
     /// What each input declares the functions to be that assertions name.
     pub prototypes: BTreeMap<(Option<usize>, String), Signature>,
     pub convention: &'static Convention,
-    /// For an address of machine code, the IR block of each function that starts there.
-    pub marks: BTreeMap<u32, BTreeMap<String, String>>,
+    /// For each function by its name, the IR block that starts at each address of machine code.
+    pub marks: BTreeMap<String, BTreeMap<u32, String>>,
     pub values: Vec<Value>,
     pub regular_types: BTreeMap<String, RegularType>,
     /// Whether a function without a body is taken to cost nothing.
@@ -296,6 +306,8 @@ impl Program {
         Self {
             functions,
             blocks,
+            function_names: Directory::default(),
+            global_names: Directory::default(),
             image: image.into(),
             prototypes: BTreeMap::new(),
             types,
@@ -334,7 +346,8 @@ impl Program {
 
     /// The global of this name, preferring one in `unit`.
     pub fn global_named(&self, name: &str, unit: Option<usize>) -> Option<&Global> {
-        let named = self.globals.iter().filter(|global| global.name == name);
+        let places = self.global_names.places(name, &self.globals, |global| [&*global.name]);
+        let named = places.into_iter().map(|at| &self.globals[at]);
         named.min_by_key(|global| (global.unit != unit, global.symbol.is_none()))
     }
 
@@ -357,7 +370,8 @@ impl Program {
     }
 
     pub fn functions_named(&self, name: &str) -> impl Iterator<Item = FunctionId> {
-        self.function_ids().filter(move |&id| self[id].name == name || self[id].aliases.iter().any(|own| own == name))
+        let places = self.function_names.places(name, &self.functions, Function::names);
+        places.into_iter().map(FunctionId).filter(move |&id| self[id].names().any(|own| own == name))
     }
 
     /// The function of this name, preferring one with a body, and then one in `unit`.
@@ -366,12 +380,7 @@ impl Program {
     }
 
     pub fn marks_of(&self, function: FunctionId) -> BTreeSet<u32> {
-        let names = || [&self[function].name].into_iter().chain(&self[function].aliases);
-        self.marks
-            .iter()
-            .filter(|(_, blocks)| names().any(|name| blocks.contains_key(name)))
-            .map(|(address, _)| *address)
-            .collect()
+        self[function].names().filter_map(|name| self.marks.get(name)).flat_map(BTreeMap::keys).copied().collect()
     }
 
     /// What a pointer to each function holds.

@@ -1,19 +1,25 @@
 //! The functions and loops of the sources, by their lines, and the annotations beside them.
+use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::path::{Component, Path};
 
-use super::{FunctionId, Instruction, Operation, Program};
+use super::{Directory, FunctionId, Instruction, Operation, Program};
 use crate::assertion::Pragma;
 use crate::formula::Poly;
 use crate::source::Position;
 
 pub type Lines = RangeInclusive<u32>;
 
+const LINES_IN_A_RUN: u32 = 16;
+
 /// One input, with the headers that it includes.
 #[derive(Clone, Debug, Default)]
 pub struct Outline {
     pub functions: Vec<SourceFunction>,
     pub annotations: Vec<(Pragma, Subject)>,
+    names: Directory,
+    /// For each run of [`LINES_IN_A_RUN`] lines, the functions of any file that have one of them.
+    by_lines: HashMap<u32, Vec<usize>>,
 }
 
 /// What an annotation stands before.
@@ -121,9 +127,21 @@ fn ending(path: &str) -> Vec<Component<'_>> {
 }
 
 impl Outline {
+    pub fn new(functions: Vec<SourceFunction>, annotations: Vec<(Pragma, Subject)>) -> Self {
+        let mut by_lines: HashMap<u32, Vec<usize>> = HashMap::new();
+        for (at, own) in functions.iter().enumerate() {
+            // `#line` can stretch a function over billions of lines. Such a one is looked at for every line.
+            let (first, last) = (own.position.line / LINES_IN_A_RUN, own.last_line / LINES_IN_A_RUN);
+            let runs = if last.saturating_sub(first) > 1 << 12 { u32::MAX..=u32::MAX } else { first..=last };
+            runs.for_each(|run| by_lines.entry(run).or_default().push(at));
+        }
+        Self { functions, annotations, names: Directory::default(), by_lines }
+    }
+
     /// The place of the one function that has this line.
     pub fn function_at(&self, position: &Position) -> Option<usize> {
-        let functions = self.functions.iter().enumerate();
+        let runs = [position.line / LINES_IN_A_RUN, u32::MAX].into_iter().filter_map(|run| self.by_lines.get(&run));
+        let functions = runs.flatten().map(|&at| (at, &self.functions[at]));
         let around = functions.filter(|(_, own)| (own.position.line..=own.last_line).contains(&position.line));
         let is_in_file = |own: &SourceFunction| {
             let (own, other) = (ending(&own.position.file), ending(&position.file));
@@ -137,11 +155,9 @@ impl Outline {
 impl Program {
     /// The function's input, and its place in the outline of that.
     pub fn source_of(&self, function: FunctionId) -> Option<(usize, usize)> {
-        let unit = self[function].unit?;
-        Some((
-            unit,
-            self.outlines.get(unit)?.functions.iter().position(|own| own.is_compiled_to(&self[function].name))?,
-        ))
+        let (unit, name) = (self[function].unit?, self[function].name.split('.').next()?);
+        let Outline { functions, names, .. } = self.outlines.get(unit)?;
+        Some((unit, *names.places(name, functions, |own| [&*own.name]).first()?))
     }
 
     pub fn instructions(&self, function: FunctionId) -> impl Iterator<Item = &Instruction> {

@@ -12,6 +12,7 @@ mod verdicts;
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
+use rayon::prelude::*;
 
 pub use annotations::Annotations;
 pub use explained::{Explanation, Fault, Remedy};
@@ -19,11 +20,12 @@ pub use levels::Level;
 pub use predicates::Predicates;
 pub use tuned::Tuned;
 
-use crate::analysis::{Analysis, callees_first};
+use crate::analysis::Analysis;
 use crate::formula::Number;
 use crate::frontend::Loaded;
 use crate::hcir::{BlockId, FunctionId, Program, Var};
 use crate::model::{Model, STACK, STEPS};
+use crate::progress::{self, Phase};
 use crate::solve::{Certificate, Effects, Piecewise, Problem, Sizes};
 use crate::source::{InputError, Position};
 use crate::verify::{Claim, Finding, Specification, Verdict};
@@ -57,9 +59,12 @@ pub struct Setup<'a> {
 pub struct Request<'a> {
     /// Only this function and what it calls.
     pub function: Option<&'a str>,
+    /// Only what has a bearing on the assertions, if there is a `check` among them.
+    pub only_asserted: bool,
     /// By default those of the claims, or else the model's first.
     pub resources: &'a [String],
     pub verify: bool,
+    /// Whether to keep a closed form for every block, and all derived relations.
     pub with_blocks: bool,
     /// Whether the checker is to prove the closed forms.
     pub certify: bool,
@@ -145,9 +150,10 @@ impl Project {
             .chain(&selected)
             .flat_map(|(_, module)| &module.functions)
             .filter(|own| !own.blocks.is_empty());
-        let in_ir: Vec<FunctionId> = in_ir.flat_map(|own| program.functions_named(&own.name)).collect();
+        let mut in_ir: Vec<FunctionId> = in_ir.flat_map(|own| program.functions_named(&own.name)).collect();
+        in_ir.sort();
         for (id, function) in program.functions.iter_mut().enumerate().filter(|_| setup.has_unbounded_integers) {
-            function.is_unbounded = function.entry().is_none() || in_ir.contains(&FunctionId(id));
+            function.is_unbounded = function.entry().is_none() || in_ir.binary_search(&FunctionId(id)).is_ok();
         }
         program.has_free_externals = setup.has_free_externals;
         if !optimized.is_empty() {
@@ -165,6 +171,7 @@ impl Project {
             annotations,
             predicates: None,
         };
+        progress::enter(Phase::Lifting);
         let roots = project.roots(setup.scope)?;
         targets::complete(
             &mut project.program,
@@ -192,6 +199,23 @@ impl Project {
 
     fn roots(&self, function: Option<&str>) -> Result<Vec<FunctionId>, InputError> {
         function.map_or_else(|| Ok(self.program.function_ids().collect()), |name| Ok(vec![self.function(name)?]))
+    }
+
+    fn is_narrowed_to_assertions(&self, request: &Request) -> bool {
+        request.only_asserted && request.function.is_none() && !self.specification.claims.is_empty()
+    }
+
+    /// Assertions bear on their own functions, and by their preconditions on the calls of those.
+    fn roots_for(&self, program: &Program, request: &Request) -> Result<Vec<FunctionId>, InputError> {
+        let mut roots = self.roots(request.function)?;
+        if self.is_narrowed_to_assertions(request) {
+            let assertions = || self.specification.claims.iter().chain(&self.specification.trusted);
+            let asserted = BTreeSet::from_iter(assertions().map(|claim| claim.function));
+            let guarded = assertions().filter(|claim| claim.assertion.precondition.is_some());
+            let guarded = BTreeSet::from_iter(guarded.map(|claim| claim.function));
+            roots.retain(|&root| asserted.contains(&root) || program.callees(root).any(|own| guarded.contains(&own)));
+        }
+        Ok(roots)
     }
 
     pub fn function(&self, name: &str) -> Result<FunctionId, InputError> {
@@ -251,8 +275,8 @@ impl Project {
                 stated.entry(function).or_default().extend(Some(var).filter(|var| matches!(var, Var::Cell { .. })));
             }
         }
-        let analysis = Analysis::run(program, &self.roots(request.function)?, &stated)?;
-        let (recurrences, with_blocks) = (&analysis.recurrences(), request.with_blocks);
+        let analysis = Analysis::run(program, &self.roots_for(program, request)?, &stated, request.with_blocks)?;
+        let (recurrences, with_blocks) = (&analysis.recurrences, request.with_blocks);
         let problem = Problem {
             program,
             recurrences,
@@ -283,7 +307,7 @@ impl Project {
         let mut bounds = Vec::new();
         for &resource in resources {
             let solution = problem.solve(order, resource)?;
-            for &function in order {
+            bounds.par_extend(order.par_iter().map(|&function| {
                 let blocks = if with_blocks { solution.block_costs(function) } else { Vec::new() };
                 let (cost, assumptions) =
                     (request.widened(resource, solution.cost(function)), solution.assumptions(function));
@@ -294,7 +318,7 @@ impl Project {
                     false => Level::Isa,
                 };
                 let has_body = own.entry().is_some() || own.transitions.is_some();
-                bounds.push(Bounds {
+                Bounds {
                     blocks,
                     assumptions,
                     certificate: solution.certificate(function),
@@ -302,8 +326,8 @@ impl Project {
                     effects: solution.effects(function).clone(),
                     inferred: solution.inferred(function).filter(|_| has_body),
                     ..Bounds::new(function, resource, cost, level, has_body)
-                });
-            }
+                }
+            }));
         }
         Ok(bounds)
     }
@@ -317,7 +341,7 @@ impl Project {
             .chain(&self.mapped)
             .chain(&self.stepped);
         let reached: Vec<BTreeSet<_>> =
-            programs.map(|program| callees_first(program, &roots).into_iter().collect()).collect();
+            programs.map(|program| program.callees_first(&roots).into_iter().collect()).collect();
         let is_reached = |claim: &&Claim| request.verify && reached.iter().all(|all| all.contains(&claim.function));
         Ok(self.specification.claims.iter().filter(is_reached).collect())
     }
@@ -370,13 +394,15 @@ impl Project {
         let (program, analysis) = shown.expect("every resource has a program");
         let mut results =
             Results { findings, ..Results::new(self, program, analysis, all.into_values().collect(), request) };
-        results.review_annotations(request.function.is_none());
+        progress::enter(Phase::Comparing);
+        results.review_annotations(request.function.is_none() && !self.is_narrowed_to_assertions(request));
         results.review(request.verify)?;
         let verdicts = claims
             .into_iter()
             .map(|claim| Ok((claim, results.judge(claim, request.seeks_witnesses)?)))
             .collect::<Result<_>>()?;
         results.verdicts = request.verify.then_some(verdicts);
+        progress::enter(Phase::Reporting);
         Ok(results)
     }
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Annotations;
 
-use crate::analysis::{Analysis, Callee, callees_first};
+use crate::analysis::{Analysis, Callee};
 use crate::frontend::Code;
 use crate::hcir::{BlockId, Clause, Comparison, Dispatch, FunctionId, Operand, Operation, Program, Test, Var};
 
@@ -18,7 +18,7 @@ fn has_open_targets(program: &Program, function: FunctionId) -> bool {
 pub fn complete(program: &mut Program, mut code: Option<Code>, roots: &[FunctionId], annotations: &Annotations) {
     let (mut untangled, mut settled) = (BTreeSet::new(), BTreeSet::new());
     loop {
-        let mut open = callees_first(program, roots);
+        let mut open = program.callees_first(roots);
         open.iter().filter(|&&function| untangled.insert(function)).for_each(|&function| program.untangle(function));
         // The machine code beside LLVM IR is complete already.
         open.retain(|&function| program.values.is_empty() || program[function].llvm.is_some());

@@ -4,7 +4,6 @@
 //! Only a caller that does not know those arguments is given the cost within the annotation.
 use std::collections::BTreeSet;
 
-use super::proof::Lemma;
 use super::walk::{Costs, EFFORTS, Walker};
 use super::{Piecewise, Reason, Solution};
 use crate::analysis::{Atom, Nest, Point, Source, Term};
@@ -171,7 +170,7 @@ impl<'a> Walker<'a> {
             let leaves = term.leaves();
             self.rests_on_data(&leaves) || (self.is_capped && leaves.iter().any(|leaf| matches!(leaf, Atom::Entry(..))))
         };
-        let own = &self.summaries[&callee];
+        let own = &self.summaries[callee];
         let argument = |size| self.recurrences.arguments.get(&(point, *own.entries.get(&size)?));
         !own.effects.is_empty() && own.cost.sizes().into_iter().any(|size| argument(size).is_none_or(is_unknown))
     }
@@ -186,22 +185,21 @@ impl<'a> Walker<'a> {
 
 impl Solution<'_> {
     /// Solves the callees again within their annotations, where the function needs that.
-    pub(super) fn cap_callees(&mut self, function: FunctionId, is_capped: bool) -> Vec<Lemma> {
-        let mut lemmas = Vec::new();
-        for (point, callee) in self.problem.calls(function) {
-            let is_open = !self.capped.contains_key(&callee) && !self.problem.trusts.contains_key(&callee);
-            if is_open && self.walker(function, EFFORTS[0], is_capped).needs_capped(point, callee) {
-                lemmas.extend(self.cap_callees(callee, true));
-                let mut capped = self.infer(callee, true);
-                lemmas.append(&mut capped.lemmas);
-                self.capped.insert(callee, capped);
+    pub(super) fn cap_callees(&self, function: FunctionId, is_capped: bool) {
+        let walker = self.walker(function, EFFORTS[0], is_capped);
+        let calls = self.problem.recursive_with(function).into_iter().flat_map(|own| self.problem.calls(own));
+        for (point, callee) in calls.filter(|(_, callee)| !self.problem.trusts.contains_key(callee)) {
+            if walker.needs_capped(point, callee) {
+                self.capped.fill(callee, || {
+                    self.cap_callees(callee, true);
+                    self.infer(callee, true)
+                });
             }
         }
-        lemmas
     }
 
     /// What has become of the annotations of loops in the function and in all that it calls.
     pub fn effects(&self, function: FunctionId) -> &Effects {
-        &self.summaries[&function].effects
+        &self.summaries[function].effects
     }
 }

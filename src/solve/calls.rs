@@ -70,11 +70,9 @@ impl Walker<'_> {
                     &watch.free
                 }
             }
-            None => self
-                .capped
-                .get(&callee)
-                .filter(|_| self.needs_capped(point, callee))
-                .unwrap_or(&self.summaries[&callee]),
+            None => {
+                self.capped.get(callee).filter(|_| self.needs_capped(point, callee)).unwrap_or(&self.summaries[callee])
+            }
         }
     }
 

@@ -14,6 +14,7 @@ mod induction;
 mod piecewise;
 mod proof;
 mod reading;
+mod schedule;
 mod search;
 mod shares;
 mod sizes;
@@ -27,10 +28,9 @@ mod watch;
 mod whole;
 
 use std::cell::RefCell;
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 
 pub use annotated::Effects;
-use anyhow::Result;
 pub use bound::{Bound, Reason};
 pub use checker::Certificate;
 pub use piecewise::{Piece, Piecewise};
@@ -46,6 +46,7 @@ use crate::model::{Model, STACK};
 use crate::source::Position;
 use proof::{Lemma, Proof};
 use reading::Reader;
+use schedule::Summaries;
 use system::System;
 use walk::{BRANCH_LIMIT, EFFORTS, Effort, WORK_LIMIT, Walker};
 
@@ -82,13 +83,13 @@ pub struct Problem<'a> {
 pub struct Solution<'a> {
     problem: &'a Problem<'a>,
     pub resource: &'a str,
-    summaries: HashMap<FunctionId, Summary>,
-    capped: HashMap<FunctionId, Summary>,
+    summaries: Summaries,
+    capped: Summaries,
     watch: Option<watch::Watch>,
     share: Option<Share>,
 }
 
-impl<'a> Problem<'a> {
+impl Problem<'_> {
     /// A cost that is stated in the function's named sizes.
     fn inward(&self, function: FunctionId, cost: &Piecewise) -> Summary {
         let variable = |size: Size| Some((size.clone(), self.sizes.variable(function, &size)?));
@@ -99,37 +100,31 @@ impl<'a> Problem<'a> {
         Summary { cost, entries, ..Summary::default() }
     }
 
-    pub fn solve(&'a self, callees_first: &[FunctionId], resource: &'a str) -> Result<Solution<'a>> {
-        let mut solution = Solution {
-            problem: self,
-            resource,
-            summaries: HashMap::new(),
-            capped: HashMap::new(),
-            watch: None,
-            share: None,
-        };
-        for &function in callees_first {
-            forget_answers();
-            let lemmas = solution.cap_callees(function, false);
-            let mut summary = solution.with_trust(function, solution.infer(function, false));
-            summary.lemmas.extend(lemmas);
-            summary.certificate.check(&std::mem::take(&mut summary.lemmas))?;
-            let callees = self
-                .recurrences
-                .callees
-                .get(&function)
-                .into_iter()
-                .flatten()
-                .filter_map(|callee| solution.summaries.get(callee));
-            summary.certificate.undecided.extend(callees.flat_map(|callee| callee.certificate.undecided.clone()));
-            solution.summaries.insert(function, summary);
+    /// The function, and those that it is mutually recursive with.
+    fn recursive_with(&self, function: FunctionId) -> Vec<FunctionId> {
+        let (mut functions, mut seen, mut at) = (vec![function], BTreeSet::from([function]), 0);
+        while let Some(&function) = functions.get(at) {
+            let calls = self.equations(function).flat_map(|equation| &equation.recursive_calls);
+            functions.extend(calls.map(|(_, callee)| *callee).filter(|callee| seen.insert(*callee)));
+            at += 1;
         }
-        Ok(solution)
+        functions
+    }
+
+    fn equations(&self, function: FunctionId) -> impl Iterator<Item = &Equation> {
+        let clauses = self.program[function].blocks.iter().flat_map(|&block| self.program.clause_ids(block));
+        clauses.map(|clause| &self.recurrences.equations[&clause])
     }
 }
 
-impl Solution<'_> {
+impl<'a> Solution<'a> {
+    fn new(problem: &'a Problem<'a>, resource: &'a str) -> Self {
+        let (summaries, capped) = Default::default();
+        Self { problem, resource, summaries, capped, watch: None, share: None }
+    }
+
     fn infer(&self, function: FunctionId, is_capped: bool) -> Summary {
+        forget_answers();
         let Problem { program, recurrences, .. } = *self.problem;
         let unbounded = |reason| Summary { cost: Bound::unknown(reason).into(), ..Summary::default() };
         if let Some(transitions) = &program[function].transitions {
@@ -179,27 +174,24 @@ impl Solution<'_> {
         Summary { cost, entries, blocks, effects, lemmas: walker.proof.take(), ..Summary::default() }
     }
 
-    fn equations(&self, function: FunctionId) -> impl Iterator<Item = &Equation> {
-        let Problem { program, recurrences, .. } = *self.problem;
-        let clauses = program[function].blocks.iter().flat_map(|&block| program.clause_ids(block));
-        clauses.map(|clause| &recurrences.equations[&clause])
-    }
-
     /// Whether the stack is asked for, and no size has a say in it.
     fn has_fixed_stack(&self, function: FunctionId, entry: BlockId) -> bool {
         let is_fixed = |equation: &Equation| {
             equation.stack_depths.iter().all(|depth| depth.as_constant().is_some())
-                && equation.calls.iter().all(|(_, callee)| self.summaries[callee].entries.is_empty())
+                && equation.calls.iter().all(|(_, callee)| self.summaries[*callee].entries.is_empty())
         };
         self.resource == STACK
             && !self.problem.recurrences.loops[&entry].repeats
-            && self.equations(function).all(is_fixed)
+            && self.problem.equations(function).all(is_fixed)
     }
 
     /// Whether so many branches are on arguments that are no sizes, that a piece for each is hopeless.
     fn has_many_branches(&self, function: FunctionId) -> bool {
-        let on_others =
-            self.equations(function).filter(|equation| !equation.tests_sizes).flat_map(|equation| &equation.guard);
+        let on_others = self
+            .problem
+            .equations(function)
+            .filter(|equation| !equation.tests_sizes)
+            .flat_map(|equation| &equation.guard);
         on_others.filter(|guard| !guard.leaves().iter().any(Atom::is_data)).count() > BRANCH_LIMIT
     }
 
@@ -262,7 +254,8 @@ impl Solution<'_> {
     }
 
     fn with_trust(&self, function: FunctionId, mut summary: Summary) -> Summary {
-        let callees = self.problem.recurrences.callees.get(&function).into_iter().flatten();
+        // Those that it is mutually recursive with have no summary yet, but what they call has.
+        let callees = self.problem.recursive_with(function).into_iter().flat_map(|own| self.problem.callees(own));
         summary.trusted =
             callees.filter_map(|callee| self.summaries.get(callee)).flat_map(|callee| callee.trusted.clone()).collect();
         let Some(trusts) = self.problem.trusts.get(&function) else { return summary };
@@ -277,9 +270,9 @@ impl Solution<'_> {
         summary
     }
 
-    fn named(&self, function: FunctionId, cost: &Piecewise) -> Piecewise {
+    fn named(&self, function: FunctionId, summary: &Summary, cost: &Piecewise) -> Piecewise {
         let name = |size: Size| {
-            let var = self.summaries[&function].entries.get(&size)?;
+            let var = summary.entries.get(&size)?;
             Some((size, Poly::from(&self.problem.sizes.named(function, *var)?)))
         };
         let names: BTreeMap<Size, Poly> = cost.sizes().into_iter().filter_map(name).collect();
@@ -289,22 +282,23 @@ impl Solution<'_> {
 
     /// The function's bounds over its named arguments. Exactly one piece holds for any of them.
     pub fn cost(&self, function: FunctionId) -> Piecewise {
-        self.outward(function, &self.summaries[&function].cost)
+        let summary = &self.summaries[function];
+        self.outward(function, summary, &summary.cost)
     }
 
     /// The same without the function's own `trust` assertions, if it has any.
     pub fn inferred(&self, function: FunctionId) -> Option<Piecewise> {
-        self.summaries[&function].inferred.as_ref().map(|cost| self.outward(function, cost))
+        let summary = &self.summaries[function];
+        summary.inferred.as_ref().map(|cost| self.outward(function, summary, cost))
     }
 
     /// The `trust` assertions of the function and of all that it calls.
     pub fn trusted(&self, function: FunctionId) -> BTreeSet<Position> {
-        self.summaries[&function].trusted.clone()
+        self.summaries[function].trusted.clone()
     }
 
-    fn outward(&self, function: FunctionId, cost: &Piecewise) -> Piecewise {
-        let summary = &self.summaries[&function];
-        let mut cost = self.named(function, cost);
+    fn outward(&self, function: FunctionId, summary: &Summary, cost: &Piecewise) -> Piecewise {
+        let mut cost = self.named(function, summary, cost);
         for (size, var) in &summary.entries {
             let what = var.show(self.problem.program);
             let reason = Reason::new(
@@ -332,13 +326,13 @@ impl Solution<'_> {
     /// header it is that of the whole loop and what follows.
     pub fn block_costs(&self, function: FunctionId) -> Vec<(BlockId, Piecewise)> {
         let entry = self.problem.program[function].entry().map(|entry| (entry, self.cost(function)));
-        let others =
-            self.summaries[&function].blocks.iter().map(|(block, cost)| (*block, self.named(function, cost).tidied()));
+        let summary = &self.summaries[function];
+        let others = summary.blocks.iter().map(|(block, cost)| (*block, self.named(function, summary, cost).tidied()));
         entry.into_iter().chain(others).collect()
     }
 
     pub fn certificate(&self, function: FunctionId) -> Option<Certificate> {
-        self.problem.certifies.then(|| self.summaries[&function].certificate.clone())
+        self.problem.certifies.then(|| self.summaries[function].certificate.clone())
     }
 
     pub fn assumptions(&self, function: FunctionId) -> Vec<String> {
@@ -348,7 +342,7 @@ impl Solution<'_> {
         derived
             .chain(annotated)
             .chain(
-                self.summaries[&function].trusted.iter().map(|position| format!("the `trust` assertion at {position}")),
+                self.summaries[function].trusted.iter().map(|position| format!("the `trust` assertion at {position}")),
             )
             .collect()
     }

@@ -88,7 +88,7 @@ fn wrap(poly: Poly, width: Width, context: &Region) -> Cases {
 }
 
 pub struct Reader<'a> {
-    problem: &'a Problem<'a>,
+    pub problem: &'a Problem<'a>,
     function: FunctionId,
     sizes: RefCell<HashMap<Atom, Size>>,
     atoms: RefCell<BTreeMap<Size, Atom>>,

@@ -44,10 +44,7 @@ impl Solution<'_> {
         self.share = Some(share);
         let part = self.infer(function, false);
         self.share = None;
-        let whole = self.summaries.insert(function, part);
-        let cost = self.cost(function);
-        self.summaries.extend(whole.map(|whole| (function, whole)));
-        cost
+        self.outward(function, &part, &part.cost)
     }
 
     /// The lines that are charged anything.

@@ -38,12 +38,12 @@ pub fn arguments(program: &Program, function: FunctionId, count: usize) -> Vec<A
 pub struct Sizes<'a> {
     program: &'a Program,
     /// The arguments of each function, under the names that its bound is to use.
-    arguments: &'a dyn Fn(FunctionId) -> Vec<Argument>,
+    arguments: &'a (dyn Fn(FunctionId) -> Vec<Argument> + Sync),
     globals: BTreeMap<Var, (usize, NamedCell)>,
 }
 
 impl<'a> Sizes<'a> {
-    pub fn new(program: &'a Program, arguments: &'a dyn Fn(FunctionId) -> Vec<Argument>) -> Self {
+    pub fn new(program: &'a Program, arguments: &'a (dyn Fn(FunctionId) -> Vec<Argument> + Sync)) -> Self {
         let globals = program.global_cells().into_iter().rev().map(|(at, named)| (named.cell, (at, named))).collect();
         Self { program, arguments, globals }
     }

@@ -10,8 +10,9 @@ use std::collections::{BTreeMap, HashMap};
 use super::annotated::Effects;
 use super::proof::Proof;
 use super::reading::Reader;
+use super::schedule::Summaries;
 use super::watch::Watch;
-use super::{Bound, Piecewise, Reason, Sizes, Summary};
+use super::{Bound, Piecewise, Reason, Sizes};
 use crate::analysis::{Atom, Condition, Ending, Equation, Point, Recurrences, Term};
 use crate::formula::{Region, Size};
 use crate::hcir::{BlockId, ClauseId, Comparison, FunctionId, Program, Width};
@@ -63,9 +64,9 @@ pub struct Walker<'a> {
     pub recurrences: &'a Recurrences,
     pub model: &'a Model,
     pub resource: &'a str,
-    pub summaries: &'a HashMap<FunctionId, Summary>,
+    pub summaries: &'a Summaries,
     /// Those of some callees again, within their annotations.
-    pub capped: &'a HashMap<FunctionId, Summary>,
+    pub capped: &'a Summaries,
     /// Whether annotations limit also the loops that the arguments count.
     pub is_capped: bool,
     pub effects: RefCell<Effects>,

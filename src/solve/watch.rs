@@ -1,6 +1,6 @@
 //! Counts how often one call is made with certain arguments, as a cost that nothing else adds to.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
 use super::{Bound, Piece, Piecewise, Problem, Solution, Summary};
 use crate::analysis::Point;
@@ -17,8 +17,7 @@ pub struct Watch {
 impl Problem<'_> {
     /// Those of the function's own calls that are not recursive.
     pub fn calls(&self, function: FunctionId) -> BTreeSet<(Point, FunctionId)> {
-        let clauses = self.program[function].blocks.iter().flat_map(|&block| self.program.clause_ids(block));
-        clauses.flat_map(|clause| self.recurrences.equations[&clause].calls.iter().copied()).collect()
+        self.equations(function).flat_map(|equation| equation.calls.iter().copied()).collect()
     }
 
     /// Over the caller's named sizes. The two lists of regions together cover the callee's.
@@ -36,16 +35,8 @@ impl Problem<'_> {
             counted: self.inward(callee, &cost),
             free: Summary { cost: Bound::zero().into(), ..Summary::default() },
         };
-        let mut solution = Solution {
-            problem: self,
-            resource: "calls",
-            summaries: HashMap::new(),
-            capped: HashMap::new(),
-            watch: Some(watch),
-            share: None,
-        };
+        let solution = Solution { watch: Some(watch), ..Solution::new(self, "calls") };
         let summary = solution.infer(caller, false);
-        solution.summaries.insert(caller, summary);
-        solution.cost(caller)
+        solution.outward(caller, &summary, &summary.cost)
     }
 }

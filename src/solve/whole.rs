@@ -20,9 +20,9 @@ impl Walker<'_> {
 
     /// What always holds: no array's least element is above its greatest.
     pub fn ordered_sizes(&self, entry: BlockId) -> Region {
-        let own = self.recurrences.ordered_cells.iter().filter(|(function, ..)| *function == self.function);
+        let own = self.recurrences.ordered_cells.get(&self.function).into_iter().flatten();
         let size = |cell: &Var| self.reader.size(&Atom::Entry(entry, *cell));
-        own.map(|(_, least, greatest)| Constraint::at_most(&size(least), &size(greatest))).collect()
+        own.map(|(least, greatest)| Constraint::at_most(&size(least), &size(greatest))).collect()
     }
 
     pub fn whole_cost(&self, entry: BlockId) -> Piecewise {

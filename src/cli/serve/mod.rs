@@ -19,6 +19,7 @@ use serde_json::{Value, json};
 use tiny_http::{Header, Method, Request, Response, Server};
 
 use super::{Common, page, print};
+use crate::cli::note;
 use crate::report::html;
 use crate::source::{InputError, TEXT_LIMIT};
 use gate::Gate;
@@ -28,7 +29,7 @@ use shelf::Shelf;
 #[derive(Args)]
 pub struct Arguments {
     #[command(flatten)]
-    common: Common,
+    pub common: Common,
     /// The port on 127.0.0.1 [default: any that is free]
     #[arg(long, default_value_t = 0, hide_default_value = true)]
     port: u16,
@@ -71,7 +72,7 @@ pub fn execute(Arguments { common, port }: Arguments) -> Result<()> {
     let site = Arc::new(Site { common, gate: Gate::new(listener.local_addr()?.port())?, shelf, run: Mutex::default() });
     let server = Server::from_listener(listener, None).map_err(|error| anyhow!("cannot start the server: {error}"))?;
     print(format!("{}\n", site.gate.address()))?;
-    eprintln!("open this address in a browser; Ctrl-C stops the server");
+    note("open this address in a browser; Ctrl-C stops the server");
     loop {
         let (request, site) = (server.recv()?, site.clone());
         std::thread::spawn(move || site.respond(request));

@@ -13,8 +13,8 @@ use super::choices::{Choices, in_effect};
 use super::{Refusal, Site, assembly, lock};
 use crate::analysis::{Query, Relation};
 use crate::cli::inputs::{self, Scope};
-use crate::cli::{Common, STACK_BYTES};
-use crate::frontend::Drafts;
+use crate::cli::{Common, on_threads};
+use crate::frontend::{Drafts, Scratch};
 use crate::project::Request;
 use crate::report::diagnostics::{self, Diagnostic};
 use crate::report::{facts, html};
@@ -74,15 +74,15 @@ pub fn apply(site: &Arc<Site>, Order { verify, choices, drafts }: Order) -> Resu
         source.text = text;
         Ok(source)
     };
-    let mut common = Common { paths: site.common.paths.clone(), settings: choices.over(&site.common)? };
+    let mut common = Common { settings: choices.over(&site.common)?, ..site.common.clone() };
     common.settings.drafts = Drafts(drafts.into_iter().map(draft).collect::<Result<_, _>>()?);
 
     let (number, stage) = (COUNT.fetch_add(1, Ordering::Relaxed), Arc::new(Mutex::new("Compiling")));
     let ((asking, questions), (outcome, awaited)) = (channel(), channel());
     *lock(&site.run) = Some(Arc::new(Run { number, stage: stage.clone(), questions: asking }));
     let worker = Worker { site: site.clone(), stage, outcome, questions };
-    let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
-    thread.spawn(move || worker.work(common, verify)).map_err(|error| fault(&error.to_string()))?;
+    let work = move || on_threads(common.jobs, || Ok(worker.work(common, verify)));
+    std::thread::Builder::new().spawn(work).map_err(|error| fault(&error.to_string()))?;
 
     let mut outcome = awaited.recv().map_err(|_| fault("it panicked"))?;
     outcome["run"] = number.into();
@@ -109,11 +109,10 @@ impl Worker {
     }
 
     fn analyse(&self, mut common: Common, verify: bool) -> Result<()> {
-        let kept = tempfile::tempdir()?;
+        let kept = Scratch::new()?;
         common.settings.keep = Some(kept.path().into());
         let workspace = inputs::open(common, Scope::Asked)?;
         let compiled = assembly::kept_in(kept.path())?;
-        // Ctrl-C would leave it behind.
         drop(kept);
 
         *lock(&self.stage) = "Inferring bounds";

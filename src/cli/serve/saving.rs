@@ -11,6 +11,7 @@ use tempfile::NamedTempFile;
 
 use super::Refusal;
 use super::shelf::{self, Shelf};
+use crate::frontend::uninterrupted;
 use crate::source::{InputError, Source};
 
 #[derive(Deserialize)]
@@ -35,7 +36,8 @@ pub fn save(shelf: &Shelf, order: Order) -> Result<Value, Refusal> {
         let error = InputError::new(format!("the encoding of `{}` cannot hold this text", order.name));
         return Err(error.help("take out the new characters, or convert the file to UTF-8").into());
     }
-    replace(&path, &bytes).map_err(|error| InputError::new(format!("cannot write `{}`: {error}", order.name)))?;
+    uninterrupted(|| replace(&path, &bytes))
+        .map_err(|error| InputError::new(format!("cannot write `{}`: {error}", order.name)))?;
     Ok(json!({ "isSaved": true, "file": shelf::file(&new) }))
 }
 

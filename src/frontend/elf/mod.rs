@@ -15,6 +15,7 @@ use super::disassembly::Disassembler;
 use super::dwarf::{self, DebugInfo, Location, Subprogram};
 use super::{Input, Target, abi, declarations};
 use crate::hcir::{Function, FunctionId, Program, Targets, Types};
+use crate::progress::{self, Phase};
 use crate::source::InputError;
 use code::{Entry, Progress};
 use file::{File, Label};
@@ -61,6 +62,7 @@ impl<'a> Binary<'a> {
         mentioned: &BTreeSet<&str>,
         absent: &BTreeSet<&str>,
     ) -> Result<(Program, Code)> {
+        progress::enter(Phase::Lifting);
         let Self { file, mut info, types } = self;
         let architecture = file.target.architecture();
         let unit_of: Vec<_> =
@@ -100,7 +102,7 @@ impl<'a> Binary<'a> {
             let bytes = names.iter().map(|label| label.bytes).max().filter(|bytes| *bytes > 0);
             let (end, is_mentioned) =
                 (bytes.map(|bytes| address.saturating_add(bytes)), mentioned.contains(&*first.name));
-            let is_marked = program.marks.get(&address).is_some_and(|blocks| blocks.contains_key(&first.name));
+            let is_marked = program.marks.get(&first.name).is_some_and(|blocks| blocks.contains_key(&address));
             let is_compiled = (described.is_some() || is_marked) && !first.name.contains(".cold");
             entries.insert(address, (id, Entry { end, is_compiled, is_mentioned }));
             program.functions.push(function);

@@ -183,7 +183,7 @@ impl Mapper<'_> {
     /// The machine blocks at which an IR block starts. There are several only as copies of one.
     fn heads(&self) -> BTreeMap<BlockId, usize> {
         let machine = self.machine;
-        let name_of = |block: BlockId| machine.marks.get(&machine[block].address?)?.get(&self.function.name);
+        let name_of = |block: BlockId| machine.marks.get(&self.function.name)?.get(&machine[block].address?);
         let mut named: BTreeMap<&String, Vec<BlockId>> = BTreeMap::new();
         machine[self.id]
             .blocks

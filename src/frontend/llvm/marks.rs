@@ -9,8 +9,8 @@ use super::syntax::Module;
 
 const PREFIX: &str = "joulebound.block.";
 
-/// For each address, the block of each function that starts there.
-pub type Marks = BTreeMap<u32, BTreeMap<String, String>>;
+/// For each function, the block that starts at each address.
+pub type Marks = BTreeMap<String, BTreeMap<u32, String>>;
 
 /// `start` makes a label local to the assembly, where it need not reach a linker.
 pub fn with_marks(assembly: &str, module: &Module, start: &str) -> String {
@@ -38,7 +38,7 @@ pub fn read<'a>(labels: impl Iterator<Item = (&'a str, u32)>) -> Marks {
         let digits = name.split_once('.').map_or("", |(_, coded)| coded).as_bytes().chunks(2);
         let bytes: Vec<_> = digits.filter_map(|pair| u8::from_str_radix(str::from_utf8(pair).ok()?, 16).ok()).collect();
         if let Some((function, block)) = String::from_utf8_lossy(&bytes).split_once('\n') {
-            marks.entry(address).or_default().insert(function.into(), block.into());
+            marks.entry(function.into()).or_default().insert(address, block.into());
         }
     }
     marks

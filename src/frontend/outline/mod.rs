@@ -170,9 +170,6 @@ impl<'a> Text<'a> {
                 _ => Subject::Nothing,
             }
         };
-        Outline {
-            functions,
-            annotations: annotations.into_iter().map(|(pragma, next)| (pragma, subject(next))).collect(),
-        }
+        Outline::new(functions, annotations.into_iter().map(|(pragma, next)| (pragma, subject(next))).collect())
     }
 }

@@ -22,7 +22,7 @@ struct Printer<'a> {
     results: &'a Results<'a>,
     program: &'a Program,
     flow: Dataflow,
-    recurrences: Recurrences,
+    recurrences: &'a Recurrences,
     heads: Heads,
     blocks: BTreeMap<BlockId, String>,
     instructions: Instructions,
@@ -67,7 +67,7 @@ pub fn print(results: &Results) -> String {
         model.resources.iter().filter(|own| *own != STACK && (*own == STEPS) == (first == STEPS)).cloned(),
     );
     resources.sort_by_key(|own| own != first);
-    let (recurrences, instructions) = (results.analysis.recurrences(), Instructions::new(resources, taken));
+    let (recurrences, instructions) = (&results.analysis.recurrences, Instructions::new(resources, taken));
     let mut printer = Printer {
         results,
         program,

@@ -28,22 +28,15 @@ impl<'a> Builder<'a> {
     /// None if the recurrences of one of the functions cannot be relied on.
     pub fn new(walker: &'a Walker<'a>) -> Option<Self> {
         let (program, recurrences) = (walker.program, walker.recurrences);
-        let (mut functions, mut blocks, mut at) = (vec![walker.function], Vec::new(), 0);
-        while let Some(&function) = functions.get(at) {
-            blocks.extend(&program[function].blocks);
-            let clauses = program[function].blocks.iter().flat_map(|&block| program.clause_ids(block));
-            for (_, callee) in clauses.flat_map(|clause| &recurrences.equations[&clause].recursive_calls) {
-                functions.extend((!functions.contains(callee)).then_some(*callee));
-            }
-            at += 1;
-        }
+        let functions = walker.reader.problem.recursive_with(walker.function);
+        let blocks = functions.iter().flat_map(|&function| program[function].blocks.iter().copied());
         let is_reliable = |function: &FunctionId| {
             !recurrences.unsolvable.contains_key(function)
                 && program[*function].is_unbounded == program[walker.function].is_unbounded
         };
         functions.iter().all(is_reliable).then(|| Self {
             walker,
-            locations: blocks.into_iter().zip(1..).collect(),
+            locations: blocks.zip(1..).collect(),
             no_atoms: BTreeSet::new(),
         })
     }

@@ -1,0 +1,33 @@
+//! Work on all threads, where some of it must wait for the rest.
+
+use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+struct Schedule<'a> {
+    followers: Vec<Vec<usize>>,
+    /// For each task, how many of those that it needs are not done.
+    awaited: Vec<AtomicUsize>,
+    work: &'a (dyn Fn(usize) + Sync),
+}
+
+impl Schedule<'_> {
+    fn start<'a>(&'a self, task: usize, threads: &rayon::Scope<'a>) {
+        threads.spawn(move |threads| {
+            (self.work)(task);
+            let is_ready = |next: &&usize| self.awaited[**next].fetch_sub(1, Ordering::AcqRel) == 1;
+            self.followers[task].iter().filter(is_ready).for_each(|&next| self.start(next, threads));
+        });
+    }
+}
+
+/// Does each task once the earlier ones that it `needs` are done.
+pub fn each_after<'a>(needs: impl IntoIterator<Item = &'a BTreeSet<usize>>, work: &(dyn Fn(usize) + Sync)) {
+    let (mut schedule, mut first) = (Schedule { followers: Vec::new(), awaited: Vec::new(), work }, Vec::new());
+    for (task, needs) in needs.into_iter().enumerate() {
+        needs.iter().for_each(|&need| schedule.followers[need].push(task));
+        schedule.followers.push(Vec::new());
+        schedule.awaited.push(needs.len().into());
+        first.extend(needs.is_empty().then_some(task));
+    }
+    rayon::scope(|threads| first.iter().for_each(|&task| schedule.start(task, threads)));
+}
