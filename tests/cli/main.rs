@@ -9,6 +9,7 @@ mod explain;
 mod horn;
 mod manual;
 mod page;
+mod process;
 mod projects;
 mod saved;
 mod server;
