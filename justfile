@@ -66,7 +66,7 @@ test *arguments:
 lint:
     cargo fmt --check
     cargo clippy --locked --all-targets -- --deny warnings
-    shellcheck scripts/bootstrap .ci/run
+    shellcheck scripts/bootstrap scripts/check-install .ci/run
     mypy --strict --cache-dir target/mypy --scripts-are-modules scripts/survey scripts/bench
     npm --prefix web run --silent lint
 

@@ -3,9 +3,9 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use rstest::rstest;
 
-use super::{Analysis, Point, Query, Trusted};
+use super::{Analysis, Batches, Point, Query, Trusted};
 use crate::hcir::{BlockId, FunctionId, Program, Var};
-use crate::tests::assemble_as_it_is as assemble;
+use crate::tests::{assemble_as_it_is as assemble, builds_by, load};
 
 fn run(program: &Program) -> Analysis {
     Analysis::run(program, &Vec::from_iter(program.function_ids()), &Trusted::new(), true).unwrap()
@@ -180,4 +180,29 @@ fn the_plain_rules_match_their_naive_statement() {
         rows.iter_mut().zip(&derived).for_each(|(count, rows)| *count += rows.len());
     }
     assert!(rows.iter().all(|count| *count > 5), "the programs exercise too little: {rows:?}");
+}
+
+/// Ranges are found for whatever a later batch may ask about, so these have more rows in small batches.
+const ON_DEMAND: &str = "has_later_caller needs_ranges transfer onward forward_way known_at known_after known_at_call \
+    known_result_of is_reached call_order";
+
+/// This fails if a rule reads something of a callee, and the relation's comment does not say so.
+#[rstest]
+#[case::memory(include_str!("../../testdata/programs/memory.c"))]
+#[case::loops(include_str!("../../testdata/programs/loops.c"))]
+#[case::recursion(include_str!("../../testdata/programs/ranked.c"))]
+#[case::library(include_str!("../../testdata/programs/instructions.c"))]
+fn the_size_of_the_batches_changes_no_relation(#[case] source: &str, #[values(1, 4)] toolchain: usize) {
+    let program = &load("test.c", source, builds_by(toolchain)[1]).program;
+    let [small, whole] = [0, usize::MAX].map(|size| {
+        let batches = Batches { program, trusted: &Trusted::new(), only_targets: false, size };
+        Analysis::in_batches(batches, &Vec::from_iter(program.function_ids()), true).unwrap()
+    });
+    let mut differences = Vec::new();
+    for (small, whole) in small.relations(program).iter().zip(whole.relations(program)) {
+        let (some, all) = (BTreeSet::from_iter(small.rows()), BTreeSet::from_iter(whole.rows()));
+        let row = some.symmetric_difference(&all).next().filter(|_| !ON_DEMAND.split(' ').any(|own| own == whole.name));
+        differences.extend(row.map(|row| format!("{}{row:?}", whole.name)));
+    }
+    assert!(differences.is_empty(), "{differences:#?}");
 }

@@ -125,14 +125,12 @@ impl Toolchain {
         Ok(command)
     }
 
-    /// Whether preprocessing would change nothing but its comments. All predefined macros start with `_`.
+    /// The source without comments, if it has no macros but the predefined ones, which compiling expands too.
     fn without_macros(&self, source: &Source) -> Option<Source> {
         let code = blank_comments(&source.with_plain_ends());
-        let mut words = code.text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
         let is_plain = code.text.bytes().all(|byte| byte.is_ascii_graphic() || b" \t\n".contains(&byte))
-            && !["#", "%:", "??"].iter().any(|mark| code.text.contains(mark))
-            && !source.text.split('\\').skip(1).any(|rest| rest.starts_with(char::is_whitespace))
-            && words.all(|word| !word.starts_with('_') || word == "__attribute__");
+            && !["#", "%:", "??", "_Pragma", "_pragma", "__has_", "__FILE"].iter().any(|mark| code.text.contains(mark))
+            && !source.text.split('\\').skip(1).any(|rest| rest.starts_with(char::is_whitespace));
         (is_plain && !self.defines_macros() && self.own_options(source).is_none()).then_some(code)
     }
 

@@ -281,6 +281,21 @@ fn a_static_function_is_bounded_in_the_arguments_that_it_really_has() {
     assert!(lower > 60.into() && Some(lower) == upper);
 }
 
+/// A search of the calls from `g` is done with `f` before it comes to `other`.
+#[test]
+fn mutual_recursion_is_solved_after_all_that_it_calls() {
+    let source = "volatile int sink; void g(int n);
+        __attribute__((noinline)) void other(int n) { sink = n; }
+        __attribute__((noinline)) void f(int n) { if (n > 0) g(n - 1); sink = 1; }
+        __attribute__((noinline)) void g(int n) { other(n); if (n > 0) f(n - 1); sink = 2; }";
+    let (project, resources) = (load("test.c", source, builds_by(1)[2]), ["instructions".to_owned()]);
+    let results =
+        project.analyze(&Request { function: Some("g"), resources: &resources, ..Request::default() }).unwrap();
+    for (name, n) in [("f", 0), ("f", 9), ("g", 1), ("g", 12)] {
+        assert!(assert_holds(&results, name, &json!({ "n": n }), "").1.is_some());
+    }
+}
+
 #[test]
 fn the_factorial_is_near_its_published_measurements() {
     let project = assemble(include_str!("../../testdata/factorial/factorial.s"));

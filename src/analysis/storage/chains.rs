@@ -3,6 +3,10 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+
+use super::digest::Digest;
+
 const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
@@ -14,20 +18,13 @@ struct Slot {
 
 /// A table with open addressing, in which most searches touch one line of the cache.
 #[derive(Default)]
-pub struct Chains {
+struct Part {
     /// A power of two of them, of which half at most are taken.
     slots: Vec<Slot>,
     keys: usize,
-    /// For each row, the one before it with the same key.
-    earlier: Vec<u32>,
 }
 
-impl Chains {
-    /// The number of rows that have been added.
-    pub fn len(&self) -> usize {
-        self.earlier.len()
-    }
-
+impl Part {
     /// The slot of the key, or else the free one that it would take.
     fn place(&self, hash: u32, has_key: &dyn Fn(usize) -> bool) -> usize {
         let (mut at, mask) = (hash as usize, self.slots.len() - 1);
@@ -40,27 +37,47 @@ impl Chains {
         }
     }
 
+    fn grow(&mut self) {
+        let free = vec![Slot { hash: 0, newest: NONE }; (2 * self.slots.len()).max(32)];
+        for slot in std::mem::replace(&mut self.slots, free).into_iter().filter(|slot| slot.newest != NONE) {
+            let at = self.place(slot.hash, &|_| false);
+            self.slots[at] = slot;
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Chains {
+    parts: FxHashMap<u32, Part>,
+    /// For each row, the one before it with the same key.
+    earlier: Vec<u32>,
+}
+
+impl Chains {
+    /// The number of rows that have been added.
+    pub fn len(&self) -> usize {
+        self.earlier.len()
+    }
+
     #[inline(never)]
-    pub fn find(&self, hash: u32, has_key: &dyn Fn(usize) -> bool) -> Option<u32> {
-        (self.keys > 0).then(|| self.slots[self.place(hash, has_key)].newest).filter(|row| *row != NONE)
+    pub fn find(&self, Digest { part, hash }: Digest, has_key: &dyn Fn(usize) -> bool) -> Option<u32> {
+        let part = self.parts.get(&part)?;
+        Some(part.slots[part.place(hash, has_key)].newest).filter(|row| *row != NONE)
     }
 
     /// Adds the next row, unless it `is_unique` and its key is there. Says whether the key is new.
     #[inline(never)]
-    pub fn push(&mut self, hash: u32, has_key: &dyn Fn(usize) -> bool, is_unique: bool) -> bool {
-        if 2 * self.keys >= self.slots.len() {
-            let free = vec![Slot { hash: 0, newest: NONE }; (2 * self.slots.len()).max(32)];
-            for slot in std::mem::replace(&mut self.slots, free).into_iter().filter(|slot| slot.newest != NONE) {
-                let at = self.place(slot.hash, &|_| false);
-                self.slots[at] = slot;
-            }
-        }
+    pub fn push(&mut self, Digest { part, hash }: Digest, has_key: &dyn Fn(usize) -> bool, is_unique: bool) -> bool {
         let own = u32::try_from(self.len()).ok().filter(|own| *own != NONE).expect("a relation has fewer rows");
-        let at = self.place(hash, has_key);
-        let earlier = self.slots[at].newest;
+        let part = self.parts.entry(part).or_default();
+        if 2 * part.keys >= part.slots.len() {
+            part.grow();
+        }
+        let at = part.place(hash, has_key);
+        let earlier = part.slots[at].newest;
         if earlier == NONE || !is_unique {
-            self.slots[at] = Slot { hash, newest: own };
-            self.keys += usize::from(earlier == NONE);
+            part.slots[at] = Slot { hash, newest: own };
+            part.keys += usize::from(earlier == NONE);
             self.earlier.push(earlier);
         }
         earlier == NONE
@@ -109,10 +126,10 @@ mod tests {
     fn keys_with_one_hash_keep_their_own_rows() {
         let (keys, chains) = (['a', 'b', 'a', 'c', 'b', 'a'], RefCell::new(Chains::default()));
         for key in keys {
-            chains.borrow_mut().push(u32::MAX, &|row| keys[row] == key, false);
+            chains.borrow_mut().push(Digest::of(()), &|row| keys[row] == key, false);
         }
         let rows = |key, range| {
-            let newest = chains.borrow().find(u32::MAX, &|row| keys[row] == key)?;
+            let newest = chains.borrow().find(Digest::of(()), &|row| keys[row] == key)?;
             Chain::within(&chains, newest, &range).map(Vec::from_iter)
         };
         assert_eq!(rows('a', 0..6), Some(vec![5, 2, 0]));

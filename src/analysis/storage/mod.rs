@@ -5,6 +5,7 @@
 
 mod chains;
 mod columns;
+mod digest;
 mod table;
 mod views;
 

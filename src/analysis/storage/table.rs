@@ -1,13 +1,12 @@
 //! The rows of one relation, with the indices that have been asked for.
 
 use std::cell::{OnceCell, RefCell};
-use std::hash::{BuildHasher, Hash};
+use std::hash::Hash;
 use std::ops::{Deref, DerefMut, Range};
-
-use rustc_hash::FxBuildHasher;
 
 use super::chains::{Chain, Chains};
 use super::columns::{Split, WHOLE_ROW};
+use super::digest::Digest;
 
 pub struct Table<R> {
     rows: Vec<R>,
@@ -26,12 +25,6 @@ impl Indices {
     }
 }
 
-fn hash(key: impl Hash) -> u32 {
-    // The low bits of this hash of numbers in sequence would lie in clumps.
-    let hash = FxBuildHasher.hash_one(key);
-    ((hash ^ hash >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
-}
-
 impl<R> Table<R> {
     /// Brought up to date with the rows.
     fn index<const KEY: u8>(&self) -> &RefCell<Chains>
@@ -44,7 +37,7 @@ impl<R> Table<R> {
             let mut chains = chains.borrow_mut();
             chains.reserve(self.rows.len() - known);
             for row in &self.rows[known..] {
-                chains.push(hash(row.key()), &|other| self.rows[other].key() == row.key(), false);
+                chains.push(Digest::of(row.key()), &|other| self.rows[other].key() == row.key(), false);
             }
         }
         chains
@@ -57,7 +50,7 @@ impl<R> Table<R> {
         R: Split<KEY>,
     {
         let chains = self.index();
-        let newest = chains.borrow().find(hash(key), &|row| self.rows[row].has(key))?;
+        let newest = chains.borrow().find(Digest::of(key), &|row| self.rows[row].has(key))?;
         Chain::within(chains, newest, range)
     }
 
@@ -66,7 +59,7 @@ impl<R> Table<R> {
     where
         R: Hash + Eq + 'static,
     {
-        if self.index::<WHOLE_ROW>().borrow_mut().push(hash(&row), &|other| self.rows[other] == row, true) {
+        if self.index::<WHOLE_ROW>().borrow_mut().push(Digest::of(&row), &|other| self.rows[other] == row, true) {
             self.rows.push(row);
         }
     }
