@@ -1,5 +1,6 @@
 //! Preprocessed C or XC as tokens with matched brackets, to be read and edited in place.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 
 use logos::Logos;
@@ -28,11 +29,14 @@ pub struct Tokens<'a> {
     /// For an opening bracket its closing one, and for any other token itself.
     partners: Vec<usize>,
     pub directives: Vec<Range<usize>>,
+    /// The offset at which each line starts, and where it comes from.
+    lines: OnceCell<Vec<(usize, Position)>>,
 }
 
 impl<'a> Tokens<'a> {
     pub fn new(source: &'a Source) -> Self {
-        let mut tokens = Self { source, spans: Vec::new(), partners: Vec::new(), directives: Vec::new() };
+        let mut tokens =
+            Self { source, spans: Vec::new(), partners: Vec::new(), directives: Vec::new(), lines: OnceCell::new() };
         let mut open = Vec::new();
         for (kind, span) in Kind::lexer(&source.text).spanned() {
             if kind == Ok(Kind::Directive) {
@@ -112,25 +116,35 @@ impl<'a> Tokens<'a> {
         rewritten
     }
 
-    /// The tokens of a line, which is there more than once if its file is.
-    pub fn on_line(&self, wanted: &Position) -> Vec<usize> {
-        let (mut position, mut start, mut found) = (self.source.at(1), 0, Vec::new());
-        let first_from = |offset: usize| self.spans.partition_point(|(_, span)| span.start < offset);
-        for line in self.source.text.split_inclusive('\n') {
-            if position == *wanted {
-                found.extend(first_from(start)..first_from(start + line.len()));
+    fn lines(&self) -> &[(usize, Position)] {
+        self.lines.get_or_init(|| {
+            let mut lines = vec![(0, self.source.at(1))];
+            for line in self.source.text.split_inclusive('\n').filter(|line| line.ends_with('\n')) {
+                let (start, position) = lines[lines.len() - 1].clone();
+                let next = line_marker(line).unwrap_or(Position { line: position.line.saturating_add(1), ..position });
+                lines.push((start + line.len(), next));
             }
-            position = line_marker(line).unwrap_or(Position { line: position.line.saturating_add(1), ..position });
-            start += line.len();
-        }
-        found
+            lines
+        })
     }
 
-    pub fn position(&self, at: usize) -> Position {
-        let start = self.spans.get(at).map_or(self.source.text.len(), |(_, span)| span.start);
-        let earlier = self.source.text[..start].split_inclusive('\n').filter(|line| line.ends_with('\n'));
-        earlier.fold(self.source.at(1), |position, line| {
-            line_marker(line).unwrap_or(Position { line: position.line.saturating_add(1), ..position })
-        })
+    /// The first token that starts at this offset or later.
+    pub fn first_from(&self, offset: usize) -> usize {
+        self.spans.partition_point(|(_, span)| span.start < offset)
+    }
+
+    /// The tokens of a line, which is there more than once if its file is.
+    pub fn on_line(&self, wanted: &Position) -> Vec<usize> {
+        let ends = self.lines()[1..].iter().map(|(start, _)| *start).chain([self.source.text.len()]);
+        let own = self.lines().iter().zip(ends).filter(|((_, position), _)| position == wanted);
+        own.flat_map(|((start, _), end)| self.first_from(*start)..self.first_from(end)).collect()
+    }
+
+    pub fn position_of_offset(&self, offset: usize) -> &Position {
+        &self.lines()[self.lines().partition_point(|(start, _)| *start <= offset) - 1].1
+    }
+
+    pub fn position(&self, at: usize) -> &Position {
+        self.position_of_offset(self.spans.get(at).map_or(self.source.text.len(), |(_, span)| span.start))
     }
 }

@@ -71,6 +71,27 @@ fn result_of(source: &str, level: &'static str) -> Value {
 #[case::enumerator_like_a_port("enum { PORT_B = 6 }; int chosen = PORT_B; int f() { return chosen; }", json!(6))]
 #[case::bit_field_named_port("struct { unsigned port : 2; } s; void g(int &x) { int clock = 1; clock += x; s.port = clock; } int f() { int x = 6; g(x); return s.port; }", json!(3))]
 #[case::bytes_as_words("char g[5]; int f() { char odd = 1, m[8]; (m, int[])[1] = 3; (g, int[1])[0] = 4; return m[4] + g[0] + odd; }", json!(8))]
+#[case::reference_to_an_array_parameter(
+    "typedef int row[2]; int second(row &r) { return r[1]; } int g(int a[2]) { int (&r)[2] = a; return 10*r[0] + second(a); }
+     int f() { int a[2] = {1, 2}; return g(a); }",
+    json!(12)
+)]
+#[case::array_parameter_by_typedef(
+    "typedef int row[2]; typedef row line; int g(line a, row *p) { return 100*(a, short[4])[2] + 10*sizeof(a) + sizeof(p); }
+     int f() { row a = {1, 2}; return g(a, &a); }",
+    json!(284)
+)]
+#[case::size_as_on_entry(
+    "int g(int a[n], unsigned n) { n = 1; { int n = 0; return sizeof(a) + n; } } int f() { int a[3]; return g(a, 3); }",
+    json!(12)
+)]
+#[case::hidden_by_an_input("int g(int &x, chanend c) { { c :> int x; return x + 1; } } int f() { int v = 3; return g(v, 0); }", json!(1))]
+#[case::hidden_by_other_declarations(
+    "void g(int &x) { typedef int own; int s = 0; { own x = 1; s += x; } { own x = 2; s += x; }
+         { __typeof__(x) y = x, x = 4; s += x + y; } { __attribute__((unused)) int x = 8; s += x; } x = s; }
+     int f() { int v = 100; g(v); return v; }",
+    json!(115)
+)]
 fn lowers(#[case] source: &str, #[case] expected: Value, #[values("0", "2")] level: &'static str) {
     assert_eq!(result_of(source, level), expected);
 }

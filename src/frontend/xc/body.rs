@@ -8,19 +8,44 @@ use crate::source::InputError;
 
 const DEPTH_LIMIT: usize = 1000;
 
-/// A name that means in XC what it would not in C.
+/// What the lowering must know of a name.
 #[derive(Clone, PartialEq)]
 pub enum Binding {
     Reference,
     /// A parameter, with its first size.
     Array(String),
+    /// The name of a local `typedef`.
+    Type,
 }
 
 pub type Scope<'a> = BTreeMap<&'a str, Binding>;
 
-const TYPE_WORDS: [&str; 18] = [
-    "void", "char", "short", "int", "long", "float", "double", "signed", "unsigned", "_Bool", "struct", "union",
-    "enum", "const", "volatile", "static", "register", "typedef",
+const TYPE_WORDS: [&str; 25] = [
+    "void",
+    "char",
+    "short",
+    "int",
+    "long",
+    "float",
+    "double",
+    "signed",
+    "unsigned",
+    "_Bool",
+    "struct",
+    "union",
+    "enum",
+    "const",
+    "volatile",
+    "static",
+    "register",
+    "typedef",
+    "extern",
+    "auto",
+    "typeof",
+    "__typeof",
+    "__typeof__",
+    "__auto_type",
+    "__attribute__",
 ];
 
 impl<'a> Lowering<'a> {
@@ -94,7 +119,8 @@ impl<'a> Lowering<'a> {
 
     pub(super) fn starts_type(&self, at: usize, scope: &Scope) -> bool {
         let word = self.tokens.text(at);
-        TYPE_WORDS.contains(&word) || (self.type_names.contains(word) && !scope.contains_key(word))
+        TYPE_WORDS.contains(&word)
+            || scope.get(word).map_or(self.type_names.contains(word), |own| *own == Binding::Type)
     }
 
     fn declaration(&mut self, range: Range<usize>, scope: &mut Scope<'a>) {
@@ -109,13 +135,22 @@ impl<'a> Lowering<'a> {
             for at in tokens.outermost(start..equals.unwrap_or(end)) {
                 match (tokens.text(at), tokens.text(at + 1)) {
                     ("[", _) => self.expression(at..tokens.partner(at) + 1, scope),
+                    ("(", _) if tokens.before(at).trim_matches('_') == "typeof" => {
+                        self.expression(at..tokens.partner(at) + 1, scope)
+                    }
                     ("&", _) => reference = Some(at),
                     ("(", "&") => reference = Some(at + 1),
                     ("(", "*") => drop(scope.remove(tokens.text(at + 2))),
                     _ if matches!(tokens.before(at), "struct" | "union" | "enum") => {}
+                    (name, "[" | "," | ";") if first == "typedef" && tokens.is_word(at) => {
+                        scope.insert(name, Binding::Type);
+                    }
+                    (name, next)
+                        if scope.get(name) == Some(&Binding::Type)
+                            && (tokens.is_word(at + 1) || matches!(next, "*" | "&" | "(")) => {}
                     (name, next) => {
                         scope.remove(name);
-                        if next == "[" && tokens.is_word(at) && first != "typedef" {
+                        if next == "[" && tokens.is_word(at) {
                             self.align_array(at);
                         }
                     }
@@ -124,7 +159,7 @@ impl<'a> Lowering<'a> {
             let value = equals.map_or(end, |at| at + 1)..end;
             if let Some(ampersand) = reference {
                 self.output[ampersand] = "*".into();
-                self.take_address(value.clone());
+                self.take_address(value.clone(), scope);
             } else if is_timer && tokens.before(end) == "]" {
                 self.output[end - 1] +=
                     "; _Static_assert(0, \"an array of local timers is not supported\"); int __rest";
@@ -148,11 +183,17 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn take_address(&mut self, value: Range<usize>) {
-        if !value.is_empty() && (value.len() > 1 || self.tokens.text(value.start) != "null") {
-            self.output[value.start].insert_str(0, "&(");
+    fn take_address(&mut self, value: Range<usize>, scope: &Scope) {
+        if !value.is_empty() && self.lone_name(value.clone()).is_none_or(|at| self.tokens.text(at) != "null") {
+            let address = if self.is_array_parameter(value.clone(), scope) { "(void *)(" } else { "&(" };
+            self.output[value.start].insert_str(0, address);
             self.output[value.end - 1].push(')');
         }
+    }
+
+    /// In C such a one is a pointer, which holds the array's address already.
+    fn is_array_parameter(&self, value: Range<usize>, scope: &Scope) -> bool {
+        matches!(self.lone_name(value).and_then(|at| scope.get(self.tokens.text(at))), Some(Binding::Array(_)))
     }
 
     /// The name, if the range is one in any number of parentheses.
@@ -169,11 +210,13 @@ impl<'a> Lowering<'a> {
             let (name, operand) = (tokens.text(at), at + 1..tokens.partner(at + 1) + 1);
             let binding = |at: usize| Some((at, scope.get(tokens.text(at))?));
             match (name, tokens.text(at + 1)) {
+                // An input can declare its variable, as in `c :> int x`.
+                _ if scope.contains_key(name) && self.starts_type(at.wrapping_sub(1), scope) => {}
                 _ if scope.get(name) == Some(&Binding::Reference) => self.replace(at, &format!("(*{name})")),
                 (_, "(") if self.functions.contains_key(name) => {
                     let by_reference = self.functions[name].by_reference.clone();
                     let arguments = tokens.items(at + 1).into_iter().zip(by_reference);
-                    arguments.filter(|pair| pair.1).for_each(|(argument, _)| self.take_address(argument));
+                    arguments.filter(|pair| pair.1).for_each(|(argument, _)| self.take_address(argument, scope));
                 }
                 ("(", _) if !tokens.before(at).starts_with('_') => self.reinterpretation(at, scope),
                 ("isnull", "(") => {
@@ -212,8 +255,7 @@ impl<'a> Lowering<'a> {
         {
             return;
         }
-        let name = self.lone_name(value.clone()).map(|at| self.tokens.text(at));
-        let address = if matches!(name.and_then(|name| scope.get(name)), Some(Binding::Array(_))) { "" } else { "&" };
+        let address = if self.is_array_parameter(value.clone(), scope) { "" } else { "&" };
         let cast = format!("*(__typeof__({}) *){address}(", self.joined(ty.clone()));
         self.output[opening] += &cast;
         self.output[value.end] = ")".into();

@@ -1,6 +1,7 @@
 //! Lowers what stands at the top level: types, globals, and the heads of functions.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use super::body::{Binding, Scope};
 use super::items::Item;
@@ -35,6 +36,10 @@ impl<'a> Lowering<'a> {
             return Ok(());
         } else if item.has(tokens, "typedef") {
             self.type_names.extend(item.names.iter().map(|&at| tokens.text(at)));
+            let is_array =
+                |&&name: &&usize| tokens.text(name + 1) == "[" || self.array_type(item.range.start..name).is_some();
+            let arrays = Vec::from_iter(item.names.iter().filter(is_array).map(|&at| tokens.text(at)));
+            self.array_types.extend(arrays);
             return Ok(());
         }
         for &name in item.names.iter().filter(|&&name| tokens.text(name + 1) == "(") {
@@ -47,6 +52,7 @@ impl<'a> Lowering<'a> {
                 self.output[name - 1] = "void".into();
             }
             if let Some(body) = item.body.filter(|_| omitted.is_none() && item.function() == Some(name)) {
+                self.keep_sizes(name, body, &mut scope);
                 self.statement(body, tokens.text(name), &mut scope)?;
             }
         }
@@ -55,6 +61,30 @@ impl<'a> Lowering<'a> {
             item.names.iter().for_each(|&name| self.align_array(name));
         }
         Ok(())
+    }
+
+    /// The name of an array's type among the tokens before a declared name, unless they make a pointer.
+    fn array_type(&self, before_name: Range<usize>) -> Option<&'a str> {
+        let tokens = self.tokens;
+        let is_tag = |at: usize| matches!(tokens.before(at), "struct" | "union" | "enum");
+        let mut words = tokens.outermost(before_name.clone()).filter(|&at| !is_tag(at)).map(|at| tokens.text(at));
+        let found = words.find(|word| self.array_types.contains(word))?;
+        before_name.into_iter().all(|at| tokens.text(at) != "*").then_some(found)
+    }
+
+    /// Where `sizeof` needs a size that a parameter gives, copies that on entry, before it is changed or hidden.
+    fn keep_sizes(&mut self, function: usize, body: usize, scope: &mut Scope<'a>) {
+        let tokens = self.tokens;
+        for (&array, binding) in scope {
+            let Binding::Array(size) = binding else { continue };
+            let is_size = |at: usize| tokens.text(at) == size.as_str() && tokens.before(at) != "&";
+            let is_whole = |at: usize| tokens.text(at) == array && tokens.text(at + 1) != "[";
+            let measures = |at: usize| tokens.text(at) == "sizeof" && (is_whole(at + 1) || is_whole(at + 2));
+            if tokens.outermost(tokens.inside(function + 1)).any(is_size) && tokens.inside(body).any(measures) {
+                self.output[body] += &format!(" const unsigned __length_of_{array} = {size}; ");
+                *size = format!("__length_of_{array}");
+            }
+        }
     }
 
     /// The ports of a board come from a file that only XMOS's tools read. Which one a variable holds costs nothing.
@@ -106,7 +136,8 @@ impl<'a> Lowering<'a> {
             let dimension = parameter.clone().find(|&at| tokens.text(at) == "[");
             let head = parameter.start..dimension.unwrap_or(parameter.end);
             let ampersand = head.clone().find(|&at| tokens.text(at) == "&");
-            let name = head.clone().rfind(|&at| tokens.is_word(at)).map_or("", |at| tokens.text(at));
+            let last_word = head.clone().rfind(|&at| tokens.is_word(at));
+            let name = last_word.map_or("", |at| tokens.text(at));
             head.clone()
                 .filter(|&at| matches!(tokens.text(at), "?" | "static"))
                 .for_each(|at| self.output[at] = " ".into());
@@ -123,7 +154,10 @@ impl<'a> Lowering<'a> {
                     // C ignores the first size, which in XC may be a parameter that is declared later.
                     tokens.inside(at).chain(ampersand).for_each(|at| self.output[at].clear());
                 }
-                (None, None) => {}
+                (None, None) => {
+                    let ty = last_word.and_then(|at| self.array_type(head.start..at));
+                    scope.extend(ty.map(|ty| (name, Binding::Array(format!("sizeof({ty}) / sizeof *{name}")))));
+                }
             }
         }
         self.functions.insert(tokens.text(name_at), Declaration { by_reference, results });

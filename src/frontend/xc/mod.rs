@@ -34,6 +34,8 @@ struct Lowering<'a> {
     output: Vec<String>,
     functions: BTreeMap<&'a str, Declaration>,
     type_names: BTreeSet<&'a str>,
+    /// Those of them that stand for arrays.
+    array_types: BTreeSet<&'a str>,
     declared: &'a BTreeSet<&'a str>,
     /// How many statements enclose the present one.
     depth: usize,
@@ -61,6 +63,7 @@ pub fn lower<T>(source: &Source, compile: impl Fn(Lowered) -> Result<T>) -> Resu
             output: tokens.all().map(|at| tokens.text(at).to_owned()).collect(),
             functions: BTreeMap::new(),
             type_names: type_names.clone(),
+            array_types: BTreeSet::new(),
             declared: &declared,
             depth: 0,
             reinterprets: false,
@@ -69,8 +72,11 @@ pub fn lower<T>(source: &Source, compile: impl Fn(Lowered) -> Result<T>) -> Resu
             lowering.item(item, omissions.extent(at))?;
         }
         let (erased, omitted) = omissions.apply(&mut lowering.output);
+        let is_erased = |offset: usize| {
+            erased.get(erased.partition_point(|range| range.end <= offset)).is_some_and(|range| range.start <= offset)
+        };
         let mut code = tokens.rewritten(lowering.output, |start, directive| match line_marker(directive) {
-            None if erased.iter().any(|range| range.contains(&start)) => Some(String::new()),
+            None if is_erased(start) => Some(String::new()),
             _ => pragma(directive),
         });
         code.text.insert_str(0, &prelude);

@@ -71,7 +71,8 @@ impl<'a> Omissions<'a> {
             let found = item.range.clone().filter_map(|at| Some((all.concurrency(item, at)?, at)));
             if let Some(((_, what), at)) = found.min_by_key(|((rank, _), _)| *rank) {
                 let why = format!("{what} is not sequential XC");
-                all.by_item.insert(index, Omission { extent: Extent::Body, why, position: tokens.position(at) });
+                all.by_item
+                    .insert(index, Omission { extent: Extent::Body, why, position: tokens.position(at).clone() });
             }
         }
         all
@@ -164,7 +165,7 @@ impl<'a> Omissions<'a> {
         true
     }
 
-    /// Erases what is omitted. Gives the bytes that it stood at, and the functions.
+    /// Erases what is omitted. Gives the bytes that it stood at, in order, and the functions.
     pub fn apply(&self, output: &mut [String]) -> (Vec<Range<usize>>, Vec<Omitted>) {
         let tokens = self.tokens;
         let (mut erased, mut omitted, mut mentioned) = (Vec::new(), Vec::new(), BTreeSet::new());
