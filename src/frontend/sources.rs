@@ -9,8 +9,7 @@ use rayon::prelude::*;
 use super::llvm::{self, Modules, marks};
 use super::toolchain::{Output, Toolchain};
 use super::{Binary, Expanded, Input, Kind, Loaded, Request, Target, probe, xc, xs1};
-use crate::hcir::Program;
-use crate::model::STEPS;
+use crate::hcir::{Program, STEPS};
 use crate::progress::{self, Phase};
 use crate::source::Source;
 

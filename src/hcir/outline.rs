@@ -3,7 +3,7 @@ use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::path::{Component, Path};
 
-use super::{Directory, FunctionId, Instruction, Operation, Program};
+use super::{Directory, FunctionId, Program};
 use crate::assertion::Pragma;
 use crate::formula::Poly;
 use crate::source::Position;
@@ -45,10 +45,17 @@ pub struct SourceFunction {
     pub shape: u64,
     /// Outer ones first.
     pub loops: Vec<SourceLoop>,
-    /// The lines that seem to call through a pointer.
-    pub pointer_calls: Vec<u32>,
+    pub pointer_calls: Vec<PointerCall>,
     /// The lines that hold an annotation and nothing else, so that no code can come from them.
     pub bare_lines: Vec<u32>,
+}
+
+/// What seems to be a call through a pointer.
+#[derive(Clone, Debug)]
+pub struct PointerCall {
+    pub line: u32,
+    /// The innermost `calltargets` annotation whose statement holds it, by its place in the outline.
+    pub annotation: Option<usize>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -158,22 +165,6 @@ impl Program {
         let (unit, name) = (self[function].unit?, self[function].name.split('.').next()?);
         let Outline { functions, names, .. } = self.outlines.get(unit)?;
         Some((unit, *names.places(name, functions, |own| [&*own.name]).first()?))
-    }
-
-    pub fn instructions(&self, function: FunctionId) -> impl Iterator<Item = &Instruction> {
-        let clauses = self[function].blocks.iter().flat_map(|&block| &self[block].clauses);
-        clauses.flat_map(|clause| &clause.instructions)
-    }
-}
-
-impl Instruction {
-    /// Its own line, if it has one, and those of the calls that it was inlined through.
-    pub fn lines(&self) -> impl DoubleEndedIterator<Item = &Position> {
-        self.inlined_at.iter().flat_map(|calls| [&self.position].into_iter().chain(&calls[..]))
-    }
-
-    pub fn is_call(&self) -> bool {
-        self.operations.iter().any(Operation::is_call)
     }
 }
 

@@ -5,6 +5,9 @@ use std::ops::AddAssign;
 
 use crate::formula::Number;
 
+/// The resource that counts blocks, rules or clauses.
+pub const STEPS: &str = "steps";
+
 /// A cost that is known to lie in a range.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Amount {

@@ -30,11 +30,11 @@ fn in_order(blocks: Vec<Block>) -> Vec<Block> {
     kept.into_iter().map(|(_, block)| block).collect()
 }
 
-/// What `start` leads to by `edges`, without passing a block that comes before it.
-fn reached(start: usize, edges: &[Vec<usize>]) -> BTreeSet<usize> {
+/// What `start` leads to by `edges`, through the blocks that are allowed.
+fn reached(start: usize, edges: &[Vec<usize>], is_allowed: impl Fn(usize) -> bool) -> BTreeSet<usize> {
     let (mut seen, mut pending) = (BTreeSet::new(), vec![start]);
     while let Some(at) = pending.pop() {
-        pending.extend(edges[at].iter().filter(|&&next| next > start && seen.insert(next)));
+        pending.extend(edges[at].iter().filter(|&&next| is_allowed(next) && seen.insert(next)));
     }
     seen
 }
@@ -47,7 +47,11 @@ fn tangle(blocks: &[Block]) -> Option<(usize, BTreeSet<usize>)> {
         targets.iter().for_each(|&to| backward[to].push(from));
     }
     let headers = (0..blocks.len()).filter(|&at| backward[at].iter().any(|&from| from > at));
-    let mut loops = headers.map(|header| (header, &reached(header, &forward) & &reached(header, &backward)));
+    let mut loops = headers.map(|header| {
+        // Backward first, since that stays in the loop unless the loop has another entrance.
+        let returning = reached(header, &backward, |at| at > header);
+        (header, reached(header, &forward, |at| returning.contains(&at)))
+    });
     loops.find(|(header, body)| {
         body.iter().flat_map(|&at| &backward[at]).any(|from| from != header && !body.contains(from))
     })

@@ -10,8 +10,8 @@ use std::collections::{BTreeMap, BTreeSet};
 pub use fitting::{Description, Term};
 
 use crate::formula::Number;
-pub use crate::hcir::Amount;
 use crate::hcir::Instruction;
+pub use crate::hcir::{Amount, STEPS};
 use crate::source::{InputError, Source};
 
 macro_rules! models {
@@ -26,8 +26,6 @@ pub const SCHEMA: &str = include_str!("../../models/schema.json");
 /// The resource that is measured rather than charged.
 pub const STACK: &str = "stack";
 
-/// The resource that counts blocks, rules or clauses.
-pub const STEPS: &str = "steps";
 pub const BLOCKS_ENTERED: &str = "the blocks of LLVM IR that are entered";
 /// The events of loads and stores.
 pub const RAM_READ: &str = "RAM read";

@@ -167,6 +167,32 @@ fn functions_that_gcc_folds_do_not_share_a_bound() {
     assert!(format!("{:?}", results.findings).contains("may also serve `lengthy`"), "{:?}", results.findings);
 }
 
+#[rstest]
+#[case::one_without_targets("#pragma calltargets brief\np(); q();", false)]
+#[case::each_with_its_own("BOTH", true)]
+fn calls_on_one_line_do_not_take_each_others_targets(#[case] body: &str, #[case] is_bounded: bool) {
+    let source = format!(
+        "volatile int sink; void brief(void) {{}} void lengthy(void) {{ sink = 1; sink = 2; sink = 3; }}
+         void (*volatile p)(void) = brief, (*volatile q)(void) = lengthy;
+         #define BOTH _Pragma(\"calltargets lengthy\") q(); _Pragma(\"calltargets brief\") p();
+         void f(void) {{\n{body}\n}}"
+    );
+    let project = load("calls.c", &source, Build(Compiler::Clang, Target::CortexM0, "2"));
+    let results = analyze_for(&project, |resource| resource == "instructions");
+    assert_eq!(assert_holds(&results, "f", &json!({}), "").1.is_some(), is_bounded);
+}
+
+#[rstest]
+#[case::braces_after_its_prototype("void f(int n);\nstruct __attribute__((packed)) { int a; } packed;")]
+#[case::alike_but_for_the_loop("void g(int n) { if (sink) sink = 2; }")]
+fn a_loop_bound_is_used_whatever_stands_before_its_function(#[case] before: &str) {
+    let source =
+        format!("volatile int sink;\n{before}\nvoid f(int n) {{\n#pragma loopbound max n\nwhile (sink) sink = 2;\n}}");
+    let project = load("before.c", &source, Build(Compiler::Clang, Target::CortexM0, "2"));
+    let results = analyze_for(&project, |resource| resource == "instructions");
+    assert!(assert_holds(&results, "f", &json!({ "n": 3 }), "").1.is_some());
+}
+
 /// clang spills the counter, and says where `sum` lies only for the time that its address is out.
 #[test]
 fn a_variable_that_moves_between_a_register_and_the_frame_exposes_no_other() {

@@ -9,8 +9,8 @@ use std::sync::Arc;
 
 use super::c_tokens::Tokens;
 use super::{Input, Kind};
-use crate::assertion::{ANNOTATIONS, Pragma, line_marker};
-use crate::hcir::{Lines, LoopId, Outline, SourceFunction, Subject};
+use crate::assertion::{ANNOTATIONS, Pragma};
+use crate::hcir::{Lines, LoopId, Outline, PointerCall, SourceFunction, Subject};
 use crate::source::{Position, Source};
 
 /// Words that can stand before a parenthesis, and name no function. So can those that begin with two underscores.
@@ -28,8 +28,6 @@ pub fn read(texts: &[Source], inputs: &[Input]) -> Arc<Vec<Outline>> {
 struct Text<'a> {
     source: &'a Source,
     tokens: Tokens<'a>,
-    /// The offset at which each line starts, and where it comes from.
-    lines: Vec<(usize, Position)>,
 }
 
 /// A function with a body, by its tokens.
@@ -40,21 +38,11 @@ struct Definition {
 
 impl<'a> Text<'a> {
     fn new(source: &'a Source) -> Self {
-        let (mut lines, mut offset, mut position) = (Vec::new(), 0, source.at(1));
-        for line in source.text.split_inclusive('\n') {
-            lines.push((offset, position.clone()));
-            position = line_marker(line).unwrap_or(Position { line: position.line.saturating_add(1), ..position });
-            offset += line.len();
-        }
-        Self { source, tokens: Tokens::new(source), lines }
-    }
-
-    fn at_offset(&self, offset: usize) -> &Position {
-        &self.lines[self.lines.partition_point(|(start, _)| *start <= offset) - 1].1
+        Self { source, tokens: Tokens::new(source) }
     }
 
     fn position(&self, token: usize) -> &Position {
-        self.at_offset(self.tokens.span(token.min(self.tokens.all().end - 1)).start)
+        self.tokens.position(token.min(self.tokens.all().end - 1))
     }
 
     fn lines_of(&self, tokens: &Range<usize>) -> Lines {
@@ -73,16 +61,25 @@ impl<'a> Text<'a> {
         self.tokens.is_word(at) && self.tokens.text(at + 1) == "(" && !is_reserved()
     }
 
+    /// Whether the function's parameters are declared after its parentheses, as before ANSI C.
+    fn is_old_style(&self, name: usize) -> bool {
+        let after = self.tokens.partner(name + 1) + 1;
+        self.tokens.is_word(after) && !["attribute", "asm"].contains(&self.tokens.text(after).trim_matches('_'))
+    }
+
     /// The tokens that name a function at the top level, and the definitions among them.
     fn functions(&self) -> (Vec<usize>, Vec<Definition>) {
-        let (tokens, mut names, mut definitions) = (&self.tokens, Vec::new(), Vec::new());
+        let (tokens, mut names, mut definitions, mut open) = (&self.tokens, Vec::new(), Vec::new(), None);
         for at in tokens.outermost(tokens.all()) {
-            if self.is_applied(at) && tokens.text(at + 2) != "*" {
-                names.push(at);
+            // A function that returns a pointer to one has its name in parentheses.
+            let name = if tokens.text(at) == "(" && tokens.text(at + 1) == "*" { at + 2 } else { at };
+            if self.is_applied(name) && tokens.text(name + 2) != "*" {
+                names.push(name);
+                open = Some(name);
+            } else if tokens.text(at) == ";" {
+                open = open.filter(|&name| self.is_old_style(name));
             } else if tokens.text(at) == "{" && [")", ";"].contains(&tokens.before(at)) {
-                let is_new = |name: &&usize| definitions.last().is_none_or(|last: &Definition| last.body.end < **name);
-                let name = names.last().filter(is_new);
-                definitions.extend(name.map(|&name| Definition { name, body: tokens.inside(at) }));
+                definitions.extend(open.take().map(|name| Definition { name, body: tokens.inside(at) }));
             }
         }
         (names, definitions)
@@ -90,13 +87,12 @@ impl<'a> Text<'a> {
 
     /// The pragmas that are annotations, or nearly spell one, each with the token that follows it.
     fn annotations(&self) -> Vec<(Pragma, usize)> {
-        let starts = Vec::from_iter(self.tokens.all().map(|at| self.tokens.span(at).start));
         let annotation = |span: &Range<usize>| {
             let text = self.source.text[span.clone()][1..].trim_start().strip_prefix("pragma")?.trim();
-            let position = self.at_offset(span.start).clone();
+            let position = self.tokens.position_of_offset(span.start).clone();
             let pragma = Pragma { text: text.into(), last_line: position.line, position };
             let is_near = |own: &&str| strsim::damerau_levenshtein(pragma.first_word(), own) <= own.len() / 8 * 2;
-            ANNOTATIONS.iter().any(is_near).then(|| (pragma, starts.partition_point(|start| *start < span.start)))
+            ANNOTATIONS.iter().any(is_near).then(|| (pragma, self.tokens.first_from(span.start)))
         };
         self.tokens.directives.iter().filter_map(annotation).collect()
     }
@@ -107,14 +103,26 @@ impl<'a> Text<'a> {
         hasher.finish()
     }
 
-    fn pointer_calls(&self, body: &Range<usize>, functions: &BTreeSet<&str>) -> Vec<u32> {
+    /// `stated` are the `calltargets` annotations of the body, by their places, with the tokens of their statements.
+    fn pointer_calls(
+        &self,
+        body: &Range<usize>,
+        functions: &BTreeSet<&str>,
+        stated: &[(usize, Range<usize>)],
+    ) -> Vec<PointerCall> {
         let tokens = &self.tokens;
         let is_call = |&at: &usize| match tokens.text(at) {
-            "(" => tokens.text(at + 1) == "*" && tokens.text(tokens.partner(at) + 1) == "(",
+            "(" if ["if", "while", "switch"].contains(&tokens.before(at)) => false,
+            // No cast starts so.
+            "(" => ["*", "("].contains(&tokens.text(at + 1)) && tokens.text(tokens.partner(at) + 1) == "(",
             "]" => tokens.text(at + 1) == "(",
             name => self.is_applied(at) && (!functions.contains(name) || [".", "->"].contains(&tokens.before(at))),
         };
-        body.clone().filter(is_call).map(|at| self.position(at).line).collect()
+        let call = |at: usize| PointerCall {
+            line: self.position(at).line,
+            annotation: stated.iter().rfind(|(_, statement)| statement.contains(&at)).map(|(place, _)| *place),
+        };
+        body.clone().filter(is_call).map(call).collect()
     }
 
     /// For each function, the lines of the calls that can lead back to it.
@@ -142,25 +150,31 @@ impl<'a> Text<'a> {
             let (starts, loops): (Vec<_>, Vec<_>) = self.loops(*name, body, recursive).into_iter().unzip();
             let ids = (0..).map(|at| LoopId(unit, functions.len(), at));
             keywords.extend(starts.into_iter().zip(ids).filter_map(|(start, id)| Some((start?, id))));
+            let [first, end] = [body.start, body.end].map(|edge| annotations.partition_point(|(_, next)| *next < edge));
             let is_bare = |(pragma, next): &&(Pragma, usize)| {
                 let line = pragma.position.line;
-                body.contains(next) && self.position(next - 1).line < line && line < self.position(*next).line
+                self.position(next - 1).line < line && line < self.position(*next).line
             };
+            let own = &annotations[first..end];
+            let targets = (first..).zip(own).filter(|(_, (pragma, _))| pragma.first_word() == "calltargets");
+            let targets =
+                Vec::from_iter(targets.map(|(place, (_, next))| (place, *next..self.statement_end(*next, 0))));
             functions.push(SourceFunction {
                 name: self.tokens.text(*name).into(),
                 position: self.position(*name).clone(),
                 last_line: self.position(body.end).line,
                 loops,
                 shape: self.shape(body),
-                pointer_calls: self.pointer_calls(body, &declared),
-                bare_lines: annotations.iter().filter(is_bare).map(|(pragma, _)| pragma.position.line).collect(),
+                pointer_calls: self.pointer_calls(body, &declared, &targets),
+                bare_lines: own.iter().filter(is_bare).map(|(pragma, _)| pragma.position.line).collect(),
             });
         }
         let subject = |next: usize| {
             if let Some(&id) = keywords.get(&next) {
                 return Subject::Loop(id);
             }
-            let around = definitions.iter().position(|own| (own.body.start..=own.body.end).contains(&next));
+            let around = Some(definitions.partition_point(|own| own.body.end < next))
+                .filter(|&at| definitions.get(at).is_some_and(|own| own.body.start <= next));
             match (around, names.get(names.partition_point(|&name| name < next))) {
                 (Some(_), _) if self.tokens.text(next) == "}" => Subject::Nothing,
                 (Some(at), _) => Subject::Statement(at, self.lines_of(&(next..self.statement_end(next, 0)))),

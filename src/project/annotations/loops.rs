@@ -1,5 +1,5 @@
 //! The formulas of a loop's annotation, over the sizes of its function.
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::assertion::{Assertion, Status};
 use crate::formula::{Access, Expr, Lowering, Number, Poly, Size};
@@ -80,19 +80,29 @@ pub fn refuse_shared(program: &Program, unit: usize, outline: &mut Outline) -> E
             own.loops.iter().map(|each| each.bound.as_ref().map(|bound| [bound.least.clone(), bound.most.clone()])),
         )
     };
-    let has_code = |own: &SourceFunction| {
-        let functions = program.function_ids().filter(|&function| program[function].unit == Some(unit));
-        let mut lines = functions.flat_map(|function| program.instructions(function)).flat_map(Instruction::lines);
-        lines.any(|place| own.loops.iter().any(|each| each.lines.contains(&place.line)))
-    };
-    let (stated, mut effects) = (outline.functions.clone(), Effects::new());
-    for own in outline.functions.iter_mut().filter(|own| own.loops.iter().any(|each| each.bound.is_some())) {
-        let mut twins = stated.iter().filter(|twin| twin.shape == own.shape && limits(twin) != limits(own));
-        let Some(twin) = twins.find(|twin| !has_code(twin)) else { continue };
-        let why = format!(
-            "its code may also serve `{}`, whose loops have other bounds; `-fno-ipa-icf` prevents that",
-            twin.name
-        );
+    let is_bounded = |own: &SourceFunction| own.loops.iter().any(|each| each.bound.is_some());
+    let mut effects = Effects::new();
+    if !outline.functions.iter().any(is_bounded) {
+        return effects;
+    }
+    let functions = program.function_ids().filter(|&function| program[function].unit == Some(unit));
+    let places = functions.flat_map(|function| program.instructions(function)).flat_map(Instruction::lines);
+    let lines = BTreeSet::from_iter(places.map(|place| place.line));
+    let has_code =
+        |own: &SourceLoop| lines.range(own.lines.start()..).next().is_some_and(|line| line <= own.lines.end());
+    // For each shape, the functions without code. Of two with different limits, one differs from any function's.
+    let mut folded: BTreeMap<u64, Vec<(String, _)>> = BTreeMap::new();
+    for own in outline.functions.iter().filter(|own| !own.loops.is_empty() && !own.loops.iter().any(has_code)) {
+        let (twins, stated) = (folded.entry(own.shape).or_default(), limits(own));
+        if twins.len() < 2 && twins.iter().all(|(_, other)| *other != stated) {
+            twins.push((own.name.clone(), stated));
+        }
+    }
+    for own in outline.functions.iter_mut().filter(|own| is_bounded(own)) {
+        let mut twins = folded.get(&own.shape).into_iter().flatten();
+        let Some((twin, _)) = twins.find(|(_, other)| *other != limits(own)) else { continue };
+        let why =
+            format!("its code may also serve `{twin}`, whose loops have other bounds; `-fno-ipa-icf` prevents that");
         let bounds = own.loops.iter_mut().filter_map(|each| each.bound.take());
         effects.extend(bounds.map(|bound| (bound.position, Effect::Refused(why.clone()))));
     }

@@ -3,7 +3,7 @@ mod calls;
 mod errors;
 mod loops;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::{Project, Results};
@@ -33,7 +33,8 @@ struct Stated {
 #[derive(Default)]
 pub struct Annotations {
     pub entry_points: BTreeSet<FunctionId>,
-    call_targets: Vec<CallTargets>,
+    /// By the input and the source function that they stand in.
+    call_targets: BTreeMap<(usize, usize), Vec<CallTargets>>,
     error_paths: Vec<ErrorPath>,
     stated: Vec<Stated>,
     /// What is known without any analysis.
@@ -57,8 +58,8 @@ impl Annotations {
     ) -> Result<Self, InputError> {
         let (mut all, mut outlines) = (Self::default(), program.outlines.to_vec());
         for (unit, outline) in program.outlines.iter().enumerate() {
-            for (pragma, subject) in outline.annotations.iter().filter(|(own, _)| !ignored || own.text == "entrypoint")
-            {
+            let annotations = outline.annotations.iter().enumerate();
+            for (place, (pragma, subject)) in annotations.filter(|(_, (own, _))| !ignored || own.text == "entrypoint") {
                 let position = pragma.position.clone();
                 let statement = match subject {
                     Subject::Loop(id) => Some((id.1, program[*id].lines.clone())),
@@ -81,7 +82,8 @@ impl Annotations {
                         let callees =
                             names.iter().map(|name| function(program, name, unit).map_err(|error| error.at(&position)));
                         let (callees, position) = (callees.collect::<Result<_, _>>()?, position.clone());
-                        all.call_targets.push(CallTargets { unit, within, lines, callees, position });
+                        let targets = CallTargets { place, lines, callees, position };
+                        all.call_targets.entry((unit, within)).or_default().push(targets);
                         NO_CALL
                     }
                     (Annotation::CallTargets(_), ..) => "it does not stand before a statement",
