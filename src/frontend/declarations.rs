@@ -1,5 +1,6 @@
 //! Adds the globals and the prototypes of the debug information to a program.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::dwarf::{DebugInfo, Location};
@@ -32,10 +33,8 @@ pub fn add(
         program.globals.push(Global { name: name.into(), ty, symbol, unit });
     }
     let image = Arc::get_mut(&mut program.image).expect("the image is not shared while it is loaded");
-    for address in &info.volatile_addresses {
-        let symbols = image.symbols.iter_mut().filter(|symbol| symbol.address == Some(*address));
-        symbols.for_each(|symbol| symbol.is_constant = false);
-    }
+    let volatile = BTreeSet::from_iter(info.volatile_addresses.iter().copied().map(Some));
+    image.symbols.iter_mut().for_each(|symbol| symbol.is_constant &= !volatile.contains(&symbol.address));
     for (name, prototype) in &info.declared {
         if let Some(function) = program.function_named(name, None).filter(|&id| program[id].address.is_none()) {
             let signature = abi::signature(prototype, true, &program.types, architecture);

@@ -16,6 +16,7 @@ pub(super) fn settle(
     mentioned: &BTreeSet<&str>,
 ) -> Result<(), InputError> {
     let texts = expanded.texts.iter().enumerate().filter(|(unit, _)| matches!(inputs[*unit].kind, Kind::C | Kind::Xc));
+    let called = BTreeSet::from_iter(program.function_ids().flat_map(|caller| program.callees(caller)));
     for (unit, text) in texts {
         for name in static_functions(text) {
             let all = program.namesakes(name);
@@ -23,7 +24,7 @@ pub(super) fn settle(
                 Some(own) => program.functions[own.0].origin.is_static = true,
                 // Without debug information, a function could be from any file.
                 None if all.iter().any(|&id| program[id].unit.is_none() && program[id].origin.file.is_none()) => {}
-                None if mentioned.contains(name) => add_inlined_away(program, name, unit),
+                None if mentioned.contains(name) => add_inlined_away(program, name, unit, &called),
                 None => {}
             }
         }
@@ -71,10 +72,9 @@ fn static_functions(code: &Source) -> BTreeSet<&str> {
 }
 
 /// Takes the place of the function without a body that was made for the name, unless something calls that one.
-fn add_inlined_away(program: &mut Program, name: &str, unit: usize) {
-    let is_called = |id: FunctionId| program.function_ids().any(|caller| program.callees(caller).any(|own| own == id));
+fn add_inlined_away(program: &mut Program, name: &str, unit: usize, called: &BTreeSet<FunctionId>) {
     let is_spare = |&id: &FunctionId| {
-        !program[id].is_defined() && program[id].unit.is_none_or(|own| own == unit) && !is_called(id)
+        !program[id].is_defined() && program[id].unit.is_none_or(|own| own == unit) && !called.contains(&id)
     };
     let spare = program.functions_named(name).find(is_spare);
     let declared = program.prototypes.get(&(Some(unit), name.into()));

@@ -31,6 +31,12 @@ fn call_in_new_block(out: &mut Builder, call: Operation) {
     out.end_instruction();
 }
 
+/// Whether it gives a sum or a difference with its overflow.
+pub fn has_parts(call: &Instruction) -> bool {
+    let is_known = |name: &str| matches!(name.get(1..), Some("add.with.overflow.i32" | "sub.with.overflow.i32"));
+    call.intrinsic().is_some_and(is_known) && call.operands.len() == 3
+}
+
 fn part_name(whole: &str, index: i128) -> String {
     format!("{whole} {index}")
 }
@@ -130,7 +136,7 @@ impl Lowering<'_> {
                     .find(|own| own.0 == family)
                     .map(|(_, operator)| self.out.operations.compute(result, operator, value, 0))
             }
-            (_, [a, b]) if self.has_parts(call) => {
+            (_, [a, b]) if has_parts(call) => {
                 self.with_overflow(call, family, a, b);
                 None
             }
@@ -140,11 +146,6 @@ impl Lowering<'_> {
         if is_modelled.is_none() && call.result.is_some() {
             self.opaque(result, &call.ty, arguments);
         }
-    }
-
-    fn has_parts(&self, call: &Instruction) -> bool {
-        let is_known = |name: &str| matches!(name.get(1..), Some("add.with.overflow.i32" | "sub.with.overflow.i32"));
-        call.intrinsic().is_some_and(is_known) && call.operands.len() == 3
     }
 
     fn with_overflow(&mut self, call: &Instruction, family: &str, a: &Typed, b: &Typed) {
@@ -169,11 +170,7 @@ impl Lowering<'_> {
 
     /// A field of a value, if that is the result of an addition or a subtraction with its overflow.
     pub fn part_of_result(&mut self, whole: &Typed, index: &Typed) -> Option<Var> {
-        let name = whole.local()?;
-        self.function
-            .instructions()
-            .find(|own| own.result.as_deref() == Some(name))
-            .filter(|call| self.has_parts(call))?;
+        let name = whole.local().filter(|name| self.with_overflow.contains(name))?;
         Some(self.out.variable(&part_name(name, index.integer().filter(|index| (0..2).contains(index))?)))
     }
 
@@ -223,11 +220,10 @@ impl Lowering<'_> {
         let is_in_order = stretch.blocks.len() == 1 && calls.clone().all(|call| call.1) && calls.count() == fills.len();
         let word = |index: usize| self.program.convention.argument_word(index);
         let (target, length) = (word(0), word(length_at));
-        let has_structures = self.function.instructions().flat_map(|own| &own.operands).any(|own| own.has("byval"));
         let longest =
             fills.iter().map(|fill| u16::try_from(fill.operands[3].integer()?).ok()).collect::<Option<Vec<_>>>();
         let given: Operand = match longest.and_then(|all| all.into_iter().max()) {
-            _ if has_structures => return,
+            _ if self.passes_structures => return,
             _ if is_in_order => {
                 let place = self.operand(&fills[number].operands[1]);
                 self.out.operations.copy(target, place);

@@ -1,6 +1,6 @@
 //! The functions and globals of modules for which no machine code is made.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap, VecDeque};
 
 use super::metadata::TypeReader;
 use super::syntax::{self, Module, Typed};
@@ -76,7 +76,8 @@ fn signature(module: &Module, function: &syntax::Function, reader: &mut TypeRead
 /// A program without bodies. `absent` are functions that assertions name, and the sources only declare.
 pub fn declare(modules: &[(usize, Module)], absent: &BTreeSet<&str>) -> Program {
     let (mut image, mut types, mut functions, mut globals) =
-        (Image::default(), Types::default(), Vec::<Function>::new(), Vec::<Global>::new());
+        (Image::default(), Types::default(), Vec::<Function>::new(), VecDeque::new());
+    let mut symbols = HashMap::new();
     let exported = modules
         .iter()
         .flat_map(|(_, module)| &module.functions)
@@ -105,20 +106,20 @@ pub fn declare(modules: &[(usize, Module)], absent: &BTreeSet<&str>) -> Program 
                     || matches!(types[ty], Type::Pointer(_))
                     || module.bytes(&variable.ty) == Some(types.bytes(ty).into())
             });
-            let is_same = |other: &&Global| other.name == *name && other.unit.is_none() && !variable.is_private();
-            let symbol = globals.iter().find(is_same).and_then(|other| other.symbol).unwrap_or_else(|| {
+            let unit = variable.is_private().then_some(*unit);
+            let symbol = *symbols.entry((name, unit)).or_insert_with(|| {
                 image.symbols.push(Symbol { name: name.clone(), address: None, bytes: 0, is_constant: false });
                 SymbolId(image.symbols.len() - 1)
             });
-            let place = if ty.is_some() { 0 } else { globals.len() };
-            let ty = ty.unwrap_or_else(|| plain_type(&variable.ty, false, &mut types));
-            globals.insert(
-                place,
-                Global { name: name.clone(), ty, symbol: Some(symbol), unit: variable.is_private().then_some(*unit) },
-            );
+            let global = |ty| Global { name: name.clone(), ty, symbol: Some(symbol), unit };
+            match ty {
+                Some(ty) => globals.push_front(global(ty)),
+                None => globals.push_back(global(plain_type(&variable.ty, false, &mut types))),
+            }
         }
     }
-    let mut program = Program { functions, globals, ..Program::new(&ABSTRACT_CONVENTION, image, types) };
+    let mut program =
+        Program { functions, globals: globals.into(), ..Program::new(&ABSTRACT_CONVENTION, image, types) };
     absent.iter().for_each(|name| _ = declarations::function(&mut program, name, None));
     program
 }

@@ -77,10 +77,15 @@ pub fn narrowed<'a>(module: &Module, function: &'a Function, promoted: &Names<'a
     // A mask keeps a narrow value narrow, whatever its upper bits.
     let masks = function.instructions().filter(|own| own.opcode == "and").filter_map(|own| own.result.as_deref());
     masks.for_each(|name| sources.get_mut(name).into_iter().for_each(|all| all.retain(|own| own.integer().is_none())));
-    while let Some(name) =
-        sources.iter().find(|(_, all)| !all.iter().all(|own| is_plain(own, &sources))).map(|(name, _)| *name)
-    {
+    let mut users: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+    for (&name, all) in &sources {
+        all.iter().filter_map(|&own| own.local()).for_each(|source| users.entry(source).or_default().push(name));
+    }
+    let others = sources.iter().filter(|(_, all)| !all.iter().all(|own| is_plain(own, &sources)));
+    let mut dropped = Vec::from_iter(others.map(|(name, _)| *name));
+    while let Some(name) = dropped.pop() {
         sources.remove(name);
+        dropped.extend(users.remove(name).into_iter().flatten());
     }
     let mut narrowed = Names::new();
     for comparison in function.instructions().filter(|own| own.opcode == "icmp" && is_wide(&own.ty)) {

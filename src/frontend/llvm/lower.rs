@@ -12,8 +12,7 @@ use super::regular::type_name;
 use super::symbols::Symbols;
 use super::syntax::{Function, Instruction, Module, Type, Typed};
 use crate::hcir::Operator::{self, Add, Compare, Or, Subtract};
-use crate::hcir::{Amount, Comparison, FrameObject, Memory, Next, Operand, Price, Program, Test, Var};
-use crate::model::STEPS;
+use crate::hcir::{Amount, Comparison, FrameObject, Memory, Next, Operand, Price, Program, STEPS, Test, Var};
 
 /// The frame has room for this many words of arguments.
 pub const OUTGOING_WORDS: i32 = 64;
@@ -31,6 +30,10 @@ pub struct Lowering<'a> {
     pub is_unbounded: bool,
     pub promoted: Names<'a>,
     pub narrowed: Names<'a>,
+    /// The sums and differences that come with their overflow.
+    pub with_overflow: Names<'a>,
+    /// Whether a call passes a structure by value, which the back end may copy by a call of its own.
+    pub passes_structures: bool,
     pub notes: Notes,
     /// The offset of each local that stays in memory, from the stack pointer on entry.
     pub places: HashMap<&'a str, i32>,

@@ -49,6 +49,8 @@ pub struct Mapper<'a> {
     pub symbols: &'a Symbols,
     pub selection: Option<&'a Selection>,
     pub price: &'a dyn Fn(&Clause) -> Price,
+    /// Whether the IR does.
+    pub calls_through_pointers: bool,
 }
 
 type Ways<T> = BTreeMap<Stop, T>;
@@ -110,7 +112,8 @@ impl Mapper<'_> {
         loop {
             let anchors: BTreeSet<usize> = heads.values().copied().collect();
             let (mut stretches, mut spoiling) = (BTreeMap::new(), None);
-            let (mut of_machine, mut of_ir) = (Memory::new(), Memory::new());
+            let (mut of_machine, mut of_ir, mut of_selection) = (Memory::new(), Memory::new(), Memory::new());
+            let starts = anchors.iter().filter_map(|&anchor| Some((self.selected_start(anchor)?, anchor))).collect();
             let entry = self.machine[self.id].entry().ok_or("it has no machine code")?;
             for (from, start) in
                 [(Stop::Entry, entry)].into_iter().chain(heads.iter().map(|(block, ir)| (Stop::Anchor(*ir), *block)))
@@ -128,8 +131,9 @@ impl Mapper<'_> {
                     .filter(|to| !is_covered || (!paths.contains_key(to) && *to != Stop::Halt))
                     .collect();
                 if is_covered && strays.is_empty() {
-                    let selected =
-                        self.selected_paths(from, &anchors).ok_or("its selected instructions could not be followed")?;
+                    let selected = self
+                        .selected_paths(from, &starts, &mut of_selection)
+                        .ok_or("its selected instructions could not be followed")?;
                     let counts =
                         count_by_anchor(paths.iter().map(|(to, stretch)| (*to, stretch.other_paths.saturating_add(1))));
                     strays.extend(
@@ -167,17 +171,20 @@ impl Mapper<'_> {
         }
     }
 
-    /// How many paths led from a stop to each next one when the instructions were selected.
-    fn selected_paths(&self, from: Stop, anchors: &BTreeSet<usize>) -> Option<Ways<u64>> {
-        let selection = self.selection?;
-        let start = |block: usize| selection.starts.get(&self.function.blocks[block].name).copied();
-        let starts = anchors.iter().map(|&anchor| Some((start(anchor)?, anchor))).collect::<Option<_>>()?;
-        count_paths(
-            selection,
-            if let Stop::Anchor(block) = from { start(block)? } else { 0 },
-            &starts,
-            &mut Memory::new(),
-        )
+    /// The first machine block of an IR block, when the instructions were selected.
+    fn selected_start(&self, block: usize) -> Option<usize> {
+        self.selection?.starts.get(&self.function.blocks[block].name).copied()
+    }
+
+    /// How many paths led from a stop to each next one then.
+    fn selected_paths(
+        &self,
+        from: Stop,
+        starts: &BTreeMap<usize, usize>,
+        memory: &mut Memory<usize, u64>,
+    ) -> Option<Ways<u64>> {
+        let start = if let Stop::Anchor(block) = from { self.selected_start(block)? } else { 0 };
+        count_paths(self.selection?, start, starts, memory)
     }
 
     /// The machine blocks at which an IR block starts. There are several only as copies of one.
@@ -243,12 +250,11 @@ impl Mapper<'_> {
                 Next::Unknown(why) => return Err(why.to_string()),
             };
             let is_direct =
-                !matches!(self.machine[block].dispatch, Dispatch::Callee { .. }) || !self.calls_through_pointers();
+                !matches!(self.machine[block].dispatch, Dispatch::Callee { .. }) || !self.calls_through_pointers;
             let callee = clause
                 .operations()
                 .find_map(|each| if let Operation::Call(callee) = each { Some(*callee) } else { None });
-            if !self.calls_through_pointers()
-                && clause.operations().any(|each| matches!(each, Operation::CallAddress(_)))
+            if !self.calls_through_pointers && clause.operations().any(|each| matches!(each, Operation::CallAddress(_)))
             {
                 return Err("its machine code has a call through a pointer that its IR lacks".into());
             }
@@ -266,10 +272,6 @@ impl Mapper<'_> {
         }
         memory.insert(block, Some(ways.clone()));
         Ok(ways)
-    }
-
-    fn calls_through_pointers(&self) -> bool {
-        self.function.instructions().any(|each| each.is_call() && each.operands[0].local().is_some())
     }
 
     fn ir_ways(

@@ -68,6 +68,7 @@ impl Lifting<'_> {
             program.functions.iter_mut().for_each(|function| function.blocks.clear());
         }
         let (all, mut values) = (symbols::resolve(&mut program, self.modules), Vec::new());
+        let referred_to = referred_to(self.modules);
         for ((unit, module), symbols) in self.modules.iter().zip(&all) {
             regular::add_types(module, &mut program.regular_types);
             for function in &module.functions {
@@ -76,7 +77,8 @@ impl Lifting<'_> {
                 if function.blocks.is_empty() {
                     program.functions[id.0].only_reads |= function.only_reads();
                 } else if is_defined_here && !is_overridden(function, self.modules) {
-                    let body = Body { lifting: self, machine, id, module, function, symbols };
+                    let is_referred_to = referred_to.contains(&*function.name);
+                    let body = Body { lifting: self, machine, id, module, function, symbols, is_referred_to };
                     let (blocks, notes, llvm) = body.lower(&program, &mut values);
                     (program.functions[id.0].frame, program.functions[id.0].llvm) =
                         (notes.frame, Some(Llvm { assumptions: notes.assumptions, ..llvm }));
@@ -86,31 +88,25 @@ impl Lifting<'_> {
         }
         Program { values, ..program }
     }
+}
 
-    fn is_referred_to(&self, name: &str) -> bool {
-        fn mentions(value: &Value, name: &str) -> bool {
+/// The global names that instructions and initial values use.
+fn referred_to(modules: &Modules) -> BTreeSet<&str> {
+    let (mut names, mut pending) = (BTreeSet::new(), Vec::<&Value>::new());
+    for (_, module) in modules {
+        let operands = module.functions.iter().flat_map(Function::instructions).flat_map(|own| &own.operands);
+        pending.extend(operands.map(|own| &own.value));
+        pending.extend(module.variables.values().filter_map(|own| own.initial.as_ref()));
+        while let Some(value) = pending.pop() {
             match value {
-                Value::Global(own) => own == name,
-                Value::Aggregate(parts) => parts.iter().any(|part| mentions(&part.value, name)),
-                Value::Expression(expression) => expression.operands.iter().any(|part| mentions(&part.value, name)),
-                _ => false,
+                Value::Global(name) => _ = names.insert(name.as_str()),
+                Value::Aggregate(parts) => pending.extend(parts.iter().map(|part| &part.value)),
+                Value::Expression(expression) => pending.extend(expression.operands.iter().map(|part| &part.value)),
+                _ => {}
             }
         }
-        self.modules.iter().any(|(_, module)| {
-            let operands = module
-                .functions
-                .iter()
-                .flat_map(Function::instructions)
-                .flat_map(|own| &own.operands)
-                .map(|own| &own.value);
-            module
-                .variables
-                .values()
-                .filter_map(|own| own.initial.as_ref())
-                .chain(operands)
-                .any(|value| mentions(value, name))
-        })
     }
+    names
 }
 
 struct Body<'a> {
@@ -120,30 +116,37 @@ struct Body<'a> {
     module: &'a Module,
     function: &'a Function,
     symbols: &'a Symbols,
+    is_referred_to: bool,
 }
 
 impl Body<'_> {
     fn lower(&self, program: &Program, values: &mut Vec<crate::hcir::Value>) -> (Vec<Block>, Notes, Llvm) {
-        let Self { lifting, machine, id, module, function, symbols } = *self;
+        let Self { lifting, machine, id, module, function, symbols, is_referred_to } = *self;
         let is_wide = |ty: &Type| matches!(ty, Type::Integer(33..)) && !machine[id].is_unbounded;
         // A caller could not tell whether a wide argument fits in a word.
         let narrows_parameters = program.convention.word_for_each_argument
             && function.parameters.iter().any(|own| is_wide(&own.ty))
-            && !lifting.is_referred_to(&function.name);
+            && !is_referred_to;
         let promoted = locals::promoted(function);
         let narrowed = locals::narrowed(module, function, &promoted, narrows_parameters);
         let mapping = lifting
             .price
             .map(|price| {
-                Mapper { machine, id, function, symbols, price, selection: module.selections.get(&function.name) }.map()
+                let selection = module.selections.get(&function.name);
+                let calls_through_pointers =
+                    function.instructions().any(|each| each.is_call() && each.operands[0].local().is_some());
+                Mapper { machine, id, function, symbols, price, selection, calls_through_pointers }.map()
             })
             .transpose();
         let (position, is_unbounded) = (module.position(function, None), machine[id].is_unbounded);
+        let with_overflow = function.instructions().filter(|own| calls::has_parts(own));
         let mut lowering = Lowering {
             out: Builder::new(values, position.clone()),
             mapping: mapping.as_ref().ok().and_then(Option::as_ref),
             notes: Notes::default(),
             places: HashMap::new(),
+            with_overflow: with_overflow.filter_map(|own| own.result.as_deref()).collect(),
+            passes_structures: function.instructions().flat_map(|own| &own.operands).any(|own| own.has("byval")),
             program,
             module,
             function,

@@ -32,6 +32,8 @@ pub fn read(source: &Source) -> Result<Module, InputError> {
                 if *keyword == "define" {
                     let cut_off = || source.at(line).error(format!("the body of `{}` has no end", function.name));
                     function.blocks = body(rest, &function.parameters, &mut statements).ok_or_else(cut_off)?;
+                    let blocks = function.blocks.iter().enumerate().rev();
+                    function.places = blocks.map(|(at, block)| (block.name.clone(), at)).collect();
                 }
                 module.places.insert(function.name.clone(), module.functions.len());
                 module.functions.push(function);
@@ -100,6 +102,7 @@ fn header(tokens: &[Token], line: u32) -> Option<Function> {
         is_open,
         flags,
         blocks: Vec::new(),
+        places: HashMap::new(),
         subprogram: attachment(tokens),
         line,
     })
@@ -122,7 +125,7 @@ fn body<'a>(
         let (line, tokens) = statements.next()?;
         let mut tokens = tokens.as_slice();
         if let [Token::Word(label) | Token::Text(label), Token::Mark(':'), rest @ ..] = tokens {
-            blocks.retain(|block| !block.instructions.is_empty());
+            blocks.pop_if(|block| block.instructions.is_empty());
             blocks.push(Block { name: (*label).into(), instructions: Vec::new() });
             tokens = rest;
         }

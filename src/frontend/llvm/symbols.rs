@@ -1,6 +1,6 @@
 //! What the global names of a module stand for in a program.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::syntax::{Module, Type, Typed, Value};
 use crate::hcir::{FunctionId, Image, Operand, Program, Section, Symbol, SymbolId};
@@ -26,22 +26,17 @@ pub fn resolve(program: &mut Program, modules: &[(usize, Module)]) -> Vec<Symbol
     let (mut image, mut shared) = (Image::clone(&program.image), BTreeMap::<&str, SymbolId>::new());
     let mut pointers: BTreeMap<_, _> =
         program.function_pointers().into_iter().map(|(pointer, id)| (id, pointer)).collect();
-    let own_symbol = |name: &str, unit: usize| {
-        program
-            .globals
-            .iter()
-            .filter(|global| global.name == name && global.unit == Some(unit))
-            .find_map(|global| global.symbol)
-    };
+    // Where several have one name, the first counts.
+    let globals = program.globals.iter().rev();
+    let globals: HashMap<_, _> = globals.filter_map(|own| Some(((&*own.name, own.unit?), own.symbol?))).collect();
+    let own_symbol = |name: &str, unit: usize| globals.get(&(name, unit)).copied();
     let private = modules.iter().flat_map(|(unit, module)| {
         module.variables.iter().filter(|(_, own)| own.is_private()).filter_map(|(name, _)| own_symbol(name, *unit))
     });
-    let private: Vec<_> = private.collect();
-    let exported = |name: &str| {
-        (0..program.image.symbols.len())
-            .map(SymbolId)
-            .find(|id| program.image.symbols[id.0].name == name && !private.contains(id))
-    };
+    let private: BTreeSet<_> = private.collect();
+    let public = (0..program.image.symbols.len()).rev().map(SymbolId).filter(|id| !private.contains(id));
+    let public: HashMap<_, _> = public.map(|id| (&*program.image.symbols[id.0].name, id)).collect();
+    let exported = |name: &str| public.get(name).copied();
     let mut all = Vec::new();
     for (unit, module) in modules {
         let mut symbols = Symbols::default();
@@ -126,6 +121,8 @@ impl Symbols {
 
     /// A constant of which any part is not understood stays unknown.
     fn lay_out(&self, module: &Module, image: &mut Image) {
+        let after = |section: &Section| section.address.saturating_add(section.bytes.len() as u32 + 8) & !3;
+        let mut address = image.sections.iter().map(after).fold(CONSTANTS, u32::max);
         for (name, variable) in module.variables.iter().filter(|(_, own)| own.is_constant()) {
             let bytes = module.bytes(&variable.ty).filter(|bytes| *bytes <= CONSTANT_LIMIT);
             let (Some(bytes), Some(initial), Some(&Operand::Address(symbol, _))) =
@@ -133,17 +130,13 @@ impl Symbols {
             else {
                 continue;
             };
-            let ends = image
-                .sections
-                .iter()
-                .map(|section| section.address.saturating_add(section.bytes.len() as u32 + 8) & !3);
-            let address = ends.fold(CONSTANTS, u32::max);
             let mut section = Section { address, bytes: vec![0; bytes as usize], writable: false };
             if address < u32::MAX - 2 * CONSTANT_LIMIT as u32
                 && self.write(module, (&variable.ty, initial), 0, &mut section, image).is_some()
             {
                 image.symbols[symbol.0] =
                     Symbol { name: name.clone(), address: Some(address), bytes: bytes as u32, is_constant: true };
+                address = after(&section);
                 image.sections.push(section);
             } else {
                 image.relocations.split_off(&address);

@@ -122,6 +122,8 @@ pub struct Function {
     pub flags: Vec<String>,
     /// Empty for a declaration.
     pub blocks: Vec<Block>,
+    /// The place of each block, by its name.
+    pub places: HashMap<String, usize>,
     pub subprogram: Option<u32>,
     pub line: u32,
 }
@@ -149,7 +151,7 @@ impl Function {
     }
 
     pub fn block_named(&self, name: &str) -> Option<usize> {
-        self.blocks.iter().position(|block| block.name == name)
+        self.places.get(name).copied()
     }
 
     /// The blocks that one may go to. A constant condition leaves only one.

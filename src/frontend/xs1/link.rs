@@ -175,7 +175,7 @@ impl<'a> Linker<'a> {
 
     /// Whether the code uses this name, and nothing defines it.
     pub fn lacks(&self, name: &str) -> bool {
-        self.names.keys().any(|own| *own == (None, name))
+        self.names.contains_key(&(None, name))
     }
 
     pub fn function(&self, unit: usize, name: &str) -> Option<FunctionId> {

@@ -113,6 +113,8 @@ struct Reader {
     current: usize,
     previous: usize,
     pushed: Vec<usize>,
+    /// The place of each section, by its name.
+    places: HashMap<String, usize>,
     names: Names,
     /// The line of the assembly, and the line of the source that the last `.loc` named.
     line: Position,
@@ -127,8 +129,8 @@ impl Object {
             current: 0,
             previous: 0,
             pushed: Vec::new(),
+            places: HashMap::new(),
             names: Names::default(),
-
             line: source.at(1),
             located: None,
             has_line: false,
@@ -171,7 +173,7 @@ impl Reader {
     fn switch_to(&mut self, name: &str, flags: Option<&[u8]>) {
         self.previous = self.current;
         let sections = &mut self.object.sections;
-        self.current = sections.iter().position(|section| section.name == name).unwrap_or_else(|| {
+        self.current = *self.places.entry(name.into()).or_insert_with(|| {
             let is_code = name.starts_with(".text") || flags.is_some_and(|flags| flags.contains(&b'x'));
             let has_data = flags.is_some_and(|flags| flags.contains(&b'w'));
             let is_constant = (is_code && !has_data) || name.contains(".rodata") || name.starts_with(".cp.");
