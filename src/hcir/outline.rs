@@ -45,6 +45,8 @@ pub struct SourceFunction {
     pub shape: u64,
     /// Outer ones first.
     pub loops: Vec<SourceLoop>,
+    /// If it has annotations, its local variables, each with the lines of its scope.
+    pub locals: Vec<(String, Lines)>,
     pub pointer_calls: Vec<PointerCall>,
     /// The lines that hold an annotation and nothing else, so that no code can come from them.
     pub bare_lines: Vec<u32>,

@@ -193,6 +193,19 @@ fn a_loop_bound_is_used_whatever_stands_before_its_function(#[case] before: &str
     assert!(assert_holds(&results, "f", &json!({ "n": 3 }), "").1.is_some());
 }
 
+#[rstest]
+#[case("int other = 1, count = sink;", true)]
+#[case("for (int count = sink; count; count--)", true)]
+#[case("{ int count = sink; }", false)]
+#[case("extern int count; sink *= count; if (sink) count = 1; else count = 2;", false)]
+fn a_local_variable_is_not_taken_for_the_global_that_it_hides(#[case] before: &str, #[case] is_hidden: bool) {
+    let source = format!(
+        "volatile int sink; int count;\nvoid f(void) {{\n{before}\n#pragma loopbound max count\nwhile (sink) sink = 2;\n}}"
+    );
+    let error = try_load("hidden.c", &source, Build(Compiler::Clang, Target::CortexM0, "1")).err();
+    assert_eq!(error.map(|own| own.to_string().contains("`count` is a local variable")), is_hidden.then_some(true));
+}
+
 /// clang spills the counter, and says where `sum` lies only for the time that its address is out.
 #[test]
 fn a_variable_that_moves_between_a_register_and_the_frame_exposes_no_other() {

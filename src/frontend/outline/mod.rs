@@ -1,5 +1,6 @@
 //! Finds the functions and loops of preprocessed C or XC, and what each annotation stands before.
 mod counts;
+mod locals;
 mod loops;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -164,6 +165,7 @@ impl<'a> Text<'a> {
                 position: self.position(*name).clone(),
                 last_line: self.position(body.end).line,
                 loops,
+                locals: if own.is_empty() { Vec::new() } else { self.locals(body) },
                 shape: self.shape(body),
                 pointer_calls: self.pointer_calls(body, &declared, &targets),
                 bare_lines: own.iter().filter(is_bare).map(|(pragma, _)| pragma.position.line).collect(),

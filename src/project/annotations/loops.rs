@@ -9,6 +9,16 @@ use crate::solve::{Effects, arguments};
 use crate::source::{InputError, Position};
 use crate::verify::{Claim, Specification};
 
+const ON_ENTRY: &str = "a loop bound speaks of sizes as they are when the function is entered, not of local variables";
+
+/// The variable that a size is reached from.
+fn root(access: &Access) -> &str {
+    match access {
+        Access::Name(name) => name,
+        Access::Field { owner: inner, .. } | Access::Element(inner, _) | Access::Measure(_, inner) => root(inner),
+    }
+}
+
 pub struct Names<'a> {
     pub program: &'a Program,
     pub model: &'a Model,
@@ -38,11 +48,15 @@ impl Names<'_> {
             last_line: self.position.line,
         };
         let claim = Claim { function, assertion, regions: Vec::new(), limits: Vec::new() };
-        self.specification.resolver(program, self.model, &claim)(access).map_err(|error| match error.help {
-            Some(_) => error,
-            None => error
-                .help("a loop bound speaks of sizes as they are when the function is entered, not of local variables"),
-        })
+        let size = self.specification.resolver(program, self.model, &claim)(access)
+            .map_err(|error| if error.help.is_some() { error } else { error.help(ON_ENTRY) })?;
+        let (variable, locals) = (root(access), &program.outlines[unit].functions[at].locals);
+        if locals.iter().any(|(own, scope)| own == variable && scope.contains(&self.position.line)) {
+            return Err(InputError::new(format!("`{variable}` is a local variable here"))
+                .blaming(variable)
+                .help(ON_ENTRY));
+        }
+        Ok(size)
     }
 
     pub fn bound(&self, least: Option<&Expr>, most: &Expr) -> Result<LoopBound, InputError> {
