@@ -1,5 +1,5 @@
 //! The formulas of a loop's annotation, over the sizes of its function.
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::assertion::{Assertion, Status};
 use crate::formula::{Access, Expr, Lowering, Number, Poly, Size};
@@ -8,6 +8,16 @@ use crate::model::Model;
 use crate::solve::{Effects, arguments};
 use crate::source::{InputError, Position};
 use crate::verify::{Claim, Specification};
+
+const ON_ENTRY: &str = "a loop bound speaks of sizes as they are when the function is entered, not of local variables";
+
+/// The variable that a size is reached from.
+fn root(access: &Access) -> &str {
+    match access {
+        Access::Name(name) => name,
+        Access::Field { owner: inner, .. } | Access::Element(inner, _) | Access::Measure(_, inner) => root(inner),
+    }
+}
 
 pub struct Names<'a> {
     pub program: &'a Program,
@@ -38,11 +48,15 @@ impl Names<'_> {
             last_line: self.position.line,
         };
         let claim = Claim { function, assertion, regions: Vec::new(), limits: Vec::new() };
-        self.specification.resolver(program, self.model, &claim)(access).map_err(|error| match error.help {
-            Some(_) => error,
-            None => error
-                .help("a loop bound speaks of sizes as they are when the function is entered, not of local variables"),
-        })
+        let size = self.specification.resolver(program, self.model, &claim)(access)
+            .map_err(|error| if error.help.is_some() { error } else { error.help(ON_ENTRY) })?;
+        let (variable, locals) = (root(access), &program.outlines[unit].functions[at].locals);
+        if locals.iter().any(|(own, scope)| own == variable && scope.contains(&self.position.line)) {
+            return Err(InputError::new(format!("`{variable}` is a local variable here"))
+                .blaming(variable)
+                .help(ON_ENTRY));
+        }
+        Ok(size)
     }
 
     pub fn bound(&self, least: Option<&Expr>, most: &Expr) -> Result<LoopBound, InputError> {
@@ -80,19 +94,29 @@ pub fn refuse_shared(program: &Program, unit: usize, outline: &mut Outline) -> E
             own.loops.iter().map(|each| each.bound.as_ref().map(|bound| [bound.least.clone(), bound.most.clone()])),
         )
     };
-    let has_code = |own: &SourceFunction| {
-        let functions = program.function_ids().filter(|&function| program[function].unit == Some(unit));
-        let mut lines = functions.flat_map(|function| program.instructions(function)).flat_map(Instruction::lines);
-        lines.any(|place| own.loops.iter().any(|each| each.lines.contains(&place.line)))
-    };
-    let (stated, mut effects) = (outline.functions.clone(), Effects::new());
-    for own in outline.functions.iter_mut().filter(|own| own.loops.iter().any(|each| each.bound.is_some())) {
-        let mut twins = stated.iter().filter(|twin| twin.shape == own.shape && limits(twin) != limits(own));
-        let Some(twin) = twins.find(|twin| !has_code(twin)) else { continue };
-        let why = format!(
-            "its code may also serve `{}`, whose loops have other bounds; `-fno-ipa-icf` prevents that",
-            twin.name
-        );
+    let is_bounded = |own: &SourceFunction| own.loops.iter().any(|each| each.bound.is_some());
+    let mut effects = Effects::new();
+    if !outline.functions.iter().any(is_bounded) {
+        return effects;
+    }
+    let functions = program.function_ids().filter(|&function| program[function].unit == Some(unit));
+    let places = functions.flat_map(|function| program.instructions(function)).flat_map(Instruction::lines);
+    let lines = BTreeSet::from_iter(places.map(|place| place.line));
+    let has_code =
+        |own: &SourceLoop| lines.range(own.lines.start()..).next().is_some_and(|line| line <= own.lines.end());
+    // For each shape, the functions without code. Of two with different limits, one differs from any function's.
+    let mut folded: BTreeMap<u64, Vec<(String, _)>> = BTreeMap::new();
+    for own in outline.functions.iter().filter(|own| !own.loops.is_empty() && !own.loops.iter().any(has_code)) {
+        let (twins, stated) = (folded.entry(own.shape).or_default(), limits(own));
+        if twins.len() < 2 && twins.iter().all(|(_, other)| *other != stated) {
+            twins.push((own.name.clone(), stated));
+        }
+    }
+    for own in outline.functions.iter_mut().filter(|own| is_bounded(own)) {
+        let mut twins = folded.get(&own.shape).into_iter().flatten();
+        let Some((twin, _)) = twins.find(|(_, other)| *other != limits(own)) else { continue };
+        let why =
+            format!("its code may also serve `{twin}`, whose loops have other bounds; `-fno-ipa-icf` prevents that");
         let bounds = own.loops.iter_mut().filter_map(|each| each.bound.take());
         effects.extend(bounds.map(|bound| (bound.position, Effect::Refused(why.clone()))));
     }
