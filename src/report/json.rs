@@ -2,12 +2,13 @@
 
 use serde_json::{Map, Value, json};
 
+use super::degree::degree;
 use super::diagnostics::{Diagnostic, beside_verdicts};
 use super::pragmas::Scope;
 use super::text::shell_word;
 use crate::analysis::Show;
 use crate::formula::number::decimal;
-use crate::formula::{Factor, Function, Number, Poly, Size};
+use crate::formula::{Number, Poly, Size};
 use crate::project::{Bounds, Results};
 use crate::simulate::Run;
 use crate::solve::{Piece, Piecewise};
@@ -62,7 +63,7 @@ pub fn report(results: &Results, run: &str) -> Value {
         "format": FORMAT,
         "model": { "name": model.name, "source": model.source, "conditions": model.conditions, "error": model.error },
         "margin": number(&results.margin),
-    "functions": results.listed().map(function).collect::<Value>(),
+        "functions": results.listed().map(function).collect::<Value>(),
     });
     if let Some(claims) = &results.verdicts {
         let assertions = claims.iter().map(|(claim, verdicts)| {
@@ -103,8 +104,9 @@ fn verdict(verdict: &Verdict, scope: &Scope, run: &str) -> Value {
     }
     if let Some(Witness { arguments, used, limit }) = &verdict.witness {
         report["witness"] = json!({
-         "arguments": arguments, "resource": limit.resource, "used": number(if limit.is_upper { &used.least } else { &used.most }),
-         "budget": number(&limit.value), "command": format!("{run} --args {}", shell_word(&arguments.to_string())),
+            "arguments": arguments, "resource": limit.resource,
+            "used": number(if limit.is_upper { &used.least } else { &used.most }),
+            "budget": number(&limit.value), "command": format!("{run} --args {}", shell_word(&arguments.to_string())),
         });
     }
     report
@@ -118,72 +120,6 @@ pub(super) fn piece(Piece { when, bound }: &Piece) -> Value {
         piece["reason"] = reason.to_string().into();
     }
     piece
-}
-
-fn degree(cost: &Piecewise) -> Value {
-    // A size that a piece confines to a few values does not grow.
-    let upper = |piece: &Piece| {
-        let fixed = |size: &Size| match piece.when.limits(size) {
-            (Some(least), Some(most)) if most - least < 1 << 16 && size.range() != Some((least, most)) => {
-                Some(most.into())
-            }
-            _ => None,
-        };
-        Some(piece.bound.upper.as_ref().ok()?.substitute_all(&fixed))
-    };
-    let Some(uppers) = cost.0.iter().map(upper).collect::<Option<Vec<_>>>() else { return Value::Null };
-    match uppers.iter().map(growth).max().unwrap_or(Growth::Power(0, false)) {
-        Growth::Power(degree, logarithm) => (degree + usize::from(logarithm)).into(),
-        Growth::Exponential => "exponential".into(),
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Growth {
-    /// A power of the sizes, and whether logarithms multiply it.
-    Power(usize, bool),
-    Exponential,
-}
-
-impl Growth {
-    const CONSTANT: Self = Self::Power(0, false);
-
-    fn times(self, other: Self) -> Self {
-        match (self, other) {
-            (Self::Power(a, x), Self::Power(b, y)) => Self::Power(a.saturating_add(b), x || y),
-            _ => Self::Exponential,
-        }
-    }
-}
-
-fn growth(poly: &Poly) -> Growth {
-    let of_term =
-        |(monomial, _): (&Vec<Factor>, _)| monomial.iter().map(factor_growth).fold(Growth::CONSTANT, Growth::times);
-    poly.terms().map(of_term).max().unwrap_or(Growth::CONSTANT)
-}
-
-fn factor_growth(factor: &Factor) -> Growth {
-    let Factor::Apply(function, arguments) = factor else { return Growth::Power(1, false) };
-    let of = |at: usize| growth(&arguments[at]);
-    match function {
-        _ if (0..arguments.len()).all(|at| of(at) == Growth::CONSTANT) => Growth::CONSTANT,
-        Function::Floor | Function::Quotient => of(0),
-        Function::Reciprocal => Growth::CONSTANT,
-        Function::Max => of(0).max(of(1)),
-        Function::Min => of(0).min(of(1)),
-        Function::IfNonNegative => of(1).max(of(2)),
-        Function::Log => Growth::Power(0, true),
-        Function::Power => {
-            match (of(0), arguments[1].as_constant().and_then(|exponent| usize::try_from(exponent.ceil()).ok())) {
-                (Growth::Power(degree, logarithm), Some(exponent)) => {
-                    Growth::Power(degree.saturating_mul(exponent), logarithm)
-                }
-                _ => Growth::Exponential,
-            }
-        }
-        Function::Sum => of(1).max(of(2)).times(of(3)),
-        Function::Product => Growth::Exponential,
-    }
 }
 
 pub(super) fn number(value: &Number) -> Value {

@@ -7,6 +7,7 @@ pub mod calibration;
 pub mod checks;
 pub mod ciao;
 pub mod clauses;
+mod degree;
 pub mod diagnostics;
 pub mod explanation;
 pub mod facts;
