@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::{Bounds, Level, Project, Results, annotations, levels};
 use crate::analysis::Analysis;
-use crate::formula::Number;
+use crate::formula::{Number, forget_answers};
 use crate::hcir::{FunctionId, Program, Var};
 use crate::model::{STACK, STEPS};
 use crate::progress::{self, Phase};
@@ -169,6 +169,8 @@ impl Project {
                 }
             }));
         }
+        // What this thread remembers depends on which functions it happened to take, and later work is limited.
+        forget_answers();
         Ok(bounds)
     }
 
