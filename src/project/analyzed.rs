@@ -234,8 +234,8 @@ impl Project {
             }
         }
         let (program, analysis) = shown.expect("every resource has a program");
-        let mut results =
-            Results { findings, ..Results::new(self, program, analysis, all.into_values().collect(), request) };
+        let mut results = Results::new(self, program, analysis, all.into_values().collect(), request);
+        results.findings = findings;
         progress::enter(Phase::Comparing);
         results.review_annotations(request.function.is_none() && !self.is_narrowed_to_assertions(request));
         results.review(request.verify)?;
@@ -243,7 +243,7 @@ impl Project {
             .into_iter()
             .map(|claim| Ok((claim, results.judge(claim, request.seeks_witnesses)?)))
             .collect::<Result<_>>()?;
-        results.verdicts = request.verify.then_some(verdicts);
+        results.set_verdicts(request.verify.then_some(verdicts));
         progress::enter(Phase::Reporting);
         Ok(results)
     }

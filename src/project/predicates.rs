@@ -282,7 +282,7 @@ impl Project {
                 return Err(error.suggesting(&limit.resource, &project.model.resources).into());
             }
             let (claim, promises) = predicates.claim(spec).expect("every assertion's version is listed");
-            project.specification.claims.push(claim);
+            project.specification.add_claim(claim);
             predicates.claimed.push((number, promises));
         }
         Ok(Self { predicates: Some(predicates), ..project })
@@ -304,8 +304,7 @@ impl Project {
 
     /// The assertion of a program over terms that a claim stands for.
     pub fn spec_of(&self, claim: &Claim) -> Option<&Spec> {
-        let (predicates, at) =
-            (self.predicates.as_ref()?, self.specification.claims.iter().position(|own| std::ptr::eq(own, claim))?);
+        let (predicates, at) = (self.predicates.as_ref()?, self.specification.place_of(claim)?);
         Some(&predicates.logic.specs[predicates.claimed[at].0])
     }
 }

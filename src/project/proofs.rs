@@ -198,6 +198,7 @@ impl Project {
         let verdicts = Some(judged.collect::<Result<_>>()?).filter(|_| request.verify);
         let mut results = Results::new(self, &self.program, Analysis::of_logic(&predicates.logic), bounds, request);
         results.review(request.verify)?;
-        Ok(Results { verdicts, ..results })
+        results.set_verdicts(verdicts);
+        Ok(results)
     }
 }

@@ -1,6 +1,6 @@
 //! What an analysis has found.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Level, Project, Request};
 use crate::analysis::Analysis;
@@ -58,10 +58,13 @@ pub struct Results<'a> {
     /// The first of the programs that were analysed, which is the one that facts and clauses show.
     pub program: &'a Program,
     pub analysis: Analysis,
+    /// In the order of their functions.
     pub bounds: Vec<Bounds>,
     pub margin: Number,
     /// None unless verification was asked for.
     pub verdicts: Option<Vec<(&'a Claim, Vec<Verdict>)>>,
+    /// Where each function's claims stand in `verdicts`.
+    verdict_places: BTreeMap<FunctionId, Vec<usize>>,
     pub findings: Vec<Finding>,
 }
 
@@ -80,14 +83,28 @@ impl<'a> Results<'a> {
             bounds,
             margin: request.margin.clone(),
             verdicts: None,
+            verdict_places: BTreeMap::new(),
             findings: Vec::new(),
         }
     }
 
+    pub(super) fn set_verdicts(&mut self, verdicts: Option<Vec<(&'a Claim, Vec<Verdict>)>>) {
+        for (at, (claim, _)) in verdicts.iter().flatten().enumerate() {
+            self.verdict_places.entry(claim.function).or_default().push(at);
+        }
+        self.verdicts = verdicts;
+    }
+
+    /// There are none unless the function was analysed.
+    pub(super) fn all_bounds_of(&self, function: FunctionId) -> &[Bounds] {
+        let rest = &self.bounds[self.bounds.partition_point(|bounds| bounds.function < function)..];
+        &rest[..rest.partition_point(|bounds| bounds.function == function)]
+    }
+
     /// For a function that was analysed, and a resource that was asked for or claimed.
     pub fn bounds_of(&self, function: FunctionId, resource: &str) -> &Bounds {
-        let own = &self.bounds[self.bounds.partition_point(|bounds| bounds.function < function)..];
-        own.iter().find(|bounds| bounds.resource == resource).expect("every claim's resources are solved for")
+        let own = self.all_bounds_of(function).iter().find(|bounds| bounds.resource == resource);
+        own.expect("every claim's resources are solved for")
     }
 
     /// The bounds to show: a function without a body has some only if it is trusted.
@@ -99,5 +116,15 @@ impl<'a> Results<'a> {
 
     pub fn claims(&self) -> &[(&Claim, Vec<Verdict>)] {
         self.verdicts.as_deref().unwrap_or_default()
+    }
+
+    pub fn claims_of(&self, function: FunctionId) -> impl Iterator<Item = &(&Claim, Vec<Verdict>)> {
+        self.verdict_places.get(&function).into_iter().flatten().map(|&at| &self.claims()[at])
+    }
+
+    /// The claims that speak of these bounds.
+    pub fn claims_on(&self, bounds: &Bounds) -> Vec<&Claim> {
+        let claims = self.claims_of(bounds.function).map(|(claim, _)| *claim);
+        claims.filter(|claim| claim.resources().contains(&&*bounds.resource)).collect()
     }
 }

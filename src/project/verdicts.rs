@@ -20,9 +20,8 @@ impl Results<'_> {
         for verdict in &mut verdicts {
             let is_elsewhere = |position: &Position| {
                 let mut own = specification
-                    .trusted
-                    .iter()
-                    .filter(|own| own.function == function && own.assertion.position == *position);
+                    .assertions_on(function)
+                    .filter(|own| own.assertion.status == Status::Trust && own.assertion.position == *position);
                 own.next().is_some_and(|own| !own.regions.iter().any(|region| region.overlaps(&verdict.when)))
             };
             let trusted = BTreeSet::from_iter(bounds.iter().flat_map(|bounds| &bounds.trusted));
@@ -39,12 +38,13 @@ impl Results<'_> {
     pub(super) fn review(&mut self, with_claims: bool) -> Result<()> {
         let specification = &self.project.specification;
         let stated = specification.trusted.iter().chain(specification.claims.iter().filter(|_| with_claims));
-        for claim in stated.filter(|claim| self.bounds.iter().any(|bounds| bounds.function == claim.function)) {
+        for claim in stated {
+            let own = self.all_bounds_of(claim.function);
+            if own.is_empty() {
+                continue;
+            }
             let mut finding = verify::vacuous(claim);
-            let own = self
-                .bounds
-                .iter()
-                .filter(|bounds| bounds.function == claim.function && claim.assertion.status == Status::Trust);
+            let own = own.iter().filter(|_| claim.assertion.status == Status::Trust);
             for (bounds, by_inference) in own.flat_map(|bounds| [(bounds, true), (bounds, false)]) {
                 let cost = if by_inference {
                     bounds.inferred.as_ref()

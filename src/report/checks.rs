@@ -180,12 +180,10 @@ fn meter(resource: &str) -> String {
 }
 
 pub fn write(results: &Results) -> Checks {
-    let open = Vec::from_iter(
-        results.claims().iter().filter(|(_, verdicts)| verdicts.iter().any(|own| own.status != Status::Checked)),
-    );
+    let is_open = |(_, verdicts): &&(&Claim, Vec<Verdict>)| verdicts.iter().any(|own| own.status != Status::Checked);
     let mut parts = Parts::default();
-    for function in BTreeSet::from_iter(open.iter().map(|(claim, _)| claim.function)) {
-        let own = Vec::from_iter(open.iter().copied().filter(|(claim, _)| claim.function == function));
+    for function in BTreeSet::from_iter(results.claims().iter().filter(is_open).map(|(claim, _)| claim.function)) {
+        let own = Vec::from_iter(results.claims_of(function).filter(is_open));
         if parts.wrap(results, function, &own).is_none() {
             let name = &results.project.program[function].name;
             parts.notes.push(format!(

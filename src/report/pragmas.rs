@@ -119,14 +119,6 @@ impl<'a> Scope<'a> {
 }
 
 impl Results<'_> {
-    /// The claims that speak of these bounds.
-    pub fn claims_on(&self, bounds: &Bounds) -> Vec<&Claim> {
-        let claims = self.claims().iter().map(|(claim, _)| *claim);
-        claims
-            .filter(|claim| claim.function == bounds.function && claim.resources().contains(&&*bounds.resource))
-            .collect()
-    }
-
     /// The pieces that matter to a claim, or all of them if there is none.
     pub fn pieces_to_show<'a>(&self, bounds: &'a Bounds) -> (Scope<'_>, Vec<&'a Piece>) {
         let claims = self.claims_on(bounds);

@@ -1,12 +1,14 @@
 //! Results for the terminal: pragmas, with what they rest on as comments.
 
+use std::collections::BTreeSet;
+
 use super::annotated::budget_text;
 use super::pragmas::Scope;
 use super::units::{measured_in, quantity};
 use crate::formula::number::decimal;
 use crate::formula::{Number, Region};
 use crate::model::{BLOCKS_ENTERED, Model, STEPS};
-use crate::project::Results;
+use crate::project::{Bounds, Results};
 use crate::simulate::Run;
 use crate::solve::{Bound, Certificate, Piecewise};
 use crate::source::Source;
@@ -32,16 +34,14 @@ pub fn results(results: &Results, sources: &[Source]) -> String {
     let shown: Vec<_> = match results.claims() {
         [] => results.listed().collect(),
         claims => {
-            let is_claimed = |resource: &str| claims.iter().any(|(claim, _)| claim.resources().contains(&resource));
-            let of_claimed = results
-                .bounds
-                .iter()
-                .filter(|bounds| claims.iter().any(|(claim, _)| claim.function == bounds.function));
-            of_claimed.filter(|bounds| !results.claims_on(bounds).is_empty() || !is_claimed(&bounds.resource)).collect()
+            let claimed = BTreeSet::from_iter(claims.iter().flat_map(|(claim, _)| claim.resources()));
+            let of_claimed = results.bounds.iter().filter(|bounds| results.claims_of(bounds.function).next().is_some());
+            of_claimed
+                .filter(|bounds| !results.claims_on(bounds).is_empty() || !claimed.contains(&*bounds.resource))
+                .collect()
         }
     };
     for of_function in shown.chunk_by(|a, b| a.function == b.function) {
-        let mut assumptions = Vec::new();
         lines.push(String::new());
         for bounds in of_function {
             let (scope, pieces) = results.pieces_to_show(bounds);
@@ -51,10 +51,8 @@ pub fn results(results: &Results, sources: &[Source]) -> String {
                 lines.extend(piece.bound.upper.as_ref().err().map(|reason| format!("//   no upper bound: {reason}")));
             }
             lines.extend(bounds.certificate.iter().flat_map(certified));
-            assumptions.extend(bounds.assumptions.iter().filter(|new| !assumptions.contains(new)).collect::<Vec<_>>());
         }
-        for (claim, verdicts) in results.claims().iter().filter(|(claim, _)| claim.function == of_function[0].function)
-        {
+        for (claim, verdicts) in results.claims_of(of_function[0].function) {
             let (scope, budget) = (Scope::of_claim(results.project, claim), budget_text(claim, sources));
             for verdict in verdicts {
                 lines.push(scope.verdict(verdict, &budget));
@@ -64,9 +62,15 @@ pub fn results(results: &Results, sources: &[Source]) -> String {
                 );
             }
         }
-        lines.extend(assumptions.iter().map(|assumption| format!("//   assumes: {assumption}")));
+        lines.extend(assumptions(of_function).map(|assumption| format!("//   assumes: {assumption}")));
     }
     lines.join("\n") + "\n"
+}
+
+/// Each once, in the order in which they come.
+pub(super) fn assumptions<'a>(bounds: &[&'a Bounds]) -> impl Iterator<Item = &'a String> {
+    let mut seen = BTreeSet::new();
+    bounds.iter().flat_map(|&bounds| &bounds.assumptions).filter(move |own| seen.insert(*own))
 }
 
 pub(super) fn certified(Certificate { confirmed, undecided }: &Certificate) -> Vec<String> {

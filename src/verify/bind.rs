@@ -54,6 +54,7 @@ impl Claim {
 /// All that the assertions of a program say.
 #[derive(Default)]
 pub struct Specification {
+    /// Added to by [`Self::add_claim`].
     pub claims: Vec<Claim>,
     pub trusts: BTreeMap<FunctionId, Vec<Trust>>,
     /// The same, as they were stated.
@@ -62,6 +63,9 @@ pub struct Specification {
     pub stale: Vec<Claim>,
     /// Names for the arguments that a prototype leaves unnamed: those of the first assertion.
     scopes: BTreeMap<FunctionId, Vec<String>>,
+    /// Where each function's assertions stand in `claims`, and in `trusted`.
+    claim_places: BTreeMap<FunctionId, Vec<usize>>,
+    trust_places: BTreeMap<FunctionId, Vec<usize>>,
 }
 
 impl Specification {
@@ -88,6 +92,7 @@ impl Specification {
             match claim.assertion.status {
                 Status::True => specification.stale.push(claim),
                 Status::Trust => {
+                    specification.trust_places.entry(claim.function).or_default().push(specification.trusted.len());
                     specification.trusted.push(claim.clone());
                     let trust =
                         Trust { regions: claim.regions, limits: claim.limits, position: claim.assertion.position };
@@ -96,8 +101,24 @@ impl Specification {
                 _ => claims.push(claim),
             }
         }
-        specification.claims = claims.chunk_by(Claim::is_continued_by).flat_map(rejoin).collect();
+        claims.chunk_by(Claim::is_continued_by).flat_map(rejoin).for_each(|claim| specification.add_claim(claim));
         Ok(specification)
+    }
+
+    pub fn add_claim(&mut self, claim: Claim) {
+        self.claim_places.entry(claim.function).or_default().push(self.claims.len());
+        self.claims.push(claim);
+    }
+
+    /// Where this very claim stands in `claims`.
+    pub fn place_of(&self, claim: &Claim) -> Option<usize> {
+        self.claim_places.get(&claim.function)?.iter().copied().find(|&at| std::ptr::eq(&self.claims[at], claim))
+    }
+
+    /// Its claims, and then its `trust` assertions.
+    pub fn assertions_on(&self, function: FunctionId) -> impl Iterator<Item = &Claim> {
+        let claims = self.claim_places.get(&function).into_iter().flatten().map(|&at| &self.claims[at]);
+        claims.chain(self.trust_places.get(&function).into_iter().flatten().map(|&at| &self.trusted[at]))
     }
 
     /// The arguments of a function, under the names that results use.

@@ -1,5 +1,7 @@
 //! What is wrong beside the verdicts: calls outside a contract, and assertions that say nothing or too much.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use anyhow::Result;
 
 use super::compare::{as_intervals, united, verdicts};
@@ -104,18 +106,16 @@ pub fn contradiction(trust: &Claim, resource: &str, cost: &Piecewise, by_inferen
 }
 
 impl Specification {
-    pub fn assertions_on(&self, function: FunctionId) -> impl Iterator<Item = &Claim> + Clone {
-        self.claims.iter().chain(&self.trusted).filter(move |claim| claim.function == function)
-    }
-
     /// Disjoint regions that make up the function's preconditions, unless those allow all arguments.
-    pub fn contract(&self, function: FunctionId) -> Option<Vec<Region>> {
-        let (everything, assertions) = (Region::everything(), self.assertions_on(function));
-        let regions =
-            assertions.clone().flat_map(|claim| &claim.regions).fold(Vec::new(), |mut all: Vec<Region>, next| {
+    fn contract(&self, function: FunctionId) -> Option<Vec<Region>> {
+        let everything = Region::everything();
+        let regions = self.assertions_on(function).flat_map(|claim| &claim.regions).fold(
+            Vec::new(),
+            |mut all: Vec<Region>, next| {
                 all.extend(next.minus_all(&all, &everything));
                 all
-            });
+            },
+        );
         (!regions.is_empty() && !everything.minus_all(&regions, &everything).is_empty()).then_some(regions)
     }
 
@@ -138,8 +138,8 @@ impl Specification {
                     .filter(|region| !matches!(find(region, []), Found::Nothing)),
             )
         };
-        let mut findings: Vec<Finding> = Vec::new();
-        let mut kept = Vec::new();
+        let (mut findings, mut places, mut kept) =
+            (Vec::<Finding>::new(), BTreeMap::<_, usize>::new(), BTreeSet::new());
         for (point, callee) in problem.calls(caller) {
             let position = point.position(problem.program);
             let Some(inside) = self.contract(callee).filter(|_| self.binds(problem.program, callee, &position)) else {
@@ -152,20 +152,14 @@ impl Specification {
             let when = count(&outside, &inside);
             // A compiler makes several calls of one, and only if all of them are outside is the source's.
             if when.is_empty() || !count(&inside, &outside).is_empty() {
-                kept.push((position.clone(), callee));
+                kept.insert((position.clone(), callee));
             }
-            let is_same = |own: &&mut Finding| {
-                own.position == position && matches!(own.flaw, Flaw::Call { callee: other, .. } if other == callee)
-            };
-            match findings.iter_mut().find(is_same) {
-                Some(own) => own.when = united(own.when.iter().cloned().chain(when)),
-                None if when.is_empty() => {}
-                None => findings.push(Finding {
-                    flaw: Flaw::Call { callee, is_proved: true },
-                    position,
-                    function: caller,
-                    when,
-                }),
+            if let Some(&at) = places.get(&(position.clone(), callee)) {
+                findings[at].when = united(findings[at].when.iter().cloned().chain(when));
+            } else if !when.is_empty() {
+                places.insert((position.clone(), callee), findings.len());
+                let flaw = Flaw::Call { callee, is_proved: true };
+                findings.push(Finding { flaw, position, function: caller, when });
             }
         }
         for Finding { flaw, position, .. } in &mut findings {

@@ -53,10 +53,12 @@ fn writer<'a>(results: &'a Results) -> Box<dyn Writer + 'a> {
 pub fn results(results: &Results) -> String {
     let (writer, listed, mut paragraphs) = (writer(results), Vec::from_iter(results.listed()), Vec::new());
     for of_function in listed.chunk_by(|a, b| a.function == b.function) {
-        let claims =
-            Vec::from_iter(results.claims().iter().filter(|(claim, _)| claim.function == of_function[0].function));
-        let (mut lines, mut assumptions) = (Vec::new(), Vec::new());
-        for bounds in of_function.iter().filter(|_| !claims.is_empty() || results.claims().is_empty()) {
+        let claims = Vec::from_iter(results.claims_of(of_function[0].function));
+        if claims.is_empty() && !results.claims().is_empty() {
+            continue;
+        }
+        let mut lines = Vec::new();
+        for bounds in of_function {
             for (pred, bound) in writer.inferred(bounds) {
                 lines.push(pred.to_string());
                 lines.extend(bound.upper.err().map(|reason| format!("%   no upper bound: {reason}")));
@@ -64,14 +66,13 @@ pub fn results(results: &Results) -> String {
             lines.extend(
                 bounds.certificate.iter().flat_map(super::text::certified).map(|line| line.replacen("//", "%", 1)),
             );
-            assumptions.extend(Vec::from_iter(bounds.assumptions.iter().filter(|new| !assumptions.contains(new))));
         }
         lines.extend(
             claims.iter().flat_map(|(claim, verdicts)| {
                 verdicts.iter().map(|verdict| writer.verdict(claim, verdict).to_string())
             }),
         );
-        lines.extend(assumptions.iter().map(|assumption| format!("%   assumes: {assumption}")));
+        lines.extend(super::text::assumptions(of_function).map(|assumption| format!("%   assumes: {assumption}")));
         paragraphs.extend((!lines.is_empty()).then(|| lines.join("\n") + "\n"));
     }
     paragraphs.join("\n")
