@@ -1,6 +1,6 @@
 //! Loads the files that a command names, with their target, model and options.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -112,11 +112,10 @@ pub fn open(Common { paths, settings, .. }: Common, scope: Scope) -> Result<Work
     };
     let (input_count, unasked) = (inputs.len(), (0..inputs.len()).filter(|&at| !inputs[at].is_given).collect());
     let mut sources: Vec<Source> = inputs.into_iter().map(|input| input.source).chain(assertion_files).collect();
-    for (pragma, _) in &loaded.pragmas {
-        if sources.iter().all(|source| source.name != pragma.position.file) {
-            // `#line` can name a file that does not exist.
-            sources.extend(read((*pragma.position.file).as_ref()));
-        }
+    let mut seen = BTreeSet::from_iter(sources.iter().map(|source| source.name.clone()));
+    for (pragma, _) in loaded.pragmas.iter().filter(|(pragma, _)| seen.insert(pragma.position.file.clone())) {
+        // `#line` can name a file that does not exist.
+        sources.extend(read((*pragma.position.file).as_ref()));
     }
     sources.iter_mut().for_each(|source| settings.drafts.apply(source));
     let project = Project::new(loaded, model, setup)?;

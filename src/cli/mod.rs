@@ -68,7 +68,7 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
     let exit = outcome.unwrap_or_else(|error| {
         let fault = InputError::new(format!("a fault in joulebound: {error:#}"));
         let (error, exit) = error.downcast_ref().map_or((&fault, Exit::Fault), |error| (error, Exit::BadInput));
-        report(&error.into());
+        report(&[error.into()]);
         exit
     });
     timings.iter().for_each(note);

@@ -1,5 +1,6 @@
 //! Standard output and standard error.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
@@ -7,17 +8,22 @@ use std::path::Path;
 use super::{files, watching};
 use crate::frontend::uninterrupted;
 use crate::report::diagnostics::Diagnostic;
-use crate::source::InputError;
+use crate::source::{InputError, Position};
 
 /// Without a place to write to, there is also none to complain to.
 pub fn note(line: impl Display) {
     let _ = watching::aside(|| writeln!(anstream::stderr(), "{line}"));
 }
 
-pub fn report(diagnostic: &Diagnostic) {
+/// Each with its line of source.
+pub fn report(diagnostics: &[Diagnostic]) {
+    let files = BTreeSet::from_iter(diagnostics.iter().filter_map(|own| Some(&*own.position.as_ref()?.file)));
     // A pipe cannot be read again.
-    let path = diagnostic.position.as_ref().map(|position| Path::new(&*position.file)).filter(|path| path.is_file());
-    note(diagnostic.render(path.and_then(|path| files::read(path).ok()).as_ref()));
+    let files = files.into_iter().filter(|file| Path::new(file).is_file());
+    let sources = Vec::from_iter(files.filter_map(|file| Some((file, files::read(file.as_ref()).ok()?))));
+    let lines = BTreeMap::from_iter(sources.iter().map(|(file, source)| (*file, source.lines())));
+    let text = |at: &Position| lines.get(&*at.file)?.get((at.line as usize).checked_sub(1)?).copied();
+    diagnostics.iter().for_each(|own| note(own.render(own.position.as_ref().and_then(text))));
 }
 
 /// A reader that has gone away, as `head` does, is no error.

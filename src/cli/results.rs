@@ -11,8 +11,9 @@ use super::{Common, Exit, files, note, page, report};
 use crate::assertion::Status;
 use crate::frontend::write_new;
 use crate::project::{Request, Results};
+use crate::report::annotated::Annotator;
 use crate::report::baseline::Comparison;
-use crate::report::{annotated, ciao, clauses, diagnostics, html, json, sarif, text};
+use crate::report::{ciao, clauses, diagnostics, html, json, sarif, text, written};
 use crate::source::{InputError, Source};
 
 impl Workspace {
@@ -61,9 +62,9 @@ impl Workspace {
                 .map(|(at, source)| (source, ciao::annotate(results, source, at == 0)))
                 .collect();
         }
-        let copy = |(at, source)| (source, annotated::annotate(results, source, (at < self.input_count).then_some(at)));
-        let is_wanted =
-            |(at, source): &(usize, &Source)| !self.unasked.contains(at) || annotated::has_assertions(source);
+        let annotator = Annotator::new(results);
+        let copy = |(at, source)| (source, annotator.copy(source, (at < self.input_count).then_some(at)));
+        let is_wanted = |(at, source): &(usize, &Source)| !self.unasked.contains(at) || written::has_assertions(source);
         self.sources.iter().enumerate().filter(is_wanted).map(copy).collect()
     }
 }
@@ -104,7 +105,7 @@ pub fn execute(common: Common, verify: bool, print: impl FnOnce(Vec<u8>) -> Resu
         Format::Sarif => sarif::log(&results, &diagnostics, &std::env::current_dir()?).into(),
         Format::Source => joined_copies(&workspace, &results)?,
     })?;
-    diagnostics.iter().for_each(report);
+    report(&diagnostics);
     if verify && results.claims().is_empty() && workspace.project.specification.trusted.is_empty() {
         note("note: there is no `check` assertion to verify");
     }

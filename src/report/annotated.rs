@@ -6,96 +6,96 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::pragmas::Scope;
-use crate::assertion::{Pragma, blank_comments, bounds_text, extract_pragmas};
+use super::written::Written;
+use crate::assertion::blank_comments;
+use crate::hcir::FunctionId;
 use crate::project::{Bounds, Results};
 use crate::source::Source;
 use crate::verify::Claim;
 
-fn written_pragmas(source: &Source) -> Vec<Pragma> {
-    extract_pragmas(&blank_comments(source)).1
+/// What may have a place in each source, so that a copy takes no time for the rest of the program.
+pub struct Annotator<'a> {
+    results: &'a Results<'a>,
+    listed: Vec<&'a Bounds>,
+    /// Places in `listed`: by the files of the assertions on them, and by the inputs of their functions.
+    by_file: BTreeMap<&'a str, BTreeSet<usize>>,
+    by_unit: BTreeMap<usize, BTreeSet<usize>>,
+    /// Places among the results' claims.
+    claims_by_file: BTreeMap<&'a str, Vec<usize>>,
+    /// The `true` assertions of an earlier run, by their function and resource.
+    stale: BTreeMap<(FunctionId, &'a str), Vec<&'a Claim>>,
 }
 
-pub fn has_assertions(source: &Source) -> bool {
-    !written_pragmas(source).is_empty()
-}
-
-/// The claim's budget as it was written, with the names of macros rather than their values.
-pub fn budget_text(claim: &Claim, sources: &[Source]) -> String {
-    let position = &claim.assertion.position;
-    let source = sources.iter().find(|source| source.name == position.file);
-    let written =
-        source.and_then(|source| written_pragmas(source).into_iter().find(|pragma| pragma.position == *position));
-    // A macro could stand for both the condition and the budget.
-    let is_in_sight = |pragma: &&Pragma| pragma.text.contains("==>") == claim.assertion.precondition.is_some();
-    written
-        .iter()
-        .find(is_in_sight)
-        .and_then(|pragma| bounds_text(&pragma.text))
-        .unwrap_or(&claim.assertion.limits_text)
-        .into()
-}
-
-/// Where the claim ends as it was written. The preprocessor makes one line of those that a backslash joins.
-pub fn last_written_line(claim: &Claim, sources: &[Source]) -> u32 {
-    let (first, last) = (&claim.assertion.position, claim.assertion.last_line);
-    let written = sources.iter().filter(|source| source.name == first.file).flat_map(written_pragmas);
-    written
-        .filter(|pragma| (first.line..=last).contains(&pragma.position.line))
-        .fold(last, |last, own| last.max(own.last_line))
-}
-
-/// `unit` is the source's place among the inputs, unless it is a header or a file of assertions.
-pub fn annotate(results: &Results, source: &Source, unit: Option<usize>) -> String {
-    let written = written_pragmas(source);
-    // The last line of the claim's pragmas here. One made by `_Pragma` has none, and stays as it is.
-    let extent = |claim: &Claim| {
-        let (first, last) = (&claim.assertion.position, claim.assertion.last_line);
-        written.iter().find(|pragma| pragma.position == *first)?;
-        written
-            .iter()
-            .rfind(|pragma| (first.line..=last).contains(&pragma.position.line))
-            .map(|pragma| first.line..=pragma.last_line)
-    };
-    let inferred = |bounds: &Bounds| {
-        let (scope, pieces) = results.pieces_to_show(bounds);
-        pieces.into_iter().map(|piece| scope.inferred(piece, &bounds.resource)).collect::<Vec<_>>()
-    };
-    let (mut inserted, mut removed) = (BTreeMap::<u32, Vec<String>>::new(), BTreeSet::new());
-    let mut at_end = Vec::new();
-    for bounds in results.listed() {
-        let stale = results
-            .project
-            .specification
-            .stale
-            .iter()
-            .filter(|old| old.function == bounds.function && old.resources() == [&bounds.resource]);
-        let stale: Vec<_> = stale.filter_map(extent).collect();
-        let function = &results.project.program[bounds.function];
-        let first_claim = results.claims_on(bounds).first().copied();
-        match first_claim.map_or(stale.first().cloned(), extent) {
-            Some(lines) => inserted.entry(*lines.start()).or_default().extend(inferred(bounds)),
-            // A copy that the compiler has specialised has a name that no pragma can spell.
-            None if first_claim.is_none()
-                && unit.is_some()
-                && unit == function.unit
-                && !function.name.contains('.') =>
-            {
-                at_end.extend(inferred(bounds))
+impl<'a> Annotator<'a> {
+    pub fn new(results: &'a Results<'a>) -> Self {
+        let (by_file, by_unit, claims_by_file, stale) = Default::default();
+        let mut all = Self { results, listed: results.listed().collect(), by_file, by_unit, claims_by_file, stale };
+        for old in &results.project.specification.stale {
+            if let [resource] = old.resources()[..] {
+                all.stale.entry((old.function, resource)).or_default().push(old);
             }
-            None => {}
         }
-        removed.extend(stale.into_iter().flatten());
+        for (at, (claim, _)) in results.claims().iter().enumerate() {
+            all.claims_by_file.entry(&claim.assertion.position.file).or_default().push(at);
+        }
+        for (at, bounds) in results.listed().enumerate() {
+            for claim in results.claims_on(bounds).into_iter().chain(all.stale_on(bounds)) {
+                all.by_file.entry(&claim.assertion.position.file).or_default().insert(at);
+            }
+            if let Some(unit) = results.project.program[bounds.function].unit {
+                all.by_unit.entry(unit).or_default().insert(at);
+            }
+        }
+        all
     }
-    for (claim, verdicts) in results.claims().iter().filter(|(_, verdicts)| !verdicts.is_empty()) {
-        let Some(lines) = extent(claim) else { continue };
-        let (scope, budget) =
-            (Scope::of_claim(results.project, claim), budget_text(claim, std::slice::from_ref(source)));
-        inserted
-            .entry(*lines.start())
-            .or_default()
-            .extend(verdicts.iter().map(|verdict| scope.verdict(verdict, &budget)));
-        removed.extend(lines);
+
+    fn stale_on(&self, bounds: &'a Bounds) -> Vec<&'a Claim> {
+        self.stale.get(&(bounds.function, &*bounds.resource)).cloned().unwrap_or_default()
     }
+
+    /// `unit` is the source's place among the inputs, unless it is a header or a file of assertions.
+    pub fn copy(&self, source: &Source, unit: Option<usize>) -> String {
+        let (results, written) = (self.results, Written::of([source]));
+        let inferred = |bounds: &Bounds| {
+            let (scope, pieces) = results.pieces_to_show(bounds);
+            pieces.into_iter().map(|piece| scope.inferred(piece, &bounds.resource)).collect::<Vec<_>>()
+        };
+        let (mut inserted, mut removed) = (BTreeMap::<u32, Vec<String>>::new(), BTreeSet::new());
+        let mut at_end = Vec::new();
+        let places = [self.by_file.get(&*source.name), unit.and_then(|unit| self.by_unit.get(&unit))];
+        for &at in BTreeSet::from_iter(places.into_iter().flatten().flatten()) {
+            let bounds = self.listed[at];
+            let stale = Vec::from_iter(self.stale_on(bounds).into_iter().filter_map(|old| written.lines(old)));
+            let function = &results.project.program[bounds.function];
+            let first_claim = results.claims_on(bounds).first().copied();
+            // A copy that the compiler has specialised has a name that no pragma can spell.
+            let is_own = unit.is_some() && unit == function.unit && !function.name.contains('.');
+            match first_claim.map_or(stale.first().cloned(), |claim| written.lines(claim)) {
+                Some(lines) => inserted.entry(*lines.start()).or_default().extend(inferred(bounds)),
+                None if first_claim.is_none() && is_own => at_end.extend(inferred(bounds)),
+                None => {}
+            }
+            removed.extend(stale.into_iter().flatten());
+        }
+        for &at in self.claims_by_file.get(&*source.name).into_iter().flatten() {
+            let (claim, verdicts) = &results.claims()[at];
+            let Some(lines) = written.lines(claim).filter(|_| !verdicts.is_empty()) else { continue };
+            let (scope, budget) = (Scope::of_claim(results.project, claim), written.budget(claim));
+            let new = verdicts.iter().map(|verdict| scope.verdict(verdict, budget));
+            inserted.entry(*lines.start()).or_default().extend(new);
+            removed.extend(lines);
+        }
+        edited(source, &inserted, &removed, &at_end)
+    }
+}
+
+/// New lines go before those of their numbers. A line that is removed leaves its comments.
+fn edited(
+    source: &Source,
+    inserted: &BTreeMap<u32, Vec<String>>,
+    removed: &BTreeSet<u32>,
+    at_end: &[String],
+) -> String {
     let (lines, code) = (source.lines(), blank_comments(source));
     let ending = lines
         .first()
@@ -112,7 +112,7 @@ pub fn annotate(results: &Results, source: &Source, unit: Option<usize>) -> Stri
     }
     if !at_end.is_empty() {
         text += if text.ends_with(['\r', '\n']) { "" } else { ending };
-        text.extend([String::new()].iter().chain(&at_end).flat_map(|new| [new, ending]));
+        text.extend([String::new()].iter().chain(at_end).flat_map(|new| [new, ending]));
     }
     text
 }

@@ -12,7 +12,7 @@ use super::units::{measured_in, quantity};
 use crate::assertion::Status;
 use crate::formula::{Poly, Region};
 use crate::project::Results;
-use crate::source::{InputError, Position, Source};
+use crate::source::{InputError, Position};
 use crate::verify::{Claim, Finding, Verdict, Witness, find, value_at};
 
 pub struct Diagnostic {
@@ -65,14 +65,11 @@ impl Diagnostic {
         })
     }
 
-    /// In colour, which the output stream strips where it is not wanted.
-    pub fn render(&self, source: Option<&Source>) -> String {
+    /// In colour, which the output stream strips where it is not wanted. `text` is the line that it is about.
+    pub fn render(&self, text: Option<&str>) -> String {
         let mut group = Group::with_title(self.level.clone().primary_title(&self.title));
         if let Some(Position { file, line }) = &self.position {
-            let text = source
-                .and_then(|source| source.lines().get((*line as usize).checked_sub(1)?).copied())
-                .map(str::trim_end);
-            group = match text {
+            group = match text.map(str::trim_end) {
                 Some(text) => {
                     let span = self.culprit.as_deref().and_then(|culprit| find_word(text, culprit));
                     let mark =

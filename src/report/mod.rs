@@ -20,3 +20,4 @@ pub mod sarif;
 pub mod text;
 pub mod tuning;
 mod units;
+pub mod written;

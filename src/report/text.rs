@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::annotated::budget_text;
 use super::pragmas::Scope;
 use super::units::{measured_in, quantity};
+use super::written::Written;
 use crate::formula::number::decimal;
 use crate::formula::{Number, Region};
 use crate::model::{BLOCKS_ENTERED, Model, STEPS};
@@ -41,6 +41,7 @@ pub fn results(results: &Results, sources: &[Source]) -> String {
                 .collect()
         }
     };
+    let written = Written::of_claims(results, sources);
     for of_function in shown.chunk_by(|a, b| a.function == b.function) {
         lines.push(String::new());
         for bounds in of_function {
@@ -53,9 +54,9 @@ pub fn results(results: &Results, sources: &[Source]) -> String {
             lines.extend(bounds.certificate.iter().flat_map(certified));
         }
         for (claim, verdicts) in results.claims_of(of_function[0].function) {
-            let (scope, budget) = (Scope::of_claim(results.project, claim), budget_text(claim, sources));
+            let (scope, budget) = (Scope::of_claim(results.project, claim), written.budget(claim));
             for verdict in verdicts {
-                lines.push(scope.verdict(verdict, &budget));
+                lines.push(scope.verdict(verdict, budget));
                 lines.extend(verdict.example().map(|point| format!("//   for example: {}", scope.point(&point))));
                 lines.extend(
                     verdict.trusts.iter().map(|position| format!("//   rests on the `trust` assertion at {position}")),

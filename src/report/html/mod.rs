@@ -15,6 +15,7 @@ pub use document::document;
 
 use super::diagnostics::Diagnostic;
 use super::json::number;
+use super::written::Written;
 use crate::formula::Number;
 use crate::project::{Request, Results};
 use crate::source::Source;
@@ -26,12 +27,12 @@ const DETAILED_LIMIT: usize = 24;
 /// The `Findings` of `web/src/types.d.ts`. `request` is what gave the results.
 pub fn report(results: &Results, request: &Request, sources: &[Source], diagnostics: &[Diagnostic]) -> Value {
     let (program, model) = (&results.project.program, &results.project.model);
-    let mut views = Vec::new();
+    let (mut views, written) = (Vec::new(), Written::of_claims(results, sources));
     for (at, (claim, verdicts)) in results.claims().iter().enumerate() {
         for resource in claim.resources() {
             let subject = Subject::of_claim(results, claim, verdicts, resource);
             let mut view = subject.view(request, true);
-            view["assertion"] = subject.assertion(at, sources);
+            view["assertion"] = subject.assertion(at, &written);
             views.push(view);
         }
     }

@@ -7,10 +7,10 @@ use super::subject::Subject;
 use crate::formula::{Dimension, Region, work};
 use crate::model::STACK;
 use crate::project::Request;
-use crate::report::annotated::{budget_text, last_written_line};
 use crate::report::units::quantity;
+use crate::report::written::Written;
 use crate::solve::Piece;
-use crate::source::{Position, Source};
+use crate::source::Position;
 use crate::verify::{Point, Verdict, Witness};
 
 /// The work that one sheet may take. A view without any still has its formulas.
@@ -69,13 +69,13 @@ impl Subject<'_> {
     }
 
     /// `number` tells which views are of the same assertion.
-    pub fn assertion(&self, number: usize, sources: &[Source]) -> Value {
+    pub fn assertion(&self, number: usize, written: &Written) -> Value {
         let Some(claim) = self.claim else { return Value::Null };
         json!({
             "number": number,
             "place": place(&claim.assertion.position),
-            "lastLine": last_written_line(claim, sources),
-            "budget": budget_text(claim, sources),
+            "lastLine": written.last_line(claim),
+            "budget": written.budget(claim),
             "verdicts": self.verdicts.iter().map(|verdict| self.verdict(verdict)).collect::<Value>(),
         })
     }
