@@ -1,5 +1,6 @@
 //! Reads `compile_commands.json`: which files a build compiles, and with which options. No command is run.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
@@ -55,7 +56,7 @@ pub struct Database {
     /// The files that are of no kind that joulebound reads.
     pub foreign: Vec<PathBuf>,
     /// The files that are compiled again with other options.
-    pub repeated: Vec<PathBuf>,
+    pub repeated: BTreeSet<PathBuf>,
 }
 
 impl Database {
@@ -63,7 +64,7 @@ impl Database {
     pub fn parse(source: &Source, folder: &Path) -> Result<Self, InputError> {
         let entries: Vec<Entry> = serde_json::from_str(&source.text)
             .map_err(|error| source.json_error("malformed compilation database", &error))?;
-        let mut database = Self::default();
+        let (mut database, mut places) = (Self::default(), BTreeMap::new());
         for Entry { directory, file, arguments, command } in entries {
             let name = file.to_string_lossy();
             let error = |what: &str| source.error_about(&name, format!("the entry for `{name}` {what}"));
@@ -78,7 +79,8 @@ impl Database {
                 _ => return Err(error("has neither `arguments` nor `command`")),
             };
             let new = Compilation::of(path, words, &directory).map_err(|cause| cause.at(&source.at(0)))?;
-            match database.compilations.iter().find(|old| old.file == new.file) {
+            let place = *places.entry(new.file.clone()).or_insert(database.compilations.len());
+            match database.compilations.get(place) {
                 Some(old) => database.repeated.extend((old.options != new.options).then_some(new.file)),
                 None => database.compilations.push(new),
             }

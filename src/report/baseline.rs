@@ -1,5 +1,6 @@
 //! What has changed since an earlier result.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde_json::{Value, json};
@@ -28,11 +29,6 @@ pub struct Comparison<'a> {
     caveats: Vec<String>,
 }
 
-fn is_of(stored: &Stored, function: &Function) -> bool {
-    (stored.name == function.name || function.aliases.contains(&stored.name))
-        && stored.file.as_ref().is_none_or(|file| function.is_from(file))
-}
-
 fn word(trend: Trend) -> &'static str {
     match trend {
         Trend::Shrunk => "shrunk",
@@ -50,11 +46,17 @@ impl<'a> Comparison<'a> {
         let Baseline { model, margin, functions } = Baseline::parse(source, FORMAT)?;
         let (program, specification) = (&results.project.program, &results.project.specification);
         let (mut compared, mut added, mut is_used) = (Vec::new(), Vec::new(), vec![false; functions.len()]);
+        let mut places = BTreeMap::<&str, Vec<usize>>::new();
+        functions.iter().enumerate().for_each(|(at, stored)| places.entry(&stored.name).or_default().push(at));
         for bounds in results.listed() {
             let function = &program[bounds.function];
-            let candidates = (0..functions.len()).filter(|&at| functions[at].resource == bounds.resource);
-            let candidates = candidates.filter(|&at| is_of(&functions[at], function));
-            let Some(at) = candidates.min_by_key(|&at| (functions[at].file != function.origin.qualifier, is_used[at]))
+            let named = [&function.name].into_iter().chain(&function.aliases).filter_map(|name| places.get(&**name));
+            let candidates = named.flatten().copied().filter(|&at| {
+                let Stored { resource, file, .. } = &functions[at];
+                *resource == bounds.resource && file.as_ref().is_none_or(|file| function.is_from(file))
+            });
+            let Some(at) =
+                candidates.min_by_key(|&at| (functions[at].file != function.origin.qualifier, is_used[at], at))
             else {
                 added.push(bounds);
                 continue;
