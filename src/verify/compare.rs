@@ -136,7 +136,9 @@ fn split(region: &Region, proof: &Constraint) -> Result<(Vec<Region>, Vec<Region
             .unwrap_or_else(|| vec![(region.and(simple.clone()), Some(true)), (region.and(simple.negated()), None)])
     };
     let (proved, rest): (Vec<_>, Vec<_>) = parts.into_iter().partition(|(_, holds)| *holds == Some(true));
-    for (part, _) in proved.iter() {
+    // Two numbers are compared without z3, which is slow to start.
+    let is_evident = proof.poly().as_constant().is_some() && proof.decide(&|_| None) == Some(true);
+    for (part, _) in proved.iter().filter(|_| !is_evident) {
         ensure!(smt::has_point(&part.and(proof.negated())) != Some(true), "z3 refutes `{proof}` where `{part}`");
     }
     let regions = |parts: Vec<(Region, _)>| parts.into_iter().map(|(part, _)| part).collect();
