@@ -138,6 +138,8 @@ impl Compilation {
                 processor = Some(name.into());
             } else if let Some(name) = word.strip_prefix("-march=").or(word.strip_prefix("--target=")) {
                 processor = processor.or(Some(name.into()));
+            } else if word == "-target" {
+                processor = processor.or(pending.pop());
             }
         }
         Ok(Self { file, options, processor })

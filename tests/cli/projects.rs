@@ -52,6 +52,13 @@ fn options_override_the_build_and_what_is_left_out_is_named() {
 }
 
 #[rstest]
+fn a_triple_in_the_build_names_the_target(#[values("--target=riscv32", "-target riscv32")] option: &str) {
+    let database = json!([{ "directory": ".", "file": "f.c", "command": format!("clang {option} -c f.c") }]);
+    let folder = tree(&[("compile_commands.json", &database.to_string()), ("f.c", F)]);
+    assert_eq!(run_in(&folder, "analyze . --format json").json()["model"]["name"], "ibex");
+}
+
+#[rstest]
 #[case(r#"["src/**/*.c"]"#, Some(2))]
 #[case(r#"["src", "src/a.c"]"#, Some(1))]
 #[case(r#"["lib/*.c"]"#, None)]
