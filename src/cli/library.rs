@@ -86,7 +86,11 @@ fn execute(name: &str, arguments: Vec<OsString>) -> Result<Report, Error> {
     };
     common.settings.format = Some(Format::Json);
     let mut json = Vec::new();
-    let exit = on_threads(common.jobs, || results::execute(common, verifies, |bytes| Ok(json = bytes)))
+    let keep = |bytes| {
+        json = bytes;
+        Ok(())
+    };
+    let exit = on_threads(common.jobs, || results::execute(common, verifies, keep))
         .map_err(|error| Error { is_bad_input: error.is::<InputError>(), message: format!("{error:#}") })?;
     Ok(Report { json: String::from_utf8_lossy(&json).into_owned(), has_passed: matches!(exit, Exit::Done) })
 }

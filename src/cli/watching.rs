@@ -52,7 +52,10 @@ fn notice(event: Event) {
         let count = if steps == 0 { "" } else { " {pos}/{len}" };
         let style = ProgressStyle::with_template(&format!("{{spinner}} {}{count} ({{elapsed}})", phase.name()));
         bar.set_style(style.expect("the template is well-formed"));
-        bar.update(|state| (state.set_len(steps as u64), state.set_pos(0)).0);
+        bar.update(|state| {
+            state.set_len(steps as u64);
+            state.set_pos(0);
+        });
     }
 }
 

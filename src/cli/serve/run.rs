@@ -81,7 +81,12 @@ pub fn apply(site: &Arc<Site>, Order { verify, choices, drafts }: Order) -> Resu
     let ((asking, questions), (outcome, awaited)) = (channel(), channel());
     *lock(&site.run) = Some(Arc::new(Run { number, stage: stage.clone(), questions: asking }));
     let worker = Worker { site: site.clone(), stage, outcome, questions };
-    let work = move || on_threads(common.jobs, || Ok(worker.work(common, verify)));
+    let work = move || {
+        on_threads(common.jobs, || {
+            worker.work(common, verify);
+            Ok(())
+        })
+    };
     std::thread::Builder::new().spawn(work).map_err(|error| fault(&error.to_string()))?;
 
     let mut outcome = awaited.recv().map_err(|_| fault("it panicked"))?;
