@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
+use std::path::Path;
 
 use crate::assertion::{Pragma, blank_comments, bounds_text, extract_pragmas};
 use crate::project::Results;
@@ -18,10 +19,27 @@ pub fn has_assertions(source: &Source) -> bool {
     !pragmas(source).is_empty()
 }
 
+/// The number that `#line 12` or `# 12 "file"` gives the next line, and the file that it names, if any.
+fn line_directive(line: &str) -> Option<(&str, Option<&str>)> {
+    let rest = line.trim_start().strip_prefix('#')?.trim_start();
+    let after_word = rest.strip_prefix("line").filter(|rest| rest.starts_with(char::is_whitespace));
+    let mut parts = after_word.unwrap_or(rest).split('"');
+    let (number, file) = (parts.next()?.trim(), parts.next());
+    (after_word.is_some() || (file.is_some() && number.parse::<u32>().is_ok())).then_some((number, file))
+}
+
+/// Whether the source gives its own lines other numbers, so that a claim's position may be that of another pragma.
+fn is_renumbered(source: &Source) -> bool {
+    let is_own = |file: &str| Path::new(file).file_name() == Path::new(&*source.name).file_name();
+    blank_comments(source).lines().into_iter().zip(2_u32..).any(|(line, next)| {
+        line_directive(line).is_some_and(|(number, file)| file.is_none_or(is_own) && number.parse::<u32>() != Ok(next))
+    })
+}
+
 impl Written {
     pub fn of<'a>(sources: impl IntoIterator<Item = &'a Source>) -> Self {
         let mut all = BTreeMap::new();
-        for source in sources {
+        for source in sources.into_iter().filter(|source| !is_renumbered(source)) {
             for pragma in pragmas(source).into_iter().filter(|pragma| pragma.position.file == source.name) {
                 all.entry(pragma.position.clone()).or_insert(pragma);
             }

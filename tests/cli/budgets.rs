@@ -185,3 +185,13 @@ fn run_time_checks_evaluate_any_budget(#[case] budget: &str, #[case] calls: &[&s
     let main = format!("{declarations} int main(void) {{ struct s s = {{1, 5}}; {pairs} {vast} }}");
     assert_eq!(violations(&checks, &function, &main), "1 ".repeat(calls.len()));
 }
+
+#[rstest]
+fn renumbered_lines_give_no_verdict_the_budget_of_another(#[values("#line 1", "# 1 \"f.c\"")] directive: &str) {
+    let pragmas = "#pragma check f(n) : instructions <= 1\n#pragma check f(n) : instructions <= 100";
+    let source = format!("{directive}\n{pragmas}\nint f(int n) {{ return n + 1; }}\n");
+    let folder = folder(&[("f.c", &source)]);
+    let text = run_in(&folder, "verify f.c").out;
+    assert!(text.contains("#pragma checked f(n) : instructions <= 100\n"), "{text}");
+    assert_eq!(run_in(&folder, "verify f.c --format source").out, source);
+}
