@@ -195,3 +195,15 @@ fn renumbered_lines_give_no_verdict_the_budget_of_another(#[values("#line 1", "#
     assert!(text.contains("#pragma checked f(n) : instructions <= 100\n"), "{text}");
     assert_eq!(run_in(&folder, "verify f.c --format source").out, source);
 }
+
+#[test]
+fn only_what_bears_on_the_assertions_is_analysed_and_that_includes_callers() {
+    let source = "#pragma check f(n) : n <= 8 ==> instructions <= 100\nvolatile int v;\n\
+                  __attribute__((noinline)) void f(int n) { v = n; }\nvoid g(void) { f(9); }\nvoid h(void) {}\n";
+    let folder = folder(&[("f.c", source)]);
+    let outcome = run_in(&folder, "verify f.c --only-asserted --format json");
+    let names = Value::from_iter(outcome.json()["functions"].as_array().unwrap().iter().map(|own| own["name"].clone()));
+    assert_eq!(names, json!(["f", "g"]));
+    assert_eq!(findings(&outcome), ["4 error call-outside-precondition"]);
+    assert_eq!((outcome.status, run_in(&folder, "verify f.c").status), (1, 1));
+}
