@@ -82,7 +82,8 @@ fn in_order(mut pending: Vec<RuleFile>) -> Result<Vec<RuleFile>, String> {
     Ok(ordered)
 }
 
-/// A module whose `run` takes the relations that the file needs, and puts them back with its own.
+/// A module whose `on::rules` takes the relations that the file needs, and puts them back with its own. That is a
+/// module too, and so is compiled apart: it changes with every new relation.
 fn stage(file: &RuleFile, earlier: &[RuleFile]) -> String {
     let inputs: Vec<_> =
         earlier.iter().flat_map(|other| &other.relations).filter(|relation| file.uses(relation)).collect();
@@ -100,15 +101,18 @@ fn stage(file: &RuleFile, earlier: &[RuleFile]) -> String {
         "use super::*;
         include!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/rules/{name}.dl\"));
         ascent::ascent! {{ #![ds(storage)] struct Stage; {declarations} include_source!({name}); }}
-        pub fn run(all: &mut Rules) {{ let mut stage = Stage::default(); {before} stage.run(); {after} }}"
+        pub mod on {{
+            pub fn rules(all: &mut super::Rules) {{
+                let mut stage = super::Stage::default(); {before} stage.run(); {after}
+            }}
+        }}"
     )
 }
 
 fn listing(file: &RuleFile, Relation { name, columns, comment, .. }: &Relation) -> String {
     let (file, arity) = (format!("rules/{}.dl", file.name), columns.matches(',').count());
-    let cells: String = (0..arity).map(|at| format!("row.{at}.show(program), ")).collect();
-    let rows = format!("|rules, program| rules.{name}.iter().map(|row| vec![{cells}]).collect()");
-    format!("Declared {{ name: {name:?}, file: {file:?}, comment: {comment:?}, arity: {arity}, rows: {rows} }},\n")
+    let table = format!("|rules| &rules.{name}");
+    format!("Declared {{ name: {name:?}, file: {file:?}, comment: {comment:?}, arity: {arity}, table: {table} }},\n")
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -123,7 +127,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     for (at, file) in files.iter().enumerate().filter(|(_, file)| file.has_rules()) {
         fs::write(out.join(format!("{}.stage.rs", file.name)), stage(file, &files[..at]))?;
         modules += &format!("mod {0} {{ include!(concat!(env!(\"OUT_DIR\"), \"/{0}.stage.rs\")); }}\n", file.name);
-        stages += &format!("({0:?}, {0}::run),\n", file.name);
+        stages += &format!("({0:?}, {0}::on::rules),\n", file.name);
     }
     let relations = || files.iter().flat_map(|file| file.relations.iter().map(move |relation| (file, relation)));
     let field = |(_, each): (_, &Relation)| format!("{}: ({}),\n", each.name, each.columns);

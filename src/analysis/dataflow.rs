@@ -31,13 +31,12 @@ fn by_point(rows: &[(Point, Var)]) -> HashMap<Point, BTreeSet<Var>> {
 impl Analysis {
     /// The registers that hold the function's result.
     pub fn results(&self, function: FunctionId) -> BTreeSet<Var> {
-        self.rules.result_register.iter().filter(|row| row.0 == function).map(|row| row.1).collect()
+        self.result_registers.get(&function).cloned().unwrap_or_default()
     }
 
     /// Whether the cell measures an argument's array, and no such array is written to.
     pub fn stays_in_memory(&self, cell: Var) -> bool {
-        let is_measure = |cell: Var| matches!(cell, Var::Cell { root: Root::Argument(_), bytes: 0, .. });
-        is_measure(cell) && !self.rules.writes_cell.iter().any(|row| is_measure(row.1))
+        matches!(cell, Var::Cell { root: Root::Argument(_), bytes: 0, .. }) && self.rules.writes_an_array.is_empty()
     }
 
     pub fn dataflow(&self) -> Dataflow {

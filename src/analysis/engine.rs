@@ -129,7 +129,12 @@ fn rank_of<'a, I: Iterator<Item = (&'a Point,)>>(point: Point) -> impl Fn(I) -> 
 
 /// An aggregator: all the rows, in order.
 fn all<R: Row>(rows: impl Iterator<Item = R>) -> std::iter::Once<Vec<R::Owned>> {
-    std::iter::once(rows.map(R::owned).collect::<BTreeSet<_>>().into_iter().collect())
+    let mut all = BTreeSet::new();
+    // `collect` would be compiled for each rule, along with that of all other code.
+    for row in rows {
+        all.insert(row.owned());
+    }
+    std::iter::once(Vec::from_iter(all))
 }
 
 trait Row {

@@ -18,12 +18,15 @@ mod query;
 mod range;
 mod recurrences;
 mod relations;
+mod show;
 mod storage;
 mod targets;
 mod term;
 #[cfg(test)]
 mod tests;
 mod versions;
+
+use std::collections::{BTreeSet, HashMap};
 
 use anyhow::{Result, bail};
 
@@ -36,12 +39,13 @@ pub use nests::Nest;
 pub use query::Query;
 pub use range::Range;
 pub use recurrences::{Ending, Equation, Recurrences, Source};
-pub use relations::{Relation, Show};
+pub use relations::Relation;
+pub use show::Show;
 pub use targets::Callee;
 pub use term::{Atom, Term};
 pub use versions::{Move, Plan, SizesAt};
 
-use crate::hcir::{BlockId, ClauseId, FunctionId, Program};
+use crate::hcir::{BlockId, ClauseId, FunctionId, Program, Var};
 use crate::source::Position;
 use batches::{BATCH_SIZE, Batches};
 use engine::Rules;
@@ -88,6 +92,7 @@ pub struct Analysis {
     /// The functions that were analysed, callees first.
     pub order: Vec<FunctionId>,
     pub recurrences: Recurrences,
+    result_registers: HashMap<FunctionId, BTreeSet<Var>>,
 }
 
 impl Analysis {
@@ -121,6 +126,9 @@ impl Analysis {
             all.recurrences.append(recurrences);
             all.rules.append(&mut rules);
         }
+        for &(function, register) in &all.rules.result_register {
+            all.result_registers.entry(function).or_default().insert(register);
+        }
         // Machine code wraps as a matter of course.
         let unbounded = Vec::from_iter(all.order.iter().copied().filter(|&function| program[function].is_unbounded));
         if all.recurrences.has_overflowed && unbounded.len() < all.order.len() {
@@ -132,7 +140,7 @@ impl Analysis {
 
 impl Rules {
     fn for_reports(self) -> Self {
-        let Self { source_loop, merged_loop, result_register, writes_cell, .. } = self;
-        Self { source_loop, merged_loop, result_register, writes_cell, ..Self::default() }
+        let Self { source_loop, merged_loop, result_register, writes_an_array, .. } = self;
+        Self { source_loop, merged_loop, result_register, writes_an_array, ..Self::default() }
     }
 }

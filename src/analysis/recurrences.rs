@@ -25,10 +25,10 @@ pub struct Equation {
     pub implied_guards: Vec<Condition>,
     pub tests_sizes: bool,
     /// The model's entries, and whether each is optional.
-    pub charges: BTreeSet<(Place, Text, bool)>,
+    pub charges: Vec<(Place, Text, bool)>,
     pub trusted: BTreeMap<Text, Figure>,
     /// What each load and store may be charged as.
-    pub accesses: BTreeMap<Point, BTreeSet<Text>>,
+    pub accesses: Vec<(Point, Vec<Text>)>,
     pub stack_depths: BTreeSet<Term>,
     pub calls: BTreeSet<(Point, FunctionId)>,
     pub unbounded_calls: BTreeSet<(Point, Text)>,
@@ -211,7 +211,7 @@ impl Rules {
             };
         }
         each!(&rules.guard, |equation, condition| equation.guard = Some(condition));
-        each!(&rules.charge, |equation, number, name, optional| equation.charges.insert((number, name, optional)));
+        each!(&rules.charge, |equation, number, name, optional| equation.charges.push((number, name, optional)));
         each!(&rules.charge_trusted, |equation, resource, cost| equation.trusted.insert(resource, cost));
         each!(&rules.invokes, |equation, point, callee| equation.calls.insert((point, callee)));
         each!(&rules.tests_sizes, |equation| equation.tests_sizes = true);
@@ -226,9 +226,10 @@ impl Rules {
         each!(&rules.traps, |equation| equation.ending = Ending::Trap);
         each!(&rules.unreachable, |equation| equation.ending = Ending::Trap);
         each!(&rules.dead_end, |equation, why| equation.ending = Ending::DeadEnd(why));
-        for (point, event) in &rules.memory_event {
-            if let Point::Step(clause, _) = point {
-                equations.entry(*clause).or_default().accesses.entry(*point).or_default().insert(event.clone());
+        for same in Vec::from_iter(sorted(&rules.memory_event)).chunk_by(|a, b| a.0 == b.0) {
+            if let point @ Point::Step(clause, _) = same[0].0 {
+                let events = same.iter().map(|(_, event)| event.clone()).collect();
+                equations.entry(clause).or_default().accesses.push((point, events));
             }
         }
         for (point, _, callee) in &rules.recursive_call {

@@ -63,11 +63,11 @@ pub struct Settings {
     /// What is analysed [default: llvm for .ll files, else isa]
     #[arg(long)]
     pub level: Option<Level>,
-    /// May be repeated
+    /// What to take for granted; may be repeated
     #[arg(long)]
     #[serde(deserialize_with = "one_or_many")]
     pub assume: Vec<Assumption>,
-    /// What to bound; may be repeated [default: what assertions name, or else energy]
+    /// What to bound; may be repeated [default: what assertions name, or else the model's first]
     #[arg(long)]
     #[serde(deserialize_with = "one_or_many")]
     pub resource: Vec<String>,
@@ -115,7 +115,7 @@ pub struct Settings {
     /// Also write annotated copies of the sources to this folder
     #[arg(long, value_name = "DIR")]
     pub annotate: Option<PathBuf>,
-    /// [default: text]
+    /// How to print the results [default: text]
     #[arg(long)]
     pub format: Option<Format>,
     /// Which verdicts give exit status 1 [default: false]

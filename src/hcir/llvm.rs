@@ -28,3 +28,6 @@ pub enum RegularType {
     Array(u64, String),
     Structure(Vec<String>),
 }
+
+/// The assumption under which a path is cut short where it overflows.
+pub const NO_WRAP: &str = "arithmetic that the IR marks `nsw` or `nuw` does not wrap";

@@ -32,7 +32,7 @@ pub use convention::Convention;
 pub use directory::Directory;
 pub use function::{FrameObject, Function};
 pub use image::{Image, Section, Symbol};
-pub use llvm::{Llvm, RegularType, Value};
+pub use llvm::{Llvm, NO_WRAP, RegularType, Value};
 pub use names::Origin;
 pub use operation::{Memory, Operand, Operation, Var};
 pub use operator::{Comparison, Operator, Width};

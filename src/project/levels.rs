@@ -5,7 +5,7 @@ use anyhow::{Result, ensure};
 use super::Bounds;
 use crate::formula::{Constraint, Region, smt};
 use crate::frontend::llvm::{Lifting, Modules};
-use crate::hcir::{Amount, Clause, Operand, Operation, Price, Program, Var};
+use crate::hcir::{Amount, Clause, NO_WRAP, Operand, Operation, Price, Program, Var};
 use crate::model::{FLASH_READ, Model, RAM_READ, RAM_WRITE, STACK};
 use crate::solve::Bound;
 
@@ -79,7 +79,7 @@ pub fn lift(machine: &Program, modules: &Modules, model: Option<&Model>) -> Prog
 /// The better end of each interval. Both hold for the same code, so they must overlap.
 pub fn combined(isa: Bounds, mut llvm: Bounds, name: &str) -> Result<Bounds> {
     let everything = Region::everything();
-    let (may_overflow, mut overflows) = (llvm.assumptions.iter().any(|assumption| assumption.contains("`nsw`")), false);
+    let (may_overflow, mut overflows) = (llvm.assumptions.iter().any(|assumption| assumption == NO_WRAP), false);
     for (own, other) in [(&isa, &llvm), (&llvm, &isa)] {
         let crossed = |own: &Bound, other: &Bound, _: &Region| Bound {
             lower: own.lower.clone().filter(|_| own.upper.is_ok()),

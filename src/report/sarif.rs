@@ -15,13 +15,15 @@ const ROOT: &str = "%SRCROOT%";
 const NO_BOUND: &str = "no-upper-bound";
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 
-const RULES: [(&str, &str); 10] = [
+const RULES: [(&str, &str); 12] = [
     ("budget-broken", "A function breaks its budget"),
     ("budget-unproved", "A budget is neither proved nor disproved"),
     ("call-outside-precondition", "A call is outside every precondition of its callee"),
     ("empty-precondition", "No arguments meet a precondition"),
     ("crossed-limits", "A lower limit is above the upper"),
     ("trust-contradicted", "A trust assertion contradicts what else is known"),
+    ("annotation-unused", "An annotation is not applied"),
+    ("annotation-contradicted", "An annotation contradicts the code"),
     ("function-inlined", "An asserted function has no code of its own"),
     ("bound-grown", "An upper bound has grown since the baseline"),
     ("bound-may-have-grown", "An upper bound could not be compared with the baseline"),

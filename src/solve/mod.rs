@@ -41,7 +41,7 @@ pub use trust::Trust;
 
 use crate::analysis::{Atom, Equation, Recurrences, Show};
 use crate::formula::{Poly, Region, Size, forget_answers, work};
-use crate::hcir::{BlockId, FunctionId, Program, Var};
+use crate::hcir::{BlockId, FunctionId, NO_WRAP, Program, Var};
 use crate::model::{Model, STACK};
 use crate::source::Position;
 use proof::{Lemma, Proof};
@@ -312,7 +312,7 @@ impl<'a> Solution<'a> {
         cost.0.iter_mut().for_each(|piece| piece.bound = piece.bound.defined(&piece.when));
         // A path is cut short where it overflows, so where no other is left, its cost says nothing of the call.
         let mut assumptions = self.problem.recurrences.assumptions.get(&function).into_iter().flatten();
-        let cuts_paths = self.watch.is_none() && assumptions.any(|text| text.contains("`nsw`"));
+        let cuts_paths = self.watch.is_none() && assumptions.any(|text| **text == *NO_WRAP);
         for piece in cost.0.iter_mut().filter(|piece| piece.bound.lower.is_none()) {
             if cuts_paths && piece.bound.upper.is_ok() {
                 piece.bound.upper = Err(Reason::new("every such call overflows a signed integer, or traps", None));

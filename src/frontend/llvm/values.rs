@@ -9,9 +9,8 @@ use crate::hcir::Comparison::{self, AtLeast, Equal, Less, Unequal};
 use crate::hcir::Operator::{
     self, Add, And, Compare, Divide, Extend, Multiply, Or, Remainder, ShiftLeft, ShiftRight, Subtract, Xor,
 };
-use crate::hcir::{Memory, Next, Operand, Test, Var, Width};
+use crate::hcir::{Memory, NO_WRAP, Next, Operand, Test, Var, Width};
 
-const NO_WRAP: &str = "arithmetic that the IR marks `nsw` or `nuw` does not wrap";
 const LOW_WORDS: &str = "pointers that differ do so in their low 32 bits";
 /// These affect neither control nor memory, so an unknown value will do for them.
 const PURE: [&str; 14] = [

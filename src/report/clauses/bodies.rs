@@ -235,7 +235,7 @@ impl Printer<'_> {
         let (model, accesses) = (&self.results.project.model, &self.recurrences.equations[&id].accesses);
         let cost = |resource: &String| {
             let mut total = model.cost(instruction, resource)?;
-            for events in points.iter().filter_map(|point| accesses.get(point)) {
+            for (_, events) in accesses.iter().filter(|(point, _)| points.contains(point)) {
                 total += &model.access(events.iter().map(|event| &**event), resource)?;
             }
             Ok(total)
