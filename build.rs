@@ -123,16 +123,20 @@ fn main() -> Result<(), Box<dyn Error>> {
     paths.sort();
     let files = in_order(paths.iter().map(|path| RuleFile::read(path)).collect::<Result<_, _>>()?)?;
     let out = PathBuf::from(env::var("OUT_DIR")?);
-    let (mut modules, mut stages) = (String::new(), String::new());
+    let (mut modules, mut stages, mut shared) = (String::new(), String::new(), String::new());
+    for (at, file) in files.iter().enumerate() {
+        let stage = files[..at].iter().filter(|earlier| earlier.has_rules()).count();
+        for each in file.relations.iter().filter(|each| each.is_read_by_callers()) {
+            shared += &format!("{}: ({}) = {stage},\n", each.name, each.columns);
+        }
+    }
     for (at, file) in files.iter().enumerate().filter(|(_, file)| file.has_rules()) {
         fs::write(out.join(format!("{}.stage.rs", file.name)), stage(file, &files[..at]))?;
         modules += &format!("mod {0} {{ include!(concat!(env!(\"OUT_DIR\"), \"/{0}.stage.rs\")); }}\n", file.name);
         stages += &format!("({0:?}, {0}::on::rules),\n", file.name);
     }
     let relations = || files.iter().flat_map(|file| file.relations.iter().map(move |relation| (file, relation)));
-    let field = |(_, each): (_, &Relation)| format!("{}: ({}),\n", each.name, each.columns);
-    let all: String = relations().map(field).collect();
-    let shared: String = relations().filter(|(_, each)| each.is_read_by_callers()).map(field).collect();
+    let all: String = relations().map(|(_, each)| format!("{}: ({}),\n", each.name, each.columns)).collect();
     fs::write(out.join("rules.rs"), format!("{modules} rules! {{ [{stages}] [{all}] [{shared}] }}"))?;
     let listed: String = relations().map(|(file, relation)| listing(file, relation)).collect();
     Ok(fs::write(out.join("relations.rs"), format!("&[\n{listed}]"))?)

@@ -6,47 +6,47 @@ default:
 
 # Verify the assertions of files or a folder; annotated copies go to target/annotated
 verify *arguments: (_make arguments)
-    @cargo run --release --quiet -- verify --annotate target/annotated "$@"
+    @cargo run --quiet -- verify --annotate target/annotated "$@"
 
 # Infer bounds
 analyze *arguments: (_make arguments)
-    @cargo run --release --quiet -- analyze "$@"
+    @cargo run --quiet -- analyze "$@"
 
 # Show the results in a browser, with an editor
 serve *arguments: (_make arguments)
-    @cargo run --release --quiet -- serve "$@"
+    @cargo run --quiet -- serve "$@"
 
 # Execute calls in the simulator
 run *arguments: (_make arguments)
-    @cargo run --release --quiet -- run "$@"
+    @cargo run --quiet -- run "$@"
 
 # Show where a function's cost arises, or why it has no bound
 explain *arguments: (_make arguments)
-    @cargo run --release --quiet -- explain "$@"
+    @cargo run --quiet -- explain "$@"
 
 # Find the best arguments that meet a budget
 tune *arguments: (_make arguments)
-    @cargo run --release --quiet -- tune "$@"
+    @cargo run --quiet -- tune "$@"
 
 # Write run-time checks for what is left unproved
 instrument *arguments: (_make arguments)
-    @cargo run --release --quiet -- instrument "$@"
+    @cargo run --quiet -- instrument "$@"
 
 # List or query the derived relations
 facts *arguments: (_make arguments)
-    @cargo run --release --quiet -- facts "$@"
+    @cargo run --quiet -- facts "$@"
 
 # Print the Horn clauses
 hcir *arguments: (_make arguments)
-    @cargo run --release --quiet -- hcir "$@"
+    @cargo run --quiet -- hcir "$@"
 
 # Fit a model to measured energies
 calibrate *arguments:
-    @cargo run --release --quiet -- calibrate "$@"
+    @cargo run --quiet -- calibrate "$@"
 
 # List the shipped models
 models *arguments:
-    @cargo run --release --quiet -- models "$@"
+    @cargo run --quiet -- models "$@"
 
 # Count what gets a bound in a folder of programs; other options go to `analyze`
 survey *arguments:

@@ -27,6 +27,14 @@ impl Position {
     pub fn error(&self, message: impl Into<String>) -> InputError {
         InputError { position: Some(self.clone()), ..InputError::new(message) }
     }
+
+    /// `found` is empty at the end of the file.
+    pub fn expected(&self, what: &str, found: &str) -> InputError {
+        match found {
+            "" => self.error(format!("expected {what}, but the file ends here")),
+            _ => self.error(format!("expected {what}, found `{found}`")).blaming(found),
+        }
+    }
 }
 
 impl fmt::Display for Position {

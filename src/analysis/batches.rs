@@ -4,9 +4,11 @@
 //! batch, it is given the relations that callers read.
 
 use std::collections::BTreeSet;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
-use super::engine::{Rules, STAGES, Summaries};
+use super::engine::{Rules, STAGES};
+use super::handover::{Closing, Exports};
 use super::load::{self, Globals, Trusted};
 use super::term;
 use crate::hcir::{FunctionId, Group, Program};
@@ -25,20 +27,13 @@ pub struct Batches<'a> {
     pub size: usize,
 }
 
-/// What a batch leaves for later ones. See `memory.dl` for the two runs.
-struct Exports {
-    /// Only if there was a second.
-    of_first_run: Option<Summaries>,
-    of_last_run: Summaries,
-}
-
 struct Plan<'a> {
     batches: Batches<'a>,
     globals: Globals,
     groups: Vec<Group>,
     /// The functions that a later batch calls.
     exported: BTreeSet<FunctionId>,
-    exports: Vec<OnceLock<Exports>>,
+    exports: Vec<Exports>,
 }
 
 fn called_from(program: &Program, group: &Group) -> BTreeSet<FunctionId> {
@@ -52,9 +47,9 @@ impl Batches<'_> {
         let groups = self.program.groups(callees_first, self.size);
         progress::enter_counting(Phase::Deriving, groups.len());
         let exported = groups.iter().flat_map(|group| called_from(self.program, group)).collect();
-        let (exports, outcomes): (_, Vec<_>) = groups.iter().map(|_| (OnceLock::new(), Mutex::new(None))).unzip();
+        let (exports, outcomes): (_, Vec<_>) = groups.iter().map(|_| (Exports::default(), Mutex::new(None))).unzip();
         let plan = Plan { batches: self, globals: Globals::of(self.program), groups, exported, exports };
-        threads::each_after(plan.groups.iter().map(|group| &group.needs), &|at| {
+        threads::each_behind(plan.groups.iter().map(|group| &group.needs), &|at| {
             let (rules, has_overflowed) = term::noting_overflow(|| plan.derive(at));
             *outcomes[at].lock().unwrap_or_else(PoisonError::into_inner) = Some(read(rules, has_overflowed));
             progress::step();
@@ -65,44 +60,46 @@ impl Batches<'_> {
 
 impl Plan<'_> {
     fn imports(&self, group: &Group) -> impl Iterator<Item = &Exports> {
-        group.needs.iter().map(|&at| self.exports[at].get().expect("callees are derived first"))
+        group.needs.iter().map(|&at| &self.exports[at])
     }
 
-    fn facts(&self, group: &Group, is_first_run: bool) -> Rules {
+    fn facts(&self, group: &Group) -> Rules {
         let Batches { program, trusted, only_targets, .. } = self.batches;
-        let (mut rules, called) =
-            (load::facts(program, &self.globals, &group.functions, trusted), called_from(program, group));
+        let mut rules = load::facts(program, &self.globals, &group.functions, trusted);
         rules.only_targets.extend(only_targets.then_some((true,)));
         rules
             .has_later_caller
             .extend(group.functions.iter().filter(|own| self.exported.contains(own)).map(|&own| (own,)));
-        for Exports { of_first_run, of_last_run } in self.imports(group) {
-            let summaries = of_first_run.as_ref().filter(|_| is_first_run).unwrap_or(of_last_run);
-            rules.import(summaries, &|callee| called.contains(&callee));
-        }
         rules
     }
 
     fn derive(&self, at: usize) -> Rules {
-        let group = &self.groups[at];
+        let (group, exports) = (&self.groups[at], Closing(&self.exports[at]));
         let own = BTreeSet::from_iter(group.functions.iter().filter(|own| self.exported.contains(own)));
-        let export = |rules: &Rules| rules.export(&|function| own.contains(&function));
+        let called = called_from(self.batches.program, group);
+        let run = |rules: &mut Rules, stages: Range<usize>, is_second: bool| {
+            for stage in stages {
+                for earlier in self.imports(group) {
+                    earlier.of_run(is_second).take(stage, rules, &|callee| called.contains(&callee));
+                }
+                STAGES[stage].1(rules);
+                exports.0.of_run(is_second).give(stage, rules, &|function| own.contains(&function));
+            }
+        };
         let last_for_cells = STAGES.iter().rposition(|(file, _)| ["memory", "effects"].contains(file));
-        let (for_cells, others) = STAGES.split_at(last_for_cells.map_or(0, |at| at + 1));
+        let after_cells = last_for_cells.map_or(0, |at| at + 1);
 
-        let (mut rules, mut of_first_run) = (self.facts(group, true), None);
-        rules.run(for_cells);
-        let has_cells = !rules.wants_cell.is_empty() || self.imports(group).any(|own| own.of_first_run.is_some());
-        if has_cells && !self.batches.only_targets {
-            of_first_run = Some(export(&rules));
-            let first = std::mem::replace(&mut rules, self.facts(group, false));
+        let mut rules = self.facts(group);
+        run(&mut rules, 0..after_cells, false);
+        let has_cells = !rules.wants_cell.is_empty() || self.imports(group).any(|earlier| *earlier.runs_twice.wait());
+        if *exports.0.runs_twice.get_or_init(|| has_cells && !self.batches.only_targets) {
+            let first = std::mem::replace(&mut rules, self.facts(group));
             (rules.cell_access, rules.measures_cell) = (first.next_access, first.next_measure);
             (rules.passes_cell, rules.passes_constant) = (first.next_argument, first.next_constant);
             (rules.writes_cell, rules.spares_cell) = (first.next_write, first.next_spared);
-            rules.run(for_cells);
+            run(&mut rules, 0..after_cells, true);
         }
-        rules.run(others);
-        self.exports[at].get_or_init(|| Exports { of_first_run, of_last_run: export(&rules) });
+        run(&mut rules, after_cells..STAGES.len(), false);
         rules
     }
 }

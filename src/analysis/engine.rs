@@ -31,9 +31,10 @@ use crate::hcir::{BlockId, ClauseId, Comparison, Figure, FunctionId, Operand, Op
 use crate::model::{FLASH_READ, RAM_READ, RAM_WRITE};
 use crate::source::Position;
 
-/// Takes the files in order, all relations, and those that callers read, whose first column is a function.
+/// Takes the files in order, all relations, and those that callers read, each with the stage that derives it.
+/// Their first column is a function.
 macro_rules! rules {
-    ([$($stage:expr,)*] [$($name:ident: $row:ty,)*] [$($shared:ident: $shared_row:ty,)*]) => {
+    ([$($stage:expr,)*] [$($name:ident: $row:ty,)*] [$($shared:ident: $shared_row:ty = $at:literal,)*]) => {
         pub const STAGES: &[(&str, fn(&mut Rules))] = &[$($stage),*];
 
         #[derive(Default)]
@@ -52,14 +53,16 @@ macro_rules! rules {
                 $(self.$name.take_from(&mut other.$name);)*
             }
 
-            pub fn export(&self, is_wanted: &dyn Fn(FunctionId) -> bool) -> Summaries {
-                let mut summaries = Summaries::default();
-                $(copy_rows(&self.$shared, &mut summaries.$shared, &|row| is_wanted(row.0));)*
-                summaries
+            pub fn export(&self, stage: usize, to: &mut Summaries, is_wanted: &dyn Fn(FunctionId) -> bool) {
+                $(if stage == $at {
+                    copy_rows(&self.$shared, &mut to.$shared, &|row| is_wanted(row.0));
+                })*
             }
 
-            pub fn import(&mut self, summaries: &Summaries, is_wanted: &dyn Fn(FunctionId) -> bool) {
-                $(copy_rows(&summaries.$shared, &mut self.$shared, &|row| is_wanted(row.0));)*
+            pub fn import(&mut self, stage: usize, from: &Summaries, is_wanted: &dyn Fn(FunctionId) -> bool) {
+                $(if stage == $at {
+                    copy_rows(&from.$shared, &mut self.$shared, &|row| is_wanted(row.0));
+                })*
             }
         }
     };

@@ -8,6 +8,7 @@ mod bits;
 mod condition;
 mod dataflow;
 mod engine;
+mod handover;
 mod known;
 mod load;
 mod measures;

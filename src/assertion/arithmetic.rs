@@ -2,7 +2,7 @@
 
 use super::prolog::Term;
 use crate::formula::number::{awkward_denominator, is_negative, magnitude};
-use crate::formula::{Constraint, Factor, Function, Number, Poly, Region};
+use crate::formula::{Constraint, Expr, Factor, Function, Number, Parser, Poly, Region};
 use crate::source::InputError;
 
 const COMPARISONS: [(&str, &str); 6] =
@@ -28,6 +28,10 @@ impl Term {
     /// The same formula as a pragma has it. `length(A)`, `int(A)` and `size(A)` are just `A` there.
     pub fn as_formula(&self) -> Result<String, InputError> {
         self.formula_within(SUM)
+    }
+
+    pub fn as_expr(&self) -> Result<Expr, InputError> {
+        Parser::new(&self.as_formula()?)?.formula()
     }
 
     /// In parentheses, if its operator is weaker than the one at this place in [`INFIX`].

@@ -36,9 +36,7 @@ impl Pred {
 
     fn read(kind: &str, status: Option<&Term>, body: &Term) -> Result<Self, InputError> {
         let word = status.map_or("check".into(), Term::to_string);
-        let unknown =
-            || InputError::new(format!("`{word}` is not a status")).suggesting(&word, Status::ALL.map(Status::word));
-        let status = Status::ALL.into_iter().find(|own| own.word() == word).ok_or_else(unknown)?;
+        let status = Status::ALL.into_iter().find(|own| own.word() == word).ok_or_else(|| Status::unknown(&word))?;
         let mut fields = Vec::new();
         take_apart(body, "", &mut fields);
         let (name, arguments, mut modes) = head(fields[0].1)?;

@@ -2,6 +2,7 @@
 
 mod annotation;
 mod arithmetic;
+mod c_text;
 pub mod ciao;
 mod pragma;
 pub mod prolog;
@@ -12,11 +13,12 @@ use std::fmt;
 
 pub use annotation::{ANNOTATIONS, Annotation, formula};
 pub use arithmetic::conditions;
+pub use c_text::{blank_comments, line_marker, unescape};
 pub use pragma::{RESOURCES, bounds_text, pragma_line};
-pub use scan::{Pragma, blank_comments, extract_pragmas, line_marker, unescape};
+pub use scan::{Pragma, extract_pragmas};
 
 use crate::formula::Expr;
-use crate::source::Position;
+use crate::source::{InputError, Position};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
@@ -44,6 +46,10 @@ impl Status {
             Self::Check => "check",
             Self::False => "false",
         }
+    }
+
+    fn unknown(word: &str) -> InputError {
+        InputError::new(format!("`{word}` is not a status")).suggesting(word, Self::ALL.map(Self::word))
     }
 
     /// `<stdbool.h>` has made `true` and `false` into numbers by the time that they are read.

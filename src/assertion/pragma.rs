@@ -43,9 +43,7 @@ fn read(pragma: &Pragma, resources: &[&str]) -> Result<Assertion, InputError> {
     let first = parser.peek();
     let mut status = Status::Check;
     if !parser.rest()[first.len()..].trim_start().starts_with('(') {
-        let unknown =
-            || InputError::new(format!("`{first}` is not a status")).suggesting(first, Status::ALL.map(Status::word));
-        status = Status::from_word(first).ok_or_else(unknown)?;
+        status = Status::from_word(first).ok_or_else(|| Status::unknown(first))?;
         parser.accept(first);
     }
     let function = parser.name()?;

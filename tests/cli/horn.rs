@@ -177,6 +177,7 @@ fn a_predicate_has_a_result_for_each_mode_and_type() {
 #[case("p(X) :- G = q(X), G.", "the goal `G` is not known until it is called")]
 #[case("p(X) :- q(X).", "`q/1` has no clauses")]
 #[case(":- dynamic q/1.\nq(1).\np(X) :- q(X).", "`q/1` is declared with `dynamic`")]
+#[case(":- dynamic user:q/1.\nq(1).\np(X) :- q(X).", "`q/1` is declared with `dynamic`")]
 #[case("p(X) :- X < _.", "a test may meet a variable that is not bound")]
 fn what_is_not_analysed_costs_its_predicate_the_bound(#[case] clauses: &str, #[case] reason: &str) {
     let report =
@@ -195,6 +196,9 @@ fn what_is_not_analysed_costs_its_predicate_the_bound(#[case] clauses: &str, #[c
 #[case(":- pred app(A, B, C) : num(A) => rsize(A, list(L, U, _)).", "does not fit the type of `A`")]
 #[case(":- pred app(A, B, C) : list(A) + resource(stps, 0, 1).", "did you mean `steps`?")]
 #[case(":- pred app(A, B, C) : list(A) + resource(steps, 0, N).", "`N` is not a size of an input")]
+#[case(":- pred app(A, B, C) : term(A) + is_det.", "write `gnd` or `var`")]
+#[case("user:app(a, b, c).", "a clause for another module")]
+#[case(":- set_prolog_flag(double_quotes, chars).", "a list of `codes`")]
 #[case("app(a, b c).", "expected `)`, found `c`")]
 fn a_mistake_is_reported_at_its_line(#[case] line: &str, #[case] expected: &str) {
     let outcome = on(&format!("{APPEND}{line}\n"), "verify");
@@ -203,6 +207,20 @@ fn a_mistake_is_reported_at_its_line(#[case] line: &str, #[case] expected: &str)
         "{}",
         outcome.errors
     );
+}
+
+#[test]
+fn a_declared_type_hides_the_built_in_one_of_its_name() {
+    let program = ":- regtype nat/1.\nnat(z).\nnat(s(X)) :- nat(X).\n:- pred five(X) : var(X) => nat(X).\nfive(5).\n\
+        :- pred down(X) : nat(X) => rsize(X, nat(L, U)) + resource(steps, L + 1, U + 1).\ndown(z).\ndown(s(X)) :- down(X).\n";
+    assert_eq!(on(program, "verify --format json").verdicts(), "false 1; checked 1");
+}
+
+#[test]
+fn predicates_of_one_name_in_two_modules_are_not_merged() {
+    let files = folder(&[("a.pl", "h(_) :- !.\n"), ("b.pl", ":- entry h/1 : list.\nh([]).\nh([_|T]) :- h(T).\n")]);
+    let errors = run_in(files, "analyze a.pl b.pl").errors;
+    assert!(errors.contains("`h/1` is also defined at a.pl:1") && errors.contains("b.pl:2"), "{errors}");
 }
 
 #[rstest]
@@ -249,16 +267,26 @@ fn a_pragma_becomes_an_assertion_and_a_pragma_again() {
     );
 }
 
-#[test]
-fn an_edited_cost_changes_the_bound_and_overlapping_clauses_are_refused() {
-    let clauses = ":- integers(words).\n:- entry f(N, Out) : (uint8(N), var(Out)).\nf(N, Out) :- loop(N, Out).\n:- mode loop(+, -).\n\
+const COUNT_DOWN: &str = ":- integers(words).\n:- entry f(N, Out) : (uint8(N), var(Out)).\nf(N, Out) :- loop(N, Out).\n:- mode loop(+, -).\n\
         loop(N, 0) :- N =:= 0.\nloop(N, Out) :- N =\\= 0, dec(N, M), loop(M, Out).\n\
         :- trust pred dec(A, B) + resource(energy, 2, 5/2).\ndec(A, B) :- B is A - 1.\n";
+
+#[test]
+fn an_edited_cost_changes_the_bound() {
     assert_eq!(
-        on(clauses, "analyze --format json").json()["functions"][0]["pieces"][0],
+        on(COUNT_DOWN, "analyze --format json").json()["functions"][0]["pieces"][0],
         json!({ "when": "1", "lower": "2*N", "upper": "2.5*N" })
     );
-    assert!(on(&clauses.replace("N =\\= 0", "N >= 0"), "analyze").errors.contains("must exclude each other"));
+}
+
+#[rstest]
+#[case("N =\\= 0", "N >= 0", "must exclude each other")]
+#[case("pred dec(A, B)", "pred dek(A, B)", "did you mean `dec/2`?")]
+#[case("pred dec(A, B)", "pred dec(A, B) : (A < 256)", "cannot depend on")]
+#[case(":- mode", ":- pred f(N, Out) => rsize(Out, num(N, N)) + resource(energy, 0, 999).\n:- mode", "is not verified")]
+fn an_edit_that_would_be_misread_is_refused(#[case] old: &str, #[case] new: &str, #[case] expected: &str) {
+    let errors = on(&COUNT_DOWN.replace(old, new), "verify").errors;
+    assert!(errors.contains(expected), "{errors}");
 }
 
 #[rstest]

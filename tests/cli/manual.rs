@@ -92,7 +92,7 @@ static HAS_SAME_CLANG: LazyLock<bool> = LazyLock::new(|| {
 fn shell_functions() -> String {
     let justfile = read("justfile");
     let recipes = justfile.lines().zip(justfile.lines().skip(1)).filter_map(|(head, body)| {
-        let arguments = body.trim().strip_prefix("@cargo run --release --quiet -- ")?;
+        let arguments = body.trim().strip_prefix("@cargo run --quiet -- ")?;
         Some(format!("{}) shift; joulebound {arguments};;\n", head.split(' ').next()?))
     });
     let recipes = String::from_iter(recipes);

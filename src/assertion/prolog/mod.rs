@@ -1,5 +1,6 @@
 //! Terms in the syntax of Prolog, which Horn clauses and Ciao assertions are written in.
 
+mod quoted;
 mod reader;
 
 use std::collections::BTreeMap;

@@ -6,8 +6,8 @@ use std::ops::Range;
 use dashu_int::IBig;
 use logos::Logos;
 
+use super::quoted::unquoted;
 use super::{ARGUMENT, CONS, NIL, OPERATORS, Term};
-use crate::assertion::unescape;
 use crate::formula::number::{parse_decimal, to_integer};
 use crate::source::{InputError, Position, Source};
 
@@ -109,12 +109,6 @@ pub fn read(source: &Source) -> Result<Vec<Sentence>, InputError> {
     Ok(sentences)
 }
 
-fn unquoted(text: &str) -> String {
-    let quote = &text[..1];
-    let inside = text[1..text.len() - 1].replace(&quote.repeat(2), quote).replace("\\\r\n", "").replace("\\\n", "");
-    String::from_utf8_lossy(&unescape(&inside)).into_owned()
-}
-
 fn list(items: Vec<Term>, tail: Term) -> Term {
     items.into_iter().rev().fold(tail, |rest, item| Term::apply(CONS, [item, rest]))
 }
@@ -151,10 +145,7 @@ impl<'a> Reader<'a> {
     }
 
     fn expected(&self, what: &str) -> InputError {
-        match self.peek() {
-            "" => self.position().error(format!("expected {what}, but the file ends here")),
-            found => self.position().error(format!("expected {what}, found `{found}`")).blaming(found),
-        }
+        self.position().expected(what, self.peek())
     }
 
     fn closed(&mut self, term: Term, bracket: &str) -> Result<Term, InputError> {

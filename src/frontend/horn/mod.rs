@@ -67,6 +67,7 @@ struct Text<'a> {
 fn listed(term: &Term) -> Vec<String> {
     match term.parts() {
         ("," | prolog::CONS, [first, rest]) => [listed(first), listed(rest)].concat(),
+        (":", [module, names]) if module.parts().1.is_empty() => listed(names),
         ("#" | ":" | "=>" | "+", [first, _]) => listed(first),
         ("/", [name, arity]) => vec![format!("{}/{arity}", name.parts().0)],
         (prolog::NIL, []) => Vec::new(),
@@ -94,7 +95,18 @@ impl<'a> Text<'a> {
             return Err(InputError::new(format!("`{head}` cannot be the head of a clause"))
                 .help("is there a `.` in the place of a `,` above?"));
         }
+        if head.indicator() == ":/2" {
+            return Err(InputError::new("a clause for another module is not supported").help("leave out the module"));
+        }
         let own = self.clauses.entry(head.indicator()).or_default();
+        // Prolog would keep the two apart, or let one replace the other.
+        let first = own.first().map(|first| &first.sentence.position);
+        if let Some(first) = first.filter(|first| first.file != sentence.position.file)
+            && !self.changeable.contains_key(&head.indicator())
+        {
+            return Err(InputError::new(format!("`{}` is also defined at {first}", head.indicator()))
+                .help("the files are read as one module, so rename one of the two"));
+        }
         self.order.extend(own.is_empty().then(|| head.indicator()));
         own.push(Clause { head, body, sentence });
         Ok(())
@@ -109,6 +121,9 @@ impl<'a> Text<'a> {
             ("integers", [kind]) if ["words", "unbounded"].contains(&kind.parts().0) => self.integers = Some(kind),
             ("mode", [heads]) => self.moded.extend(listed(heads)),
             ("assumes", [_, _]) => self.assumptions.push(directive),
+            ("set_prolog_flag", [flag, value]) if flag.parts().0 == "double_quotes" && value.parts().0 != "codes" => {
+                return Err(InputError::new("text in double quotes can only be a list of `codes`"));
+            }
             (word, _) if IGNORED.contains(&word) => {}
             (word, _) => {
                 let error = InputError::new(format!("the directive `{}` is not supported", directive.indicator()));

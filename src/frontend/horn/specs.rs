@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 
 use super::Text;
 use super::goals::Program;
-use super::types::{INTEGERS, NATURALS, Types};
+use super::types::Types;
 use crate::assertion::ciao::{Pred, sides};
 use crate::assertion::prolog::{Sentence, Term};
 use crate::assertion::{Limit, Status};
 use crate::formula::number::is_negative;
-use crate::formula::{Access, Constraint, Expr, Lowering, Parser, Poly, Region, Size};
+use crate::formula::{Access, Constraint, Lowering, Poly, Region, Size};
 use crate::hcir::logic::{Part, Promised, Spec, Version};
 use crate::hcir::regular::{Measure, Regular, Slot};
 use crate::source::InputError;
@@ -64,10 +64,6 @@ pub fn read(text: &Text, types: &mut Types, program: &mut Program) -> Result<Vec
         }
     }
     Ok(specs)
-}
-
-fn parse(term: &Term) -> Result<Expr, InputError> {
-    Parser::new(&term.as_formula()?)?.formula()
 }
 
 fn has_measure(ty: &Regular, measure: &Measure) -> bool {
@@ -130,7 +126,7 @@ impl<'a> Reader<'a, '_> {
             let help = "write `num(Least, Most)`, `list(Least, Most, Element)`, or the like for a declared type";
             return Err(InputError::new(format!("`{schema}` is not a sized type")).blaming(name).help(help));
         };
-        let measure = Measure { path: path.clone(), is_value: INTEGERS.contains(&name) || NATURALS.contains(&name) };
+        let measure = Measure { path: path.clone(), is_value: self.types.is_integer(name) };
         ends.extend([(false, lower), (true, upper)].map(|(is_upper, term)| End {
             place,
             measure: measure.clone(),
@@ -212,12 +208,12 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn value(&self, term: &Term) -> Result<Poly, InputError> {
-        Lowering::new(&|access| self.size(access, true), None).value(&parse(term)?)
+        Lowering::new(&|access| self.size(access, true), None).value(&term.as_expr()?)
     }
 
     /// A condition on a size holds for a range of sizes if it holds at the worse end.
     fn condition(&self, goal: &Term) -> Result<Vec<Region>, InputError> {
-        let lower = |exactly| Lowering::new(&|access| self.size(access, exactly), None).condition(&parse(goal)?);
+        let lower = |exactly| Lowering::new(&|access| self.size(access, exactly), None).condition(&goal.as_expr()?);
         let at_ends = |constraint: &Constraint| {
             let mut poly = constraint.poly().clone();
             for (place, measure) in
@@ -236,6 +232,14 @@ impl<'a> Reader<'a, '_> {
         ranged.map_or_else(|| lower(true), Ok)
     }
 
+    /// Sizes are those of ground terms, and Ciao's `term` is any at all.
+    fn require_ground(&self, ty: &Term) -> Result<(), InputError> {
+        if *ty == Term::atom("term") && self.types.parameters("term").is_none() {
+            return Err(InputError::new("a `term` may be unbound or not").blaming("term").help("write `gnd` or `var`"));
+        }
+        Ok(())
+    }
+
     /// Sets the types of the inputs, and gives the arguments that are mentioned and what `nat` says of them.
     fn read_modes(&mut self) -> Result<(Vec<usize>, Region), InputError> {
         let (mut mentioned, mut naturals) = (Vec::new(), Region::everything());
@@ -245,14 +249,16 @@ impl<'a> Reader<'a, '_> {
             while let ("list", [element]) = inner.parts() {
                 (inner, measure) = (element, measure.inside(&(self.types.cons(), 0)));
             }
-            if NATURALS.contains(&inner.parts().0) {
+            let is_natural = self.types.is_natural(inner.parts().0);
+            if is_natural {
                 naturals = naturals.and(Constraint::at_most(0, &Part::Argument(place).end(&measure, false)));
             }
+            self.require_ground(&ty)?;
             let (new, is_exact) = match ty.parts().0 {
                 "var" => (None, true),
                 _ => self.types.resolve(&ty).map(|(ty, is_exact)| (Some(ty), is_exact))?,
             };
-            if self.pred.status == Status::Trust && !is_exact && !NATURALS.contains(&inner.parts().0) {
+            if self.pred.status == Status::Trust && !is_exact && !is_natural {
                 return Err(InputError::new(format!(
                     "calls cannot be shown to have the type `{ty}`, so it cannot limit a `trust`"
                 ))
@@ -281,7 +287,10 @@ impl<'a> Reader<'a, '_> {
             else {
                 continue;
             };
-            let is_natural = NATURALS.contains(&ty.parts().0);
+            let is_natural = self.types.is_natural(ty.parts().0);
+            if pred.status == Status::Trust {
+                self.require_ground(&ty)?;
+            }
             let (place, (ty, is_exact)) = (self.place(name)?, self.types.resolve(&ty)?);
             let at_least_zero = Limit { resource: String::new(), is_upper: false, strict: false, value: Poly::zero() };
             sizes.extend(is_natural.then_some((place, Measure::VALUE, at_least_zero)));

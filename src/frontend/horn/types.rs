@@ -7,8 +7,8 @@ use crate::assertion::prolog::{CONS, NIL, Term};
 use crate::hcir::regular::{Constructor, Functor, Regular};
 use crate::source::InputError;
 
-pub const INTEGERS: [&str; 4] = ["num", "int", "integer", "number"];
-pub const NATURALS: [&str; 2] = ["nat", "nnegint"];
+const INTEGERS: [&str; 4] = ["num", "int", "integer", "number"];
+const NATURALS: [&str; 2] = ["nat", "nnegint"];
 const OTHERS: [&str; 8] = ["list", "atm", "atom", "gnd", "ground", "term", "flt", "var"];
 /// Types that name each other further than this are any term from there.
 const NESTING_LIMIT: usize = 6;
@@ -90,6 +90,16 @@ impl<'a> Types<'a> {
     pub fn parameters(&self, name: &str) -> Option<usize> {
         let heads = self.text.regtypes.iter().map(|(own, _)| self.text.clauses[own][0].head.parts());
         heads.into_iter().find(|head| head.0 == name).map(|head| head.1.len() - 1)
+    }
+
+    /// Whether it is a built-in type for the integers from 0, and the program has not declared its own.
+    pub fn is_natural(&self, name: &str) -> bool {
+        NATURALS.contains(&name) && self.parameters(name).is_none()
+    }
+
+    pub fn is_integer(&mut self, name: &str) -> bool {
+        (INTEGERS.contains(&name) || NATURALS.contains(&name))
+            && self.resolve(&Term::atom(name)).is_ok_and(|(ty, _)| ty.is_integer())
     }
 
     pub fn is_type(&self, name: &str) -> bool {

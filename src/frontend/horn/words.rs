@@ -8,7 +8,7 @@ use super::{Horn, Text};
 use crate::assertion::ciao::Pred;
 use crate::assertion::prolog::Term;
 use crate::assertion::{Pragma, Status};
-use crate::formula::{Lowering as Formulas, Number, Parser};
+use crate::formula::{Lowering as Formulas, Number};
 use crate::frontend::Loaded;
 use crate::hcir::spelling::{ARRAY, INPUT_LIMIT, POINTER};
 use crate::hcir::{
@@ -72,14 +72,19 @@ fn declare(entry: &Pred, types: &mut Types) -> Result<Signature, InputError> {
     Ok(Signature { parameters, result, result_address: None, is_open: false })
 }
 
-fn price(pred: &Pred, resources: &[String]) -> Result<Price, InputError> {
+fn price(pred: &Pred, text: &Text, resources: &[String]) -> Result<Price, InputError> {
+    if let Some(goal) = pred.pre.iter().find(|goal| !["var", "num", "term"].contains(&goal.parts().0)) {
+        return Err(InputError::new(format!("the cost of an instruction cannot depend on `{goal}`")));
+    }
+    // A misspelt name would leave the instruction that was meant without a cost.
+    let (name, mut goals) = (pred.head().indicator(), text.clauses.values().flatten().flat_map(|clause| &clause.body));
+    if !text.clauses.contains_key(&name) && !goals.any(|goal| goal.parts().0 == pred.name && goal.indicator() == name) {
+        return Err(InputError::new(format!("there is no instruction `{name}`")).suggesting(&name, &text.order));
+    }
     let limits = Vec::from_iter(pred.properties.iter().filter_map(Term::as_limits).flatten());
     let constant = |term: &Term| {
         let none = |_: &_| Err(InputError::new("the cost of an instruction is a constant"));
-        Ok(Formulas::new(&none, None)
-            .value(&Parser::new(&term.as_formula()?)?.formula()?)?
-            .as_constant()
-            .filter(|value| *value >= Number::ZERO))
+        Ok(Formulas::new(&none, None).value(&term.as_expr()?)?.as_constant().filter(|value| *value >= Number::ZERO))
     };
     let figure = |resource: &String| {
         let side = |is_upper| {
@@ -100,7 +105,7 @@ fn price(pred: &Pred, resources: &[String]) -> Result<Price, InputError> {
 
 /// An integer is its own size, so both ends of its `rsize` stand for it.
 fn pragma(pred: &Pred, entry: &Pred, position: &Position) -> Result<Option<Pragma>, InputError> {
-    let (mut names, mut conditions) = (BTreeMap::new(), Vec::new());
+    let (mut names, mut conditions) = (BTreeMap::<String, Term>::new(), Vec::new());
     for goal in pred.pre.iter().chain(&pred.post) {
         let is_declared = |(name, ty): (&str, Term)| {
             let place = pred.arguments.iter().position(|own| own == name);
@@ -108,8 +113,15 @@ fn pragma(pred: &Pred, entry: &Pred, position: &Position) -> Result<Option<Pragm
                 ["num", "term"].contains(&ty.parts().0) || type_of(entry, &entry.arguments[at]) == Some(ty.parts().0)
             })
         };
+        let only_names = |argument: &Term, end: &Term| {
+            let is_free = |end: &str| {
+                !pred.arguments.iter().any(|own| own == end) && names.get(end).is_none_or(|own| own == argument)
+            };
+            pred.arguments[..input_count(entry)].iter().any(|own| argument.as_variable() == Some(own.as_str()))
+                && (end == argument || end.is_open() || end.as_variable().is_some_and(is_free))
+        };
         match goal.parts() {
-            ("rsize", [argument, ends]) if ends.parts().1.iter().all(|end| end.as_variable().is_some()) => {
+            ("rsize", [argument, ends]) if ends.parts().1.iter().all(|end| only_names(argument, end)) => {
                 names.extend(ends.variables().into_iter().map(|end| (end.to_owned(), argument.clone())))
             }
             _ if goal.is_condition() && pred.pre.contains(goal) => conditions.push(goal.clone()),
@@ -185,7 +197,7 @@ pub fn load(text: &Text) -> Result<Horn, InputError> {
                 pragmas.extend(pragma(pred, entry, &sentence.position).map_err(placed)?.map(|pragma| (pragma, 0)))
             }
             None if pred.status == Status::Trust && !text.moded.contains(&name) && !prices.contains_key(&name) => {
-                prices.insert(name, price(pred, &resources).map_err(placed)?);
+                prices.insert(name, price(pred, text, &resources).map_err(placed)?);
             }
             None => {
                 let error = InputError::new(format!("`{name}` is no function, as it has no `:- entry`"));
