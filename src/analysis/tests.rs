@@ -182,9 +182,10 @@ fn the_plain_rules_match_their_naive_statement() {
     assert!(rows.iter().all(|count| *count > 5), "the programs exercise too little: {rows:?}");
 }
 
-/// Ranges are found for whatever a later batch may ask about, so these have more rows in small batches.
+/// Ranges are found for whatever a later batch may ask about, so these have more rows in small batches. The last
+/// two have more in large ones, where a function gets rows that only its neighbour's needs bring about.
 const ON_DEMAND: &str = "has_later_caller needs_ranges transfer onward forward_way known_at known_after known_at_call \
-    known_result_of is_reached call_order";
+    known_result_of is_reached call_order function_pointers atom_points_into";
 
 /// This fails if a rule reads something of a callee, and the relation's comment does not say so.
 #[rstest]
