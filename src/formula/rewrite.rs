@@ -173,6 +173,15 @@ pub fn simplify(poly: &Poly, region: &Region) -> Poly {
     })
 }
 
+/// The same region, without the functions that its other constraints settle.
+pub fn simplify_region(region: &Region) -> Region {
+    let is_plain = |poly: &Poly| poly.factors().all(|factor| matches!(factor, Factor::Size(_)));
+    // These stay as they are, so no two constraints are simplified on the strength of each other.
+    let plain = region.filter(|constraint| is_plain(constraint.poly()));
+    // A function that stays keeps its form, which may be what defines it outside the region.
+    region.map(|poly| Some(simplify(poly, &plain)).filter(is_plain).unwrap_or_else(|| poly.clone()))
+}
+
 static COUNT: LazyLock<Size> = LazyLock::new(|| Size::new("#count", None));
 
 /// The sum of the powers of this degree of the numbers below [`COUNT`], as far as the rules go.

@@ -261,6 +261,36 @@ fn simplifies(#[case] known: &str, #[case] text: &str, #[case] expected: &str) {
 }
 
 #[rstest]
+#[case("1 <= n && n <= 3 && n <= 4*floor(n/4.0) + 1", "n == 1")]
+#[case("4 <= n && n <= 7 && n == 4*floor(n/4.0) + 2", "n == 6")]
+#[case("0 <= n && n == 4*floor(n/4.0) + 2", "0 <= n && n == 4*floor(n/4.0) + 2")]
+fn simplifies_conditions(#[case] text: &str, #[case] expected: &str) {
+    assert_eq!(rewrite::simplify_region(&region(text)).to_string(), expected);
+}
+
+#[test]
+fn a_simplified_region_has_the_same_points() {
+    let (mut rng, mut changed) = (Rng::with_seed(3), 0);
+    for _ in 0..150 {
+        let mut atom = || {
+            let (a, b) = (random_formula(&mut rng, &["n", "m"], 2), random_formula(&mut rng, &["n", "m"], 1));
+            format!("{a} {} {b}", rng.choice(["<", "<=", "=="]).unwrap())
+        };
+        let (first, second, least) = (atom(), atom(), rng.i32(-4..4));
+        let text = format!("{first} && {least} <= n && n <= {least} + 2 && 0 <= m && {second}");
+        for region in Lowering::new(&resolve, None).condition(&parse(&text)).unwrap() {
+            let simplified = rewrite::simplify_region(&region);
+            changed += usize::from(simplified != region);
+            let (before, after) = (parse(&region.to_string()), parse(&simplified.to_string()));
+            for env in grid() {
+                assert_eq!(evaluate(&before, &env), evaluate(&after, &env), "{region} at {env:?}");
+            }
+        }
+    }
+    assert!(changed >= 10, "only {changed} regions were simplified");
+}
+
+#[rstest]
 #[case("log(2, 1024)", "10", "10")]
 #[case("log(10, 1000)", "3", "3")]
 #[case("log(2, 3)", "1.58496250072115618145", "1.58496250072115618146")]

@@ -8,7 +8,7 @@ impl Piecewise {
         let everything = Region::everything();
         let simplified = self.0.into_iter().filter(|piece| !piece.when.is_empty()).map(|Piece { when, bound }| Piece {
             bound: bound.map(|formula| rewrite::simplify(formula, &when)),
-            when: when.pruned(&everything),
+            when: rewrite::simplify_region(&when).pruned(&everything),
         });
         let mut pieces = simplified.collect::<Self>().coalesced(&everything).0;
         pieces.sort_by_cached_key(|piece| order(&piece.when));
