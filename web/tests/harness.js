@@ -13,6 +13,7 @@ import { chromium } from "playwright-core";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const BINARY = resolve(process.env.JOULEBOUND ?? join(ROOT, "target/debug/joulebound"));
+const PATIENCE_MS = 180_000;
 const QUIET = [
   "--disable-gpu",
   "--disable-quic",
@@ -50,7 +51,7 @@ function project(test, files) {
 async function visit(test, address) {
   const browser = await chromium.launch({ executablePath: browserPath(), args: QUIET });
   const tab = await browser.newPage({ viewport: { width: 1366, height: 768 } });
-  tab.setDefaultTimeout(180_000);
+  tab.setDefaultTimeout(PATIENCE_MS);
   /** @type {string[]} */
   const faults = [];
   const own = address.startsWith("file:") ? address : new URL("/", address).href;
@@ -110,3 +111,16 @@ export const see = (tab, selector, hasText) =>
  */
 export const picture = (tab) =>
   tab.locator(".plot:not(.map) canvas").evaluate((canvas) => /** @type {HTMLCanvasElement} */ (canvas).toDataURL());
+
+/**
+ * Waits until the plot has changed. `waitForFunction` would need `eval`, which the page's policy forbids.
+ * @param {Tab} tab
+ * @param {string} old
+ */
+export async function redrawn(tab, old) {
+  const deadline = Date.now() + PATIENCE_MS;
+  while ((await picture(tab)) === old) {
+    assert.ok(Date.now() < deadline, "the plot was not drawn again");
+    await tab.waitForTimeout(20);
+  }
+}

@@ -1,7 +1,7 @@
 // The file of `--format html`, opened without a server.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { example, picture, report, see } from "./harness.js";
+import { example, picture, redrawn, report, see } from "./harness.js";
 
 test("the biquad shows its verdicts, heat, model and assumptions, by keyboard and in both themes", async (t) => {
   const tab = await report(t, { "biquad.xc": example("biquad/biquad.xc") });
@@ -18,7 +18,7 @@ test("the biquad shows its verdicts, heat, model and assumptions, by keyboard an
   const [light, drawn] = [await ground(), await picture(tab)];
   await tab.emulateMedia({ colorScheme: "dark" });
   assert.notEqual(await ground(), light);
-  await tab.waitForFunction((old) => document.querySelector("canvas")?.toDataURL() !== old, drawn);
+  await redrawn(tab, drawn);
 
   await tab.getByLabel("Whole range").press("Space");
   assert.ok(await tab.getByLabel("Log scale").isChecked());
