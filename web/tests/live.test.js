@@ -119,11 +119,13 @@ test("a save in another editor refreshes the page, and never meets an edit in si
 test("work that takes a while shows its progress", async (t) => {
   const { tab } = await serve(t, { "a.c": SMALL });
   await see(tab, ".state", "Up to date");
-  /** @type {Promise<import("playwright-core").Route>} */
-  const held = new Promise((resolve) => tab.route(/\/apply/, resolve));
+  /** @type {import("playwright-core").Route[]} */
+  const held = [];
+  await tab.route(/\/apply/, (route) => held.push(route));
   await tab.keyboard.press("Control+Enter");
   await tab.getByRole("progressbar").waitFor();
-  await see(tab, ".state", /\d+ s/);
-  await (await held).continue();
+  await see(tab, ".state", /[1-9]\d* s/);
+  assert.equal(held.length, 1);
+  await held[0].continue();
   await see(tab, ".state", "Up to date");
 });
