@@ -25,6 +25,10 @@ use crate::simulate::{self, Run};
 use crate::solve::Piecewise;
 use crate::source::InputError;
 
+// The binary's, which the solver is much quicker with.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 pub const STEP_LIMIT: u64 = 30_000;
 
 /// The functions whose prefix says what is expected of their bounds, each with that prefix.

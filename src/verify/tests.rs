@@ -44,10 +44,10 @@ fn splits(#[case] when: &str, #[case] cost: [&str; 2], #[case] budget: &str, #[c
     assert_eq!(found.join("; "), expected);
 }
 
-#[test]
-fn verdicts_agree_with_plain_evaluation() {
+#[rstest]
+fn verdicts_agree_with_plain_evaluation(#[values(0, 1, 2, 3)] quarter: usize) {
     let mut rng = Rng::with_seed(3);
-    for _ in 0..60 {
+    for round in 0..60 {
         let names: &[&str] = if rng.u32(..4) == 0 { &["n", "m"] } else { &["n"] };
         let [lower, budget] = [(); 2].map(|()| {
             let growth = rng
@@ -64,6 +64,9 @@ fn verdicts_agree_with_plain_evaluation() {
             format!("{} + {growth}", random_formula(&mut rng, names, 2))
         });
         let (upper, when) = (format!("{lower} + {}", rng.u32(..3)), "-9 <= n && n <= 20 && n != 4 && 0 <= m && m <= 2");
+        if round % 4 != quarter {
+            continue;
+        }
         let found = verdicts(when, [&format!("+{lower} + 0"), &upper], &format!("energy <= {budget} + 0"));
         for env in (-11..23).flat_map(|n| (0..3).map(move |m| Env::from([("n".into(), n), ("m".into(), m)]))) {
             let said: Vec<_> =
