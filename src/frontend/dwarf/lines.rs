@@ -16,6 +16,9 @@ pub struct Unit {
     pub files: Range<usize>,
     /// The same, by the numbers that the unit gives its files.
     numbered: HashMap<u64, usize>,
+    /// The compiler's working folder.
+    pub folder: PathBuf,
+    pub language: Option<gimli::DwLang>,
 }
 
 /// Files and lines.
@@ -95,8 +98,12 @@ impl Lines {
             }
         }
         self.files.extend(paths.iter().map(|path| Arc::from(path.to_string_lossy())));
-        self.folders.resize(self.files.len(), folder);
-        self.units.push(Unit { main, files: main..self.files.len(), numbered: places });
+        self.folders.resize(self.files.len(), folder.clone());
+        let language = match unit.entry(unit.header.root_offset())?.attr_value(gimli::DW_AT_language) {
+            Some(gimli::AttributeValue::Language(language)) => Some(language),
+            _ => None,
+        };
+        self.units.push(Unit { main, files: main..self.files.len(), numbered: places, folder, language });
         Ok(())
     }
 
