@@ -58,6 +58,11 @@ bench *arguments:
     @cargo build --release --quiet
     @scripts/bench "$@" --joulebound "${CARGO_TARGET_DIR:-target}/release/joulebound"
 
+# Hold the bounds of generated programs against qemu; `just fuzz --help` has the options
+fuzz *arguments:
+    @cargo build --release --quiet
+    @PYTHONPATH=scripts python3 -m fuzz --joulebound "${CARGO_TARGET_DIR:-target}/release/joulebound" "$@"
+
 # Run the tests
 test *arguments:
     cargo test --locked "$@"

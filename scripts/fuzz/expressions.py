@@ -1,0 +1,58 @@
+"""Pure expressions: indices, small numbers, and what a cell may hold."""
+
+from .scope import SMALL, Number, Region, Scope
+
+# What an index is offset by, as in `table[c - '0']`. Compilers fold it into the table's address.
+OFFSETS = [1, 2, 4, 10, 16, 48]
+
+
+def index(scope: Scope, count: int) -> str:
+    """From 0 to `count` - 1. Often only the callers' arguments keep it there."""
+    unit = scope.unit
+    fitting = [number for number in scope.numbers if number.high - number.low < count]
+    if fitting and unit.chance(0.6):
+        number = unit.pick(fitting)
+        if number.low > 0:
+            unit.features.add("folded-offset")
+            return f"({number.text} - {number.low})"
+        return unit.pick([number.text, number.text, f"({number.text} & 3)", f"({number.text} > 0)"])
+    if count > 1 and scope.numbers and unit.chance(0.3):
+        mask = (1 << (count.bit_length() - 1)) - 1
+        return f"({unit.pick(scope.numbers).text} & {mask})"
+    return str(unit.random.randrange(count))
+
+
+def cell_of(scope: Scope, region: Region) -> str:
+    return region.cell.replace("@", index(scope, region.count)) if "@" in region.cell else region.cell
+
+
+def small_number(scope: Scope) -> str:
+    unit = scope.unit
+    fitting: list[Number] = [number for number in scope.numbers if number.high == SMALL]
+    if fitting and unit.chance(0.7):
+        return unit.pick(fitting).text
+    return str(unit.random.randint(0, SMALL))
+
+
+def condition(scope: Scope) -> str:
+    unit = scope.unit
+    if not scope.numbers:
+        return "sink & 1"
+    number = unit.pick(scope.numbers)
+    middle = (number.low + number.high) // 2
+    return unit.pick([f"{number.text} & 1", f"{number.text} > {middle}", f"{number.text} <= {middle}"])
+
+
+def fresh_value(scope: Scope) -> str:
+    """A value for a cell that does not come from another."""
+    unit = scope.unit
+    return unit.pick(unit.targets) if unit.targets else f"({unit.cell}){small_number(scope)}"
+
+
+def value(scope: Scope) -> str:
+    unit = scope.unit
+    region = scope.region() if unit.chance(0.15) else None
+    if region is None:
+        return fresh_value(scope)
+    cell = cell_of(scope, region)
+    return cell if unit.targets or unit.chance(0.6) else f"({unit.cell})(({cell} + 5) & {SMALL})"

@@ -1,0 +1,197 @@
+"""Declares the objects that hold cells."""
+
+from collections.abc import Callable
+
+from .expressions import fresh_value, index
+from .program import Data, Memory
+from .scope import SMALL, Region, Scope, Unit
+
+
+def random_data(unit: Unit, shape: Data) -> Data:
+    if isinstance(shape, int):
+        return unit.random.randint(0, SMALL)
+    if isinstance(shape, list):
+        return [random_data(unit, part) for part in shape]
+    return {name: random_data(unit, part) for name, part in shape.items()}
+
+
+def array_shape(count: int) -> Data:
+    return [0 for _ in range(count)]
+
+
+def record_shape(unit: Unit) -> Data:
+    return {name: 0 if count == 1 else array_shape(count) for name, count in unit.fields.items()}
+
+
+def initializer(data: Data, write: Callable[[int], str]) -> str:
+    if isinstance(data, int):
+        return write(data)
+    parts = data.values() if isinstance(data, dict) else data
+    return "{" + ", ".join(initializer(part, write) for part in parts) + "}"
+
+
+def define_record(unit: Unit) -> None:
+    fields = [("first", 1), ("items", unit.random.randint(2, 4)), ("last", 1)]
+    unit.random.shuffle(fields)
+    unit.fields = dict(fields)
+    members = " ".join(f"{unit.cell} {name}{f'[{count}]' if count > 1 else ''};" for name, count in fields)
+    unit.types.append(f"{unit.record} {{ {members} }};")
+
+
+def define_global(unit: Unit, declaration: str, shape: Data, is_constant: bool = False) -> str:
+    """`declaration` has `@` for the name."""
+    name = unit.global_name("table" if is_constant else "global")
+    data = random_data(unit, shape)
+    is_static = unit.chance(0.25)
+    text = f"{'static' if is_static else 'KEPT'} {'const ' if is_constant else ''}{declaration.replace('@', name)}"
+    if is_constant and unit.is_cpp and not is_static:
+        text = f"extern {text}"
+
+    def write(number: int) -> str:
+        return unit.targets[number % len(unit.targets)] if unit.targets else str(number)
+
+    if is_static or is_constant or unit.targets:
+        unit.initial[name] = data
+    else:
+        unit.set_by_caller[name] = Memory(data, unit.width)
+    is_in_bss = name in unit.set_by_caller and unit.chance(0.3)
+    unit.definitions.append(f"{text};" if is_in_bss else f"{text} = {initializer(data, write)};")
+    return name
+
+
+def define_neighbour(unit: Unit, is_constant: bool) -> None:
+    """An object for a folded offset or an end pointer to fall into."""
+    if unit.chance(0.5):
+        count = unit.pick([1, 2, 16, 50])
+        filler = unit.targets[0] if unit.targets else "1"
+        name = unit.global_name("neighbour")
+        qualifier = "const " if is_constant else ""
+        unit.definitions.append(f"KEPT {qualifier}{unit.cell} {name}[{count}] = {{{', '.join([filler] * count)}}};")
+
+
+def declare_global(scope: Scope) -> None:
+    unit = scope.unit
+    kind = unit.weighted({"scalar": 4, "array": 2, "record": 2, "table": 10 if unit.targets else 2})
+    unit.features.add(f"global-{kind}")
+    count = unit.random.randint(2, 4)
+    define_neighbour(unit, kind == "table")
+    if kind == "scalar":
+        scope.regions.append(Region.scalar(define_global(unit, f"{unit.cell} @", 0)))
+    elif kind == "array":
+        scope.regions.append(Region.array(define_global(unit, f"{unit.cell} @[{count}]", array_shape(count)), count))
+    elif kind == "record":
+        scope.add_record(define_global(unit, f"{unit.record} @", record_shape(unit)))
+    else:
+        name = define_global(unit, f"{unit.cell} @[{count}]", array_shape(count), is_constant=True)
+        scope.regions.append(Region(f"{name}[@]", f"(({unit.cell} *){name})", count, is_writable=False))
+    define_neighbour(unit, kind == "table")
+
+
+def values(scope: Scope, shape: Data) -> str:
+    return initializer(shape, lambda _: fresh_value(scope))
+
+
+def local_scalar(scope: Scope) -> None:
+    name = scope.unit.local_name("local")
+    scope.emit(f"{scope.unit.cell} {name} = {fresh_value(scope)};")
+    scope.regions.append(Region.scalar(name))
+
+
+def local_array(scope: Scope, least: int = 1) -> None:
+    name = scope.unit.local_name("array")
+    count = scope.unit.random.randint(least, max(least, 4))
+    scope.emit(f"{scope.unit.cell} {name}[{count}] = {values(scope, array_shape(count))};")
+    scope.regions.append(Region.array(name, count))
+
+
+def local_record(scope: Scope) -> None:
+    name = scope.unit.local_name("record")
+    scope.emit(f"{scope.unit.record} {name} = {values(scope, record_shape(scope.unit))};")
+    scope.add_record(name)
+
+
+def local_matrix(scope: Scope) -> None:
+    name = scope.unit.local_name("matrix")
+    scope.emit(f"{scope.unit.cell} {name}[2][2] = {values(scope, [array_shape(2), array_shape(2)])};")
+    scope.regions.extend(Region.array(f"{name}[{index(scope, 2)}]", 2) for _ in range(2))
+
+
+def compound_literal(scope: Scope) -> None:
+    """It has no debug information, and may share its slot with a variable that has."""
+    unit = scope.unit
+    name, count = unit.local_name("literal"), unit.random.randint(1, 4)
+    scope.emit(f"{unit.cell} *{name} = ({unit.cell}[]){values(scope, array_shape(count))};")
+    scope.regions.append(Region.array(name, count))
+
+
+def variable_length_array(scope: Scope) -> None:
+    unit = scope.unit
+    name, length = unit.local_name("vla"), f"2 + {index(scope, 4)}"
+    if unit.chance(0.7) or scope.is_in_loop:
+        scope.emit(f"{unit.cell} {name}[{length}];")
+    else:
+        scope.emit(f"{unit.cell} *{name} = ({unit.cell} *)__builtin_alloca(({length}) * sizeof({unit.cell}));")
+    scope.emit(f"{name}[0] = {fresh_value(scope)}; {name}[1] = {fresh_value(scope)};")
+    scope.regions.append(Region.array(name, 2))
+
+
+def local_union(scope: Scope) -> None:
+    unit = scope.unit
+    name = unit.local_name("either")
+    members = f"{unit.cell} all[2]; struct {{ {unit.cell} low, high; }} pair;"
+    scope.emit(f"union {{ {members} }} {name} = {values(scope, [array_shape(2)])};")
+    scope.regions.append(Region(f"{name}.pair.{unit.pick(['low', 'high'])}", None, 1))
+    scope.regions.append(Region(f"{name}.all[@]", None, 2))
+
+
+def punned_union(scope: Scope) -> None:
+    """A small number is its lowest byte, whichever member it is read by."""
+    name = scope.unit.local_name("punned")
+    members = "unsigned word; unsigned short half[2]; unsigned char byte[4];"
+    scope.emit(f"union {{ {members} }} {name} = {{(unsigned){fresh_value(scope)}}};")
+    for member in scope.unit.random.sample(["word", "half[@]", "byte[@]"], 2):
+        scope.regions.append(Region(f"{name}.{member}", None, 1))
+
+
+def bit_fields(scope: Scope) -> None:
+    name = scope.unit.local_name("bits")
+    scope.emit(f"struct {{ unsigned low : 7, middle : 9, high : 7; }} {name} = {{3, 20, 9}};")
+    for member in scope.unit.random.sample(["low", "middle", "high"], 2):
+        scope.regions.append(Region(f"{name}.{member}", None, 1))
+
+
+def local_string(scope: Scope) -> None:
+    unit = scope.unit
+    name, count = unit.local_name("text"), unit.random.randint(2, 6)
+    letters = [unit.pick([0, 7, 7, 20]) for _ in range(count)]
+    scope.emit(f"{unit.cell} {name}[] = {{{', '.join(map(str, letters))}, 0}};")
+    scope.regions.append(Region.array(name, count, is_terminated=True))
+
+
+def declare_local(scope: Scope) -> None:
+    unit = scope.unit
+    kinds: dict[Callable[[Scope], None], int] = {
+        local_scalar: 12,
+        local_array: 4,
+        local_record: 4,
+        local_matrix: 1,
+        variable_length_array: 1,
+        local_union: 1,
+    }
+    if not unit.is_cpp:
+        kinds[compound_literal] = 12 if scope.depth else 3
+    if not unit.targets:
+        kinds |= {punned_union: 1, bit_fields: 1, local_string: 6 if unit.width == 1 else 1}
+    kind = unit.weighted(kinds)
+    unit.features.add(kind.__name__.replace("_", "-"))
+    kind(scope)
+
+
+def some_region(scope: Scope, count: int = 1, to_write: bool = False, by_address: bool = False) -> Region:
+    """Declares one if none fits."""
+    while (region := scope.region(count, to_write, by_address)) is None:
+        if count == 1:
+            local_scalar(scope)
+        else:
+            local_array(scope, count)
+    return region

@@ -1,0 +1,208 @@
+"""Statements that change cells, and statements whose cost shows what a cell holds."""
+
+from collections.abc import Callable
+
+from .calls import call
+from .expressions import OFFSETS, condition, fresh_value, index, small_number, value
+from .objects import declare_local, local_record
+from .pointers import place, pointer, span
+from .scope import Number, Region, Scope
+
+Statement = Callable[[Scope], None]
+
+# How deep blocks and calls nest.
+MAX_DEPTH = 2
+
+
+def store(scope: Scope) -> None:
+    target = place(scope, to_write=True)
+    scope.emit(f"{target} = {value(scope)};")
+
+
+def increment(scope: Scope) -> None:
+    scope.emit(f"{place(scope, to_write=True)} += {scope.unit.random.randint(1, 3)};")
+
+
+def store_part(scope: Scope) -> None:
+    """Sets the lowest byte or half of a cell, or clears any."""
+    unit = scope.unit
+    address, count = span(scope, to_write=True)
+    part, size = ("aliasing_half", 2) if unit.width == 4 and unit.chance(0.25) else ("unsigned char", 1)
+    parts = unit.width // size
+    if unit.chance(0.25):
+        scope.emit(f"(({part} *){address})[{index(scope, count * parts)}] = 0;")
+    else:
+        at = index(scope, 1) if count == 1 else f"{index(scope, count)} * {parts}"
+        scope.emit(f"(({part} *){address})[{at}] = {small_number(scope)};")
+
+
+def length(scope: Scope, count: int) -> str:
+    return str(count) if scope.unit.chance(0.4) else f"({count} - {index(scope, count)})"
+
+
+def fill(scope: Scope) -> None:
+    unit = scope.unit
+    address, count = span(scope, to_write=True)
+    cells, filler, cell = length(scope, count), fresh_value(scope), unit.cell
+    offset = unit.pick(OFFSETS)
+    loops = [
+        f"for (int i = 0; i < {cells}; i++) {address}[i] = {filler};",
+        f"for (int i = {offset}; i < {offset} + {cells}; i++) {address}[i - {offset}] = {filler};",
+        f"for ({cell} *at = {address}; at != {address} + {cells}; ) *at++ = {filler};",
+        f"for ({cell} *at = {address} + {cells}; at != {address}; ) *--at = {filler};",
+        f"{{ {cell} *at = {address} + {count}; for (int left = {cells}; left--; ) *--at = {filler}; }}",
+    ]
+    scope.emit(unit.pick(loops))
+
+
+def copy(scope: Scope) -> None:
+    """The two may overlap, but only by whole cells."""
+    unit = scope.unit
+    target, count = span(scope, to_write=True)
+    source = pointer(scope, count, to_write=False)
+    cells = length(scope, count)
+    size = f"{cells} * {unit.width}"
+    copies = [
+        f"for (int i = 0; i < {cells}; i++) {target}[i] = {source}[i];",
+        f"for (int i = 0; i < {size}; i++) ((char *){target})[i] = ((char *){source})[i];",
+        f"for (int i = {size}; i--; ) ((char *){target})[i] = ((char *){source})[i];",
+        f"__builtin_memmove({target}, {source}, {size});",
+        f"{{ {unit.cell} spare = {fresh_value(scope)}; __builtin_memcpy({target}, &spare, sizeof spare); }}",
+    ]
+    if not unit.targets:
+        copies.append(f"__builtin_memset({target}, 0, {size});")
+    scope.emit(unit.pick(copies))
+
+
+def assign_record(scope: Scope) -> None:
+    target = scope.unit.pick(scope.records)
+    if len(scope.records) == 1:
+        local_record(scope)
+    scope.emit(f"{target} = {scope.unit.pick([record for record in scope.records if record != target] or [target])};")
+
+
+def alias(scope: Scope) -> None:
+    name = scope.unit.local_name("alias")
+    address, count = span(scope, to_write=True)
+    scope.emit(f"{scope.unit.cell} *{name} = {address};")
+    scope.regions.insert(0, Region.array(name, count))
+    scope.emit(f"{name}[{index(scope, count)}] = {value(scope)};")
+
+
+def destructor(scope: Scope) -> None:
+    unit = scope.unit
+    name = unit.global_name("guard")
+    inlining = unit.pick(["", "NOINLINE "])
+    unit.types.append(f"struct {name} {{ {unit.cell} *to, last; {inlining}~{name}() {{ *to = last; }} }};")
+    with scope.block("") as inner:
+        inner.emit(f"{name} guard = {{{pointer(inner, 1, to_write=True)}, {fresh_value(inner)}}};")
+        change(inner)
+
+
+def change_in_call(scope: Scope) -> None:
+    call(scope, lambda inside: body(inside, changes=scope.unit.weighted({1: 5, 2: 1}), uses=scope.unit.chance(0.15)))
+
+
+def change_in_branch(scope: Scope) -> None:
+    with scope.block(f"if ({condition(scope)})") as inner:
+        change(inner)
+
+
+def change_in_loop(scope: Scope) -> None:
+    counter, count = scope.unit.local_name("step"), scope.unit.random.randint(1, 3)
+    with scope.block(f"for (int {counter} = 0; {counter} < {length(scope, count)}; {counter}++)", is_loop=True) as inner:
+        inner.numbers.append(Number(counter, 0, count - 1))
+        change(inner)
+
+
+def write_one_of(scope: Scope, weights: dict[Statement, int]) -> None:
+    statement = scope.unit.weighted(weights)
+    scope.unit.features.add(statement.__name__.replace("_", "-"))
+    statement(scope)
+
+
+def change(scope: Scope) -> None:
+    unit = scope.unit
+    weights: dict[Statement, int] = {store: 8, fill: 4, copy: 2, alias: 1, assign_record: bool(scope.records)}
+    if not unit.targets:
+        weights |= {store_part: 4, increment: not scope.is_in_loop}
+    if scope.depth < MAX_DEPTH:
+        calls = 26 if scope.depth == 0 else 4
+        weights |= {change_in_call: calls, change_in_branch: 2, change_in_loop: 1, destructor: 2 * unit.is_cpp}
+    write_one_of(scope, weights)
+
+
+def spin(scope: Scope, limit: str) -> None:
+    loops = {
+        f"for (int i = 0; i < (int){limit}; i++) sink = i;": 6,
+        f"for (unsigned i = 0; i < (unsigned){limit}; i++) sink = i;": 2,
+        f"for (int left = {limit}; left > 0; left--) sink = left;": 2,
+        f"for (unsigned left = {limit}; left--; ) sink = 0;": 1,
+        f"for (int i = 0; i < (int){limit}; i += 2) sink = i;": 1,
+        f"if ({limit} > 12) {{ sink = 1; sink = 2; sink = 3; sink = 4; }}": 1,
+    }
+    scope.emit(scope.unit.weighted(loops))
+
+
+def use_as_limit(scope: Scope) -> None:
+    spin(scope, place(scope, to_write=False))
+
+
+def use_as_target(scope: Scope) -> None:
+    scope.emit(f"{place(scope, to_write=False)}();")
+
+
+def use_as_counter(scope: Scope) -> None:
+    counter = place(scope, to_write=True)
+    scope.emit(f"while ({counter} > 0) {{ sink = 0; {counter} -= 1; }}")
+
+
+def use_as_changing_limit(scope: Scope) -> None:
+    counter, limit = scope.unit.local_name("i"), place(scope, to_write=False)
+    with scope.block(f"for (int {counter} = 0; {counter} < (int){limit}; {counter}++)", is_loop=True) as inner:
+        inner.emit(f"sink = {counter};")
+        change(inner)
+
+
+def use_in_switch(scope: Scope) -> None:
+    with scope.block(f"switch ({place(scope, to_write=False)} & 7)") as inner:
+        for case in scope.unit.random.sample(range(8), 6):
+            inner.emit(f"case {case}: sink = {case};{scope.unit.pick(['', '', ' break;'])}")
+
+
+def use_as_string(scope: Scope) -> None:
+    text = scope.unit.pick([region for region in scope.regions if region.is_terminated]).address
+    scope.emit(f"for (const {scope.unit.cell} *at = {text}; *at; at++) sink = *at;")
+
+
+def use_in_call(scope: Scope) -> None:
+    call(scope, lambda inside: body(inside, changes=scope.unit.chance(0.6), uses=1))
+
+
+def use_in_scopes(scope: Scope) -> None:
+    """The objects of the two blocks can share their place on the stack."""
+    heads = scope.unit.pick([(f"if ({condition(scope)})", "else"), ("", "")])
+    for head in heads:
+        with scope.block(head) as inner:
+            declare_local(inner)
+            change_in_call(inner)
+            if scope.unit.chance(0.7):
+                use(inner)
+
+
+def use(scope: Scope) -> None:
+    weights: dict[Statement, int] = {use_as_target: 20}
+    if not scope.unit.targets:
+        has_string = any(region.is_terminated for region in scope.regions)
+        weights = {use_as_limit: 20, use_as_counter: 1, use_in_switch: 1, use_as_string: 30 * has_string}
+        weights[use_as_changing_limit] = 2 * (scope.depth < MAX_DEPTH and not scope.is_in_loop)
+    if scope.depth == 0:
+        weights |= {use_in_call: 7, use_in_scopes: 3}
+    write_one_of(scope, weights)
+
+
+def body(scope: Scope, changes: int, uses: int) -> None:
+    for _ in range(changes):
+        change(scope)
+    for _ in range(uses):
+        use(scope)
