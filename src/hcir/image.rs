@@ -1,6 +1,6 @@
 //! The program's memory as it is before it starts.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Operand, SymbolId};
 
@@ -25,6 +25,8 @@ pub struct Symbol {
 pub struct Image {
     pub sections: Vec<Section>,
     pub symbols: Vec<Symbol>,
+    /// The symbols that no other object file can link to, such as those of `static` variables.
+    pub local_symbols: BTreeSet<SymbolId>,
     /// The words that hold addresses. Their bytes serve the simulator, but not the analysis, as a
     /// real linker would choose others.
     pub relocations: BTreeMap<u32, (SymbolId, i32)>,

@@ -6,8 +6,8 @@ use std::ops::Index;
 use std::sync::Arc;
 
 use super::{
-    Block, BlockId, Clause, ClauseId, Convention, Directory, Function, FunctionId, Global, Image, Instruction, Operand,
-    Operation, Outline, RegularType, Signature, SymbolId, Types, Value, logic,
+    Block, BlockId, Clause, ClauseId, Convention, Directory, FaultLog, Function, FunctionId, Global, Image,
+    Instruction, Operand, Operation, Outline, RegularType, Signature, SymbolId, Types, Value, logic,
 };
 
 #[derive(Clone)]
@@ -32,6 +32,8 @@ pub struct Program {
     pub logic: Option<Arc<logic::Logic>>,
     /// One for each input, if the program has sources.
     pub outlines: Arc<Vec<Outline>>,
+    /// Shared with the copies of the program, such as the one at the level of LLVM IR.
+    pub faults: Arc<FaultLog>,
 }
 
 impl Program {
@@ -53,6 +55,7 @@ impl Program {
             has_free_externals: false,
             logic: None,
             outlines: Arc::default(),
+            faults: Arc::default(),
         }
     }
 

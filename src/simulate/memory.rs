@@ -1,6 +1,6 @@
 //! The simulator's memory: the image, the stack, the arguments, and far from those, devices.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use crate::hcir::Image;
 use crate::model::{FLASH_READ, RAM_READ};
@@ -10,7 +10,7 @@ pub const STRAY: &str = "which is in no argument or variable";
 const HEAP: u32 = 0x3000_0000;
 /// The stack pointer at the start, and how far the stack reaches below and above it.
 pub const STACK: u32 = 0x3f00_0000;
-const STACK_BELOW: u32 = 1 << 22;
+pub const STACK_BELOW: u32 = 1 << 22;
 const STACK_ABOVE: u32 = 1 << 12;
 const GAP: u32 = 0x1000;
 /// An access that is closer than this to other memory, or to address 0, has strayed from there.
@@ -27,6 +27,8 @@ pub struct Memory {
     has_devices: bool,
     /// What the next reads of a device give. The last value stays.
     pub devices: BTreeMap<u32, VecDeque<u32>>,
+    /// The addresses that the program has loaded from, if they are being noted.
+    pub loaded: Option<BTreeSet<u32>>,
 }
 
 impl Memory {
@@ -38,7 +40,7 @@ impl Memory {
         areas.values_mut().for_each(|area| area.bytes.resize(area.bytes.len().next_multiple_of(4), 0));
         areas
             .insert(STACK - STACK_BELOW, Area { bytes: vec![0; (STACK_BELOW + STACK_ABOVE) as usize], writable: true });
-        Self { areas, free: HEAP, has_devices: image.is_linked, devices: BTreeMap::new() }
+        Self { areas, free: HEAP, has_devices: image.is_linked, devices: BTreeMap::new(), loaded: None }
     }
 
     /// The address of this many new zero bytes.
@@ -58,6 +60,9 @@ impl Memory {
 
     /// What the program reads, and the events that this may be.
     pub fn load(&mut self, address: u32, bytes: u8) -> Result<(u32, &'static [&'static str]), String> {
+        if let Some(loaded) = &mut self.loaded {
+            loaded.insert(address);
+        }
         if self.is_device(address) {
             let values = self.devices.get_mut(&address);
             let value =

@@ -3,6 +3,7 @@
 mod arguments;
 mod machine;
 mod memory;
+mod probe;
 
 use std::collections::BTreeMap;
 
@@ -13,6 +14,7 @@ use crate::model::{Amount, Model, STACK};
 use crate::source::InputError;
 use machine::Machine;
 pub use memory::STRAY;
+pub use probe::{Probe, probe};
 
 pub struct Run {
     pub result: Value,
@@ -31,7 +33,13 @@ pub fn run(
 ) -> Result<Run, InputError> {
     let mut machine = Machine::new(program);
     let result_address = arguments::pass(&mut machine, function, arguments)?;
-    let steps = machine.call(function, step_limit)?;
+    let steps = machine.call(function, step_limit).map_err(|mut error| {
+        // This is all that can be measured of a thread that never returns.
+        if let Some(bytes) = probe::stack_reached(&machine).filter(|&bytes| bytes > 0) {
+            error.message += &format!("; until then it used {bytes} bytes of stack");
+        }
+        error
+    })?;
     let cost = |resource: &String| {
         if resource == STACK {
             return Ok(Amount::exactly(machine.stack_peak().into()));

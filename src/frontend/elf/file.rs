@@ -168,6 +168,7 @@ impl<'a> File<'a> {
             let is_constant = !section.writable;
             if !image.by_address.contains_key(&address) && symbol.size() > 0 {
                 image.by_address.insert(address, SymbolId(image.symbols.len()));
+                image.local_symbols.extend(symbol.is_local().then_some(SymbolId(image.symbols.len())));
                 let bytes = symbol.size() as u32;
                 image.symbols.push(Symbol { name: name.into(), address: Some(address), bytes, is_constant });
             }

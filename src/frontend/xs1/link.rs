@@ -232,6 +232,11 @@ impl<'a> Linker<'a> {
         }
         let starts: BTreeSet<u32> = (0..self.symbols.len()).filter_map(|id| self.address(SymbolId(id))).collect();
         image.symbols = (0..self.symbols.len()).map(|id| self.describe(SymbolId(id), &starts)).collect();
+        for (id, (name, definition)) in self.symbols.iter().enumerate() {
+            if definition.is_some_and(|(unit, _)| self.exported.get(name) != Some(&unit)) {
+                image.local_symbols.insert(SymbolId(id));
+            }
+        }
         image
     }
 
