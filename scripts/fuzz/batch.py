@@ -79,7 +79,9 @@ def run_programs(build: Build, programs: list[Program], options: Options) -> lis
             verdicts = [Verdict(program.seed, program.features) for program in programs]
         if options.keep and (failure or any(verdict.faults for verdict in verdicts)):
             kept = options.keep / (str(first) if first == last else f"{first}..{last + 1}")
-            shutil.copytree(name, kept, dirs_exist_ok=True, ignore=shutil.ignore_patterns("requests", "executable", "*.o"))
+            shutil.copytree(
+                name, kept, dirs_exist_ok=True, ignore=shutil.ignore_patterns("requests", "executable", "*.o")
+            )
     if failure is None:
         return verdicts
 

@@ -46,7 +46,7 @@ RV32 = Target(
 
 # `gcc` and `clang` hand joulebound an ELF file. `isa` and `llvm` hand it the source, to analyse at that level.
 # The batches take turns, so that a few in a row cover every route on both targets.
-ROUTES = ["gcc", "clang", "gcc", "llvm", "gcc", "clang", "isa", "gcc", "clang"]
+ROUTES = ["gcc", "clang", "llvm", "gcc", "clang", "gcc", "isa", "gcc", "llvm", "clang", "gcc"]
 
 
 @dataclass(frozen=True)

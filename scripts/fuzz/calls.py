@@ -54,7 +54,8 @@ def add_pointer(signature: Signature, caller: Scope) -> None:
         scope.emit(f"{form.type} {held} = {argument(scope)};")
         return f"&{held}"
 
-    route = unit.weighted({"argument": 12, "variadic": 2, "indirect": 1, "global": 2, "reference": 3 * unit.is_cpp})
+    routes = {"argument": 1, "variadic": 4, "indirect": 2, "global": 3, "reference": 3 * unit.is_cpp}
+    route = unit.variant("passing", routes, weight=1.5)
     unit.features.add(f"passed-by-{route}")
     if route == "argument":
         name = signature.add(form.type, "pointer", argument)
@@ -104,9 +105,14 @@ def add_number(signature: Signature, caller: Scope) -> None:
 
 def add_index(signature: Signature, caller: Scope) -> None:
     unit = caller.unit
-    low, count = unit.pick([0, unit.pick(OFFSETS)]), unit.pick([1, 1, 2])
+    low, count = unit.pick([0, 0, *OFFSETS]), unit.pick([1, 1, 2])
     name = signature.add("int", "key", lambda scope: f"{index(scope, count)} + {low}")
     signature.inside.numbers.append(Number(name, low, low + count - 1))
+
+
+def add_length(signature: Signature, caller: Scope) -> None:
+    """The callee cannot see that it is 1, so it keeps its loop."""
+    signature.inside.numbers.append(Number(signature.add("int", "length", lambda _: "1"), 1, 1))
 
 
 def add_odd(signature: Signature, caller: Scope) -> None:
@@ -116,17 +122,17 @@ def add_odd(signature: Signature, caller: Scope) -> None:
         signature.inside.numbers.append(Number(odd.read.replace("@", name), 0, SMALL))
 
 
-def new_signature(caller: Scope) -> Signature:
+def new_signature(caller: Scope, reads: bool) -> Signature:
     unit = caller.unit
     inside = Scope(unit, [], [], depth=caller.depth + 1, is_in_loop=caller.is_in_loop)
-    sees_globals = bool(unit.global_regions) and unit.chance(0.4)
+    sees_globals = bool(unit.global_regions) and unit.chance(0.5)
     if sees_globals:
         inside.regions.extend(unit.global_regions)
         inside.records.extend(unit.global_records)
-    pointers = unit.weighted({0: 8 * sees_globals, 1: 5, 2: 4})
+    pointers = unit.weighted({0: 20 * sees_globals, 1: 1 if reads else 7, 2: 3})
     adders = [add_record if unit.chance(0.3 if caller.records else 0.03) else add_pointer for _ in range(pointers)]
-    adders += [add_number] * unit.chance(0.8) + [add_index] * unit.chance(0.5)
-    adders += [add_odd] * unit.weighted({0: 12, 1: 1, 3: 1})
+    adders += [add_number] * unit.chance(0.9) + [add_index] * unit.chance(0.8)
+    adders += [add_length] * unit.chance(0.5) + [add_odd] * unit.variant("odd parameters", {0: 3, 1: 1, 3: 1})
     unit.random.shuffle(adders)
     signature = Signature(inside)
     for add in adders:
@@ -153,7 +159,7 @@ def callee(scope: Scope, signature: Signature, has_result: bool, write_body: Cal
     """A function, or an expression that gives one of two."""
     unit = scope.unit
     first = new_function(signature, has_result, write_body)
-    route = unit.weighted({"name": 20, "table": 2, "choice": 1, "callback": 1})
+    route = unit.variant("callee", {"name": 3, "table": 3, "choice": 1, "callback": 1})
     unit.features.add(f"call-by-{route}")
     if route == "name":
         return first
@@ -170,16 +176,17 @@ def callee(scope: Scope, signature: Signature, has_result: bool, write_body: Cal
     return f"{name}[{index(scope, 2)}]"
 
 
-def call(scope: Scope, write_body: Callable[[Scope], None]) -> None:
+def call(scope: Scope, write_body: Callable[[Scope], None], reads: bool = False) -> None:
+    """A callee that `reads` mostly gets two pointers, so that it can write through one what it reads by the other."""
     unit = scope.unit
-    signature = new_signature(scope)
-    has_result = unit.chance(0.15)
+    signature = new_signature(scope, reads)
+    has_result = unit.varies("result") and unit.chance(0.4)
     function = callee(scope, signature, has_result, write_body)
-    for _ in range(unit.weighted({1: 6, 2: 1})):
+    for _ in range(unit.variant("repeated call", {1: 1, 2: 1})):
         text = f"{function}({signature.argument_list(scope)})"
         if has_result:
             name = unit.local_name("result")
             scope.emit(f"{unit.cell} {name} = {text};")
-            scope.regions.append(Region.scalar(name))
+            scope.regions.insert(unit.pick([0, len(scope.regions)]), Region.scalar(name))
         else:
             scope.emit(f"{text};")

@@ -64,7 +64,9 @@ def join(main: Elf, other: Elf) -> bytes:
     segments = sorted(main.segments + other.segments, key=lambda segment: segment.address)
     executable, version = 2, 1
     sizes = (HEADER.size, PROGRAM_HEADER.size, len(segments), 0, 0, 0)
-    headers = HEADER.pack(main.identity, executable, main.machine, version, main.entry, HEADER.size, 0, main.flags, *sizes)
+    headers = HEADER.pack(
+        main.identity, executable, main.machine, version, main.entry, HEADER.size, 0, main.flags, *sizes
+    )
     contents = bytearray(PAGE)
     for segment in segments:
         # A segment is mapped, so it must have the same place in its page in the file as in memory.

@@ -74,7 +74,9 @@ def request(program: Program, call: Call, kernels: elf.Elf, driver: elf.Elf) -> 
     """What the driver reads to make one call on fresh memory."""
     writes = [(segment.address, segment.contents) for segment in kernels.segments if segment.is_writable]
     # The linker may have dropped a global that nothing uses.
-    writes += [(kernels.symbols[name], memory.encode()) for name, memory in call.globals.items() if name in kernels.symbols]
+    writes += [
+        (kernels.symbols[name], memory.encode()) for name, memory in call.globals.items() if name in kernels.symbols
+    ]
     buffers, numbers = buffer_addresses(call, driver), []
     for name, argument in call.arguments.items():
         if isinstance(argument, Memory):

@@ -9,12 +9,12 @@ from .objects import array_shape, declare_global, declare_local, define_record, 
 from .program import Call, Data, Memory, Parameter, Program
 from .scope import SMALL, Number, Region, Scope, Unit
 from .signatures import odd_type
-from .statements import body, spin
+from .statements import body, retry, spin, use
 
 CALLS = 6
 # With their bytes, and how often each is chosen.
 CELL_TYPES = {("int", 4): 8, ("unsigned", 4): 3, ("unsigned char", 1): 3, ("short", 2): 1, ("unsigned short", 2): 1}
-NUMBER_TYPES = {"int": 8, "unsigned": 2, "unsigned char": 1, "short": 1}
+NUMBER_TYPES = {"int": 2, "unsigned": 2, "unsigned char": 1, "short": 1}
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Input:
 
 def number_input(scope: Scope, stem: str, low: int, high: int) -> Input:
     unit = scope.unit
-    name, type_name = unit.local_name(stem), unit.weighted(NUMBER_TYPES)
+    name, type_name = unit.local_name(stem), unit.variant("type of a number", NUMBER_TYPES)
     scope.numbers.append(Number(name if type_name == "int" else f"(int){name}", low, high))
     return Input(Parameter(name, type_name, "@"), lambda: unit.pick([low, high, *[unit.random.randint(low, high)] * 3]))
 
@@ -68,6 +68,7 @@ def memory_input(scope: Scope) -> Input:
 
 def new_unit(seed: int, is_cpp: bool) -> Unit:
     unit = Unit(Random(seed), f"p{seed}_", is_cpp, width=4)
+    unit.variety = unit.weighted({0.1: 5, 0.2: 4, 0.6: 1})
     if unit.chance(0.12):
         unit.features.add("function-cells")
         unit.types.append(f"typedef void (*{unit.cell})(void);")
@@ -87,8 +88,12 @@ def write_signature_kernel(scope: Scope) -> list[Input]:
     """Its cost shows where its arguments are."""
     unit = scope.unit
     inputs = [odd_input(scope) for _ in range(unit.random.randint(1, 3))]
-    inputs += [number_input(scope, "n", 0, SMALL) for _ in range(unit.pick([2, 3, 3, 5, 9]))]
-    for _ in range(unit.weighted({1: 3, 2: 1})):
+    inputs += [number_input(scope, "n", 0, SMALL) for _ in range(unit.pick([1, 2, 2, 4, 8]))]
+    unit.random.shuffle(inputs)
+    # The last is the one that most can go wrong before.
+    inputs.append(number_input(scope, "n", 0, SMALL))
+    spin(scope, scope.numbers[-1].text)
+    if unit.chance(0.5):
         spin(scope, small_number(scope))
     return inputs
 
@@ -97,13 +102,13 @@ def write_memory_kernel(scope: Scope) -> list[Input]:
     unit = scope.unit
     inputs = [number_input(scope, "n", 0, SMALL) for _ in range(unit.pick([1, 1, 2]))]
     for _ in range(unit.pick([1, 1, 2])):
-        low = unit.pick([0, unit.pick(OFFSETS)])
+        low = unit.pick([0, 0, 0, *OFFSETS])
         inputs.append(number_input(scope, "key", low, low + unit.pick([0, 0, 1])))
     if unit.chance(0.1):
         inputs.append(odd_input(scope))
 
-    homes = {"global": 4, "local": 5, "argument": 0 if unit.targets else 2}
-    chosen = [unit.weighted(homes) for _ in range(unit.weighted({1: 4, 2: 4, 3: 1}))]
+    homes = {"global": 12, "local": 4} if unit.targets else {"global": 6, "local": 6, "argument": 1}
+    chosen = [unit.weighted(homes) for _ in range(unit.variant("objects", {1: 1, 2: 4, 3: 1}) + unit.chance(0.1))]
     for _ in range(chosen.count("global")):
         declare_global(scope)
     unit.global_regions, unit.global_records = list(scope.regions), list(scope.records)
@@ -112,9 +117,17 @@ def write_memory_kernel(scope: Scope) -> list[Input]:
         declare_local(scope)
     unit.random.shuffle(scope.regions)
 
-    body(scope, changes=unit.weighted({0: 2, 1: 8, 2: 2}), uses=1)
-    if unit.chance(0.1):
+    if not unit.targets and unit.chance(0.03):
+        retry(scope)
+        return inputs
+    is_constant = not any(region.is_writable for region in scope.regions)
+    if is_constant and unit.chance(0.7):
+        use(scope)
+    else:
+        body(scope, changes=unit.weighted({1: 8, 0: 3, 2: 1}), uses=1)
+    if unit.varies("sequel") and unit.chance(0.4):
         body(scope, changes=1, uses=1)
+    unit.random.shuffle(inputs)
     return inputs
 
 
@@ -123,9 +136,8 @@ def generate(seed: int, is_cpp: bool) -> Program:
     scope = Scope(unit, [], [])
     # No two kernels are the same, so the compiler cannot merge them.
     scope.emit(f"sink = {seed};")
-    is_about_signature = not unit.targets and unit.chance(0.2)
+    is_about_signature = not unit.targets and unit.chance(0.15)
     inputs = write_signature_kernel(scope) if is_about_signature else write_memory_kernel(scope)
-    unit.random.shuffle(inputs)
 
     result = "void"
     if unit.chance(0.5 if is_about_signature else 0.05):

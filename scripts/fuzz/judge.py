@@ -107,7 +107,9 @@ def judge_call(verdict: Verdict, entry: Json, sizes: CallSizes) -> str | None:
 def judge(program: Program, measurements: list[Measurement], report: Json) -> Verdict:
     verdict = Verdict(program.seed, program.features)
     for resource in ("instructions", "stack"):
-        entries = [each for each in report["functions"] if (each["name"], each["resource"]) == (program.kernel, resource)]
+        entries = [
+            each for each in report["functions"] if (each["name"], each["resource"]) == (program.kernel, resource)
+        ]
         if len(entries) != 1:
             verdict.faults.append(f"{resource}: {len(entries)} results for {program.kernel}")
             continue

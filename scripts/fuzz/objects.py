@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from .expressions import fresh_value, index
+from .expressions import index, initial_value
 from .program import Data, Memory
 from .scope import SMALL, Region, Scope, Unit
 
@@ -61,17 +61,18 @@ def define_global(unit: Unit, declaration: str, shape: Data, is_constant: bool =
 
 def define_neighbour(unit: Unit, is_constant: bool) -> None:
     """An object for a folded offset or an end pointer to fall into."""
-    if unit.chance(0.5):
-        count = unit.pick([1, 2, 16, 50])
-        filler = unit.targets[0] if unit.targets else "1"
+    if unit.chance(0.7):
+        count = unit.pick([1, 16, 50, 50])
+        # The rest of it is zero, unless that would be a null pointer.
+        contents = ", ".join([unit.targets[0]] * count) if unit.targets else "1"
         name = unit.global_name("neighbour")
         qualifier = "const " if is_constant else ""
-        unit.definitions.append(f"KEPT {qualifier}{unit.cell} {name}[{count}] = {{{', '.join([filler] * count)}}};")
+        unit.definitions.append(f"KEPT {qualifier}{unit.cell} {name}[{count}] = {{{contents}}};")
 
 
 def declare_global(scope: Scope) -> None:
     unit = scope.unit
-    kind = unit.weighted({"scalar": 4, "array": 2, "record": 2, "table": 10 if unit.targets else 2})
+    kind = unit.weighted({"scalar": 6, "array": 2, "record": 2, "table": 20 if unit.targets else 2})
     unit.features.add(f"global-{kind}")
     count = unit.random.randint(2, 4)
     define_neighbour(unit, kind == "table")
@@ -88,12 +89,12 @@ def declare_global(scope: Scope) -> None:
 
 
 def values(scope: Scope, shape: Data) -> str:
-    return initializer(shape, lambda _: fresh_value(scope))
+    return initializer(shape, lambda _: initial_value(scope))
 
 
 def local_scalar(scope: Scope) -> None:
     name = scope.unit.local_name("local")
-    scope.emit(f"{scope.unit.cell} {name} = {fresh_value(scope)};")
+    scope.emit(f"{scope.unit.cell} {name} = {initial_value(scope)};")
     scope.regions.append(Region.scalar(name))
 
 
@@ -131,7 +132,7 @@ def variable_length_array(scope: Scope) -> None:
         scope.emit(f"{unit.cell} {name}[{length}];")
     else:
         scope.emit(f"{unit.cell} *{name} = ({unit.cell} *)__builtin_alloca(({length}) * sizeof({unit.cell}));")
-    scope.emit(f"{name}[0] = {fresh_value(scope)}; {name}[1] = {fresh_value(scope)};")
+    scope.emit(f"{name}[0] = {initial_value(scope)}; {name}[1] = {initial_value(scope)};")
     scope.regions.append(Region.array(name, 2))
 
 
@@ -148,7 +149,7 @@ def punned_union(scope: Scope) -> None:
     """A small number is its lowest byte, whichever member it is read by."""
     name = scope.unit.local_name("punned")
     members = "unsigned word; unsigned short half[2]; unsigned char byte[4];"
-    scope.emit(f"union {{ {members} }} {name} = {{(unsigned){fresh_value(scope)}}};")
+    scope.emit(f"union {{ {members} }} {name} = {{(unsigned){initial_value(scope)}}};")
     for member in scope.unit.random.sample(["word", "half[@]", "byte[@]"], 2):
         scope.regions.append(Region(f"{name}.{member}", None, 1))
 
@@ -171,7 +172,7 @@ def local_string(scope: Scope) -> None:
 def declare_local(scope: Scope) -> None:
     unit = scope.unit
     kinds: dict[Callable[[Scope], None], int] = {
-        local_scalar: 12,
+        local_scalar: 18,
         local_array: 4,
         local_record: 4,
         local_matrix: 1,
@@ -179,11 +180,11 @@ def declare_local(scope: Scope) -> None:
         local_union: 1,
     }
     if not unit.is_cpp:
-        kinds[compound_literal] = 12 if scope.depth else 3
+        kinds[compound_literal] = 30 if scope.depth else 2
     if not unit.targets:
         kinds |= {punned_union: 1, bit_fields: 1, local_string: 6 if unit.width == 1 else 1}
     kind = unit.weighted(kinds)
-    unit.features.add(kind.__name__.replace("_", "-"))
+    unit.note(kind)
     kind(scope)
 
 

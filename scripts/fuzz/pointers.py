@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .expressions import OFFSETS, cell_of, condition, index
+from .expressions import OFFSETS, cell_of, condition, index, plain_index
 from .objects import some_region
 from .scope import Region, Scope, Unit
 
@@ -28,7 +28,10 @@ def box(unit: Unit) -> Carrier:
 def carrier(unit: Unit, count: int) -> Carrier:
     """For a pointer to `count` cells."""
     pointer = f"{unit.cell} *"
-    kind = unit.weighted({"plain": 8, "end": 4, "integer": 3, "biased": 1, "wide": 1, "inverted": 1, "void": 1, "box": 2})
+    kinds = {"plain": 1, "end": 5, "integer": 4, "biased": 1, "wide": 1, "inverted": 1, "void": 1, "box": 2}
+    # Only an aligned address has a bit to spare.
+    kinds["tagged"] = int(unit.width > 1)
+    kind = unit.variant("carrier", kinds, weight=3)
     unit.features.add(f"{kind}-pointer")
     if kind == "box":
         return box(unit)
@@ -40,55 +43,122 @@ def carrier(unit: Unit, count: int) -> Carrier:
         "biased": Carrier("address", f"((address)@ - {bias})", f"(({pointer})(@ + {bias}))"),
         "wide": Carrier("unsigned long long", "(unsigned long long)(address)@", f"(({pointer})(address)@)"),
         "inverted": Carrier("address", "~(address)@", f"(({pointer})~@)"),
+        "tagged": Carrier("address", "((address)@ | 1)", f"(({pointer})(@ & ~(address)1))"),
         "void": Carrier("void *", "(void *)@", f"(({pointer})@)"),
     }[kind]
 
 
+def through_variable(scope: Scope, form: Carrier, value: str) -> str:
+    name = scope.unit.local_name("held")
+    # C++ cannot copy a volatile structure.
+    is_volatile = scope.unit.chance(0.4) and not form.type.startswith("struct")
+    scope.emit(f"{form.type} {'volatile ' if is_volatile else ''}{name} = {value};")
+    return name
+
+
+def through_global(scope: Scope, form: Carrier, value: str) -> str:
+    name = scope.unit.global_name("slot")
+    scope.unit.definitions.append(f"KEPT {form.type} {name};")
+    scope.emit(f"{name} = {value};")
+    return name
+
+
+def through_array(scope: Scope, form: Carrier, value: str) -> str:
+    name = scope.unit.local_name("held")
+    scope.emit(f"{form.type} {name}[2] = {{{value}, {value}}};")
+    return f"{name}[{index(scope, 2)}]"
+
+
+def through_result(scope: Scope, form: Carrier, value: str) -> str:
+    name = scope.unit.global_name("same")
+    scope.unit.define_function(f"{form.type} {name}({form.type} from)", ["    return from;"])
+    return through_variable(scope, form, f"{name}({value})")
+
+
+def through_output(scope: Scope, form: Carrier, value: str) -> str:
+    name, held = scope.unit.global_name("output"), scope.unit.local_name("held")
+    scope.unit.define_function(f"void {name}({form.type} *to, {form.type} from)", ["    *to = from;"])
+    scope.emit(f"{form.type} {held}; {name}(&{held}, {value});")
+    return held
+
+
+def through_accessors(scope: Scope, form: Carrier, value: str) -> str:
+    """One function keeps the address, and another gives it back."""
+    unit = scope.unit
+    slot = unit.global_name("kept")
+    unit.definitions.append(f"static {form.type} {slot};")
+    unit.define_function(f"void {slot}_set({form.type} from)", [f"    {slot} = from;"])
+    unit.define_function(f"{form.type} {slot}_get(void)", [f"    return {slot};"])
+    scope.emit(f"{slot}_set({value});")
+    return through_variable(scope, form, f"{slot}_get()")
+
+
+def through_bytes(scope: Scope, form: Carrier, value: str) -> str:
+    original, copy = scope.unit.local_name("held"), scope.unit.local_name("held")
+    scope.emit(f"{form.type} {original} = {value}; {form.type} {copy};")
+    scope.emit(f"for (unsigned i = 0; i < sizeof {copy}; i++) ((char *)&{copy})[i] = ((char *)&{original})[i];")
+    return copy
+
+
+def through_list(scope: Scope, form: Carrier, value: str) -> str:
+    unit = scope.unit
+    node, name, head = f"struct {unit.global_name('node')}", unit.global_name("last"), unit.local_name("head")
+    unit.types.append(f"{node} {{ {node} *next; {form.type} payload; }};")
+    walk = ["    while (at->next) at = at->next;", "    return at->payload;"]
+    if unit.chance(0.7):
+        walk = ["    return at->next->payload;"]
+    unit.define_function(f"{form.type} {name}({node} *at)", walk)
+    scope.emit(f"{node} {head}_next = {{0, {value}}}, {head} = {{&{head}_next}};")
+    return through_variable(scope, form, f"{name}(&{head})")
+
+
+DETOURS = {
+    through_variable: 3,
+    through_global: 3,
+    through_array: 1,
+    through_result: 3,
+    through_output: 2,
+    through_accessors: 2,
+    through_bytes: 1,
+    through_list: 1,
+}
+
+
 def detour(scope: Scope, address: str, count: int) -> str:
     """The same address, after it has been through memory or a function."""
+    form, route = carrier(scope.unit, count), scope.unit.weighted(DETOURS)
+    scope.unit.note(route)
+    return form.unwrap.replace("@", route(scope, form, form.wrap.replace("@", address)))
+
+
+def from_constant_table(scope: Scope, address: str) -> str:
+    """`address` is that of a global."""
     unit = scope.unit
-    form = carrier(unit, count)
-    wrapped = form.wrap.replace("@", address)
-    kind = unit.weighted({"variable": 2, "volatile": 1, "global": 3, "result": 3, "output": 2, "array": 1})
-    unit.features.add(f"through-{kind}")
-    name = unit.global_name(kind) if kind in ("global", "result", "output") else unit.local_name("held")
-    held = name
-    if kind == "global":
-        unit.definitions.append(f"KEPT {form.type} {name};")
-        scope.emit(f"{name} = {wrapped};")
-    elif kind == "result":
-        unit.define_function(f"{form.type} {name}({form.type} from)", ["    return from;"])
-        held = unit.local_name("held")
-        scope.emit(f"{form.type} {held} = {name}({wrapped});")
-    elif kind == "output":
-        unit.define_function(f"void {name}({form.type} *to, {form.type} from)", ["    *to = from;"])
-        held = unit.local_name("held")
-        scope.emit(f"{form.type} {held}; {name}(&{held}, {wrapped});")
-    elif kind == "array":
-        other = form.wrap.replace("@", address)
-        scope.emit(f"{form.type} {name}[2] = {{{wrapped}, {other}}};")
-        held = f"{name}[{index(scope, 2)}]"
-    else:
-        is_volatile = kind == "volatile" and not form.type.startswith("struct")
-        scope.emit(f"{form.type} {'volatile ' if is_volatile else ''}{name} = {wrapped};")
-    return form.unwrap.replace("@", held)
+    unit.features.add("table-of-pointers")
+    name, spare = unit.global_name("pointers"), unit.global_name("spare")
+    unit.definitions.append(f"KEPT {unit.cell} {spare};")
+    unit.definitions.append(f"static {unit.cell} *const {name}[2] = {{{address}, &{spare}}};")
+    return f"{name}[{index(scope, 1)}]"
 
 
 def address_in(scope: Scope, region: Region, count: int) -> str:
     assert region.address is not None
-    offset = index(scope, region.count - count + 1)
-    return region.address if offset == "0" else f"({region.address} + {offset})"
+    offset = plain_index(scope, region.count - count + 1, "offset of a pointer")
+    start = region.address
+    if region in scope.unit.global_regions and scope.unit.varies("table of pointers", weight=0.5):
+        start = from_constant_table(scope, start)
+    return start if offset == "0" else f"({start} + {offset})"
 
 
 def pointer(scope: Scope, count: int, to_write: bool) -> str:
     """Points to `count` cells. It may emit statements, which must come before its use."""
     unit = scope.unit
     address = address_in(scope, some_region(scope, count, to_write, by_address=True), count)
-    if unit.chance(0.1):
+    if unit.varies("either pointer", weight=0.5) and unit.chance(0.3):
         unit.features.add("either-pointer")
         other = address_in(scope, some_region(scope, count, to_write, by_address=True), count)
         address = f"({condition(scope)} ? {address} : {other})"
-    while unit.chance(0.15):
+    while unit.varies("detour", weight=0.7) and unit.chance(0.3):
         address = detour(scope, address, count)
     return address
 
@@ -102,7 +172,7 @@ def span(scope: Scope, to_write: bool) -> tuple[str, int]:
 
 def place(scope: Scope, to_write: bool) -> str:
     """A cell as an lvalue."""
-    if scope.unit.chance(0.85):
-        return cell_of(scope, some_region(scope, to_write=to_write))
+    if not scope.unit.varies("place", weight=0.5) or scope.unit.chance(0.5):
+        return cell_of(scope, some_region(scope, to_write=to_write), to_write)
     address, count = span(scope, to_write)
     return f"{address}[{index(scope, count)}]"

@@ -5,7 +5,7 @@ It is free of undefined behaviour by construction: each cell is initialised, eac
 each expression is pure. It ends soon because only small numbers are stored, and only outside loops do they grow.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from random import Random
@@ -71,6 +71,9 @@ class Unit:
     global_records: list[str] = field(default_factory=list)
     features: set[str] = field(default_factory=set)
     names: int = 0
+    # The share of the aspects that vary in this program, and whether each does.
+    variety: float = 1.0
+    aspects: dict[str, bool] = field(default_factory=dict)
 
     @property
     def cell(self) -> str:
@@ -96,8 +99,25 @@ class Unit:
     def weighted(self, weights: dict[Choice, int]) -> Choice:
         return self.random.choices(list(weights), list(weights.values()))[0]
 
+    def note(self, construct: Callable[..., object]) -> None:
+        """Counts the function that writes a construct among the program's features."""
+        self.features.add(construct.__name__.replace("_", "-"))
+
+    def varies(self, aspect: str, weight: float = 1) -> bool:
+        """Swarm testing (Groce et al., 2012): a program is plain but for a few aspects.
+
+        If all varied at once, one of them would nearly always cost the bound, and hide a fault in the others.
+        """
+        if aspect not in self.aspects:
+            self.aspects[aspect] = self.chance(self.variety * weight)
+        return self.aspects[aspect]
+
+    def variant(self, aspect: str, choices: dict[Choice, int], weight: float = 1) -> Choice:
+        """The first choice is the plain one."""
+        return self.weighted(choices) if self.varies(aspect, weight) else next(iter(choices))
+
     def define_function(self, head: str, body: list[str]) -> None:
-        linkage = self.weighted({"NOINLINE": 6, "static NOINLINE": 3, "static inline": 1})
+        linkage = self.variant("linkage", {"NOINLINE": 1, "static NOINLINE": 3, "static inline": 1})
         self.definitions.append("\n".join([f"{linkage} {head} {{", *body, "}"]))
 
 
@@ -148,7 +168,7 @@ class Scope:
         ]
         if not fitting:
             return None
-        chosen = fitting[-1] if self.unit.chance(0.55) else self.unit.pick(fitting)
+        chosen = fitting[-1] if self.unit.chance(0.7) else self.unit.pick(fitting)
         self.regions.remove(chosen)
         self.regions.append(chosen)
         return chosen

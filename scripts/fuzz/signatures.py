@@ -23,7 +23,9 @@ def structure(name: str, members: str, fields: str, keyword: str = "struct", att
     names = fields.split()
     make = "{" + ", ".join("@" for _ in names) + "}"
     shape: Data = {field: 0 for field in names}
-    return OddType(name, f"{keyword} {attribute}@ {{ {members} }};", make, shape, f"(int)@.{names[-1]}" if names else None)
+    return OddType(
+        name, f"{keyword} {attribute}@ {{ {members} }};", make, shape, f"(int)@.{names[-1]}" if names else None
+    )
 
 
 PACKED = "__attribute__((packed)) "

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from .calls import call
 from .expressions import OFFSETS, condition, fresh_value, index, small_number, value
-from .objects import declare_local, local_record
-from .pointers import place, pointer, span
+from .objects import declare_local, local_record, local_scalar
+from .pointers import detour, place, pointer, span
 from .scope import Number, Region, Scope
 
 Statement = Callable[[Scope], None]
@@ -29,7 +29,7 @@ def store_part(scope: Scope) -> None:
     address, count = span(scope, to_write=True)
     part, size = ("aliasing_half", 2) if unit.width == 4 and unit.chance(0.25) else ("unsigned char", 1)
     parts = unit.width // size
-    if unit.chance(0.25):
+    if unit.chance(0.1):
         scope.emit(f"(({part} *){address})[{index(scope, count * parts)}] = 0;")
     else:
         at = index(scope, 1) if count == 1 else f"{index(scope, count)} * {parts}"
@@ -37,7 +37,12 @@ def store_part(scope: Scope) -> None:
 
 
 def length(scope: Scope, count: int) -> str:
-    return str(count) if scope.unit.chance(0.4) else f"({count} - {index(scope, count)})"
+    """From 1 to `count`."""
+    unit = scope.unit
+    fitting = [number.text for number in scope.numbers if 1 <= number.low and number.high <= count]
+    if fitting and unit.chance(0.7):
+        return unit.pick(fitting)
+    return str(count) if unit.chance(0.1) else f"({count} - {index(scope, count)})"
 
 
 def fill(scope: Scope) -> None:
@@ -51,6 +56,7 @@ def fill(scope: Scope) -> None:
         f"for ({cell} *at = {address}; at != {address} + {cells}; ) *at++ = {filler};",
         f"for ({cell} *at = {address} + {cells}; at != {address}; ) *--at = {filler};",
         f"{{ {cell} *at = {address} + {count}; for (int left = {cells}; left--; ) *--at = {filler}; }}",
+        f"{{ {cell} *at = {address} + {count}, *first = at - {cells}; while (at > first) *--at = {filler}; }}",
     ]
     scope.emit(unit.pick(loops))
 
@@ -59,7 +65,11 @@ def copy(scope: Scope) -> None:
     """The two may overlap, but only by whole cells."""
     unit = scope.unit
     target, count = span(scope, to_write=True)
-    source = pointer(scope, count, to_write=False)
+    if unit.chance(0.7):
+        source = unit.local_name("source")
+        scope.emit(f"{unit.cell} {source}[] = {{{', '.join(fresh_value(scope) for _ in range(count))}}};")
+    else:
+        source = pointer(scope, count, to_write=False)
     cells = length(scope, count)
     size = f"{cells} * {unit.width}"
     copies = [
@@ -72,6 +82,29 @@ def copy(scope: Scope) -> None:
     if not unit.targets:
         copies.append(f"__builtin_memset({target}, 0, {size});")
     scope.emit(unit.pick(copies))
+
+
+def fill_by_recursion(scope: Scope) -> None:
+    unit = scope.unit
+    address, count = span(scope, to_write=True)
+    name = unit.global_name("recurse")
+    start, step, at = unit.pick([(address, "at + 1", "at[0]"), (f"{address} + {count}", "at - 1", "at[-1]")])
+    steps = [f"    {at} = filler;", f"    {name}({step}, left - 1, filler);"]
+    unit.random.shuffle(steps)
+    unit.define_function(
+        f"void {name}({unit.cell} *at, int left, {unit.cell} filler)", ["    if (left <= 0) return;", *steps]
+    )
+    scope.emit(f"{name}({start}, {length(scope, count)}, {fresh_value(scope)});")
+
+
+def store_by_turns(scope: Scope) -> None:
+    """Only a later iteration reaches the second cell."""
+    unit = scope.unit
+    spare, second = unit.local_name("spare"), pointer(scope, 1, to_write=True)
+    with scope.block("") as inner:
+        inner.emit(f"{unit.cell} {spare}, *at = &{spare}, *next = {second};")
+        swap = f"{unit.cell} *was = at; at = next; next = was;"
+        inner.emit(f"for (int i = 0; i <= {length(scope, 2)}; i++) {{ *at = {fresh_value(scope)}; {swap} }}")
 
 
 def assign_record(scope: Scope) -> None:
@@ -100,7 +133,8 @@ def destructor(scope: Scope) -> None:
 
 
 def change_in_call(scope: Scope) -> None:
-    call(scope, lambda inside: body(inside, changes=scope.unit.weighted({1: 5, 2: 1}), uses=scope.unit.chance(0.15)))
+    changes, uses = scope.unit.variant("size of a callee", {(1, 0): 1, (2, 0): 2, (1, 1): 1})
+    call(scope, lambda inside: body(inside, changes, uses))
 
 
 def change_in_branch(scope: Scope) -> None:
@@ -110,38 +144,43 @@ def change_in_branch(scope: Scope) -> None:
 
 def change_in_loop(scope: Scope) -> None:
     counter, count = scope.unit.local_name("step"), scope.unit.random.randint(1, 3)
-    with scope.block(f"for (int {counter} = 0; {counter} < {length(scope, count)}; {counter}++)", is_loop=True) as inner:
+    with scope.block(
+        f"for (int {counter} = 0; {counter} < {length(scope, count)}; {counter}++)", is_loop=True
+    ) as inner:
         inner.numbers.append(Number(counter, 0, count - 1))
         change(inner)
 
 
 def write_one_of(scope: Scope, weights: dict[Statement, int]) -> None:
     statement = scope.unit.weighted(weights)
-    scope.unit.features.add(statement.__name__.replace("_", "-"))
+    scope.unit.note(statement)
     statement(scope)
 
 
 def change(scope: Scope) -> None:
     unit = scope.unit
-    weights: dict[Statement, int] = {store: 8, fill: 4, copy: 2, alias: 1, assign_record: bool(scope.records)}
+    weights: dict[Statement, int] = {store: 8, fill: 7, copy: 2, alias: 1, assign_record: bool(scope.records)}
+    weights |= {fill_by_recursion: 1, store_by_turns: 1}
     if not unit.targets:
-        weights |= {store_part: 4, increment: not scope.is_in_loop}
+        weights |= {store_part: 6, increment: not scope.is_in_loop}
     if scope.depth < MAX_DEPTH:
-        calls = 26 if scope.depth == 0 else 4
-        weights |= {change_in_call: calls, change_in_branch: 2, change_in_loop: 1, destructor: 2 * unit.is_cpp}
+        weights[change_in_call] = 50 if scope.depth == 0 else 0
+        if unit.varies("nesting"):
+            weights[change_in_call] += 8
+            weights |= {change_in_branch: 6, change_in_loop: 4, destructor: 8 * unit.is_cpp}
     write_one_of(scope, weights)
 
 
 def spin(scope: Scope, limit: str) -> None:
     loops = {
-        f"for (int i = 0; i < (int){limit}; i++) sink = i;": 6,
+        f"for (int i = 0; i < (int){limit}; i++) sink = i;": 1,
         f"for (unsigned i = 0; i < (unsigned){limit}; i++) sink = i;": 2,
         f"for (int left = {limit}; left > 0; left--) sink = left;": 2,
         f"for (unsigned left = {limit}; left--; ) sink = 0;": 1,
         f"for (int i = 0; i < (int){limit}; i += 2) sink = i;": 1,
         f"if ({limit} > 12) {{ sink = 1; sink = 2; sink = 3; sink = 4; }}": 1,
     }
-    scope.emit(scope.unit.weighted(loops))
+    scope.emit(scope.unit.variant("loop", loops))
 
 
 def use_as_limit(scope: Scope) -> None:
@@ -164,6 +203,15 @@ def use_as_changing_limit(scope: Scope) -> None:
         change(inner)
 
 
+def use_with_skips(scope: Scope) -> None:
+    """The body advances the counter through a pointer."""
+    unit = scope.unit
+    counter, limit = unit.local_name("counter"), place(scope, to_write=False)
+    with scope.block(f"for ({unit.cell} {counter} = 0; {counter} < {limit}; {counter}++)", is_loop=True) as inner:
+        inner.emit(f"sink = {counter};")
+        inner.emit(f"*{detour(inner, f'(&{counter})', 1)} += {unit.random.randint(1, 3)};")
+
+
 def use_in_switch(scope: Scope) -> None:
     with scope.block(f"switch ({place(scope, to_write=False)} & 7)") as inner:
         for case in scope.unit.random.sample(range(8), 6):
@@ -176,33 +224,72 @@ def use_as_string(scope: Scope) -> None:
 
 
 def use_in_call(scope: Scope) -> None:
-    call(scope, lambda inside: body(inside, changes=scope.unit.chance(0.6), uses=1))
+    def write_body(inside: Scope) -> None:
+        write_one_of(inside, {store: 1, change: 1})
+        # Prefer another way to the cells than the one that was written through.
+        inside.regions.reverse()
+        use(inside)
+
+    call(scope, write_body, reads=True)
 
 
 def use_in_scopes(scope: Scope) -> None:
     """The objects of the two blocks can share their place on the stack."""
     heads = scope.unit.pick([(f"if ({condition(scope)})", "else"), ("", "")])
-    for head in heads:
+    for number, head in enumerate(heads):
         with scope.block(head) as inner:
-            declare_local(inner)
+            if number == 0 and scope.unit.chance(0.6):
+                local_scalar(inner)
+            else:
+                declare_local(inner)
             change_in_call(inner)
-            if scope.unit.chance(0.7):
+            if number == 1 or scope.unit.chance(0.3):
                 use(inner)
 
 
-def use(scope: Scope) -> None:
+def use(scope: Scope, has_changed: bool = True) -> None:
+    """Unless a cell `has_changed`, it prefers the statements that change one themselves."""
     weights: dict[Statement, int] = {use_as_target: 20}
     if not scope.unit.targets:
         has_string = any(region.is_terminated for region in scope.regions)
-        weights = {use_as_limit: 20, use_as_counter: 1, use_in_switch: 1, use_as_string: 30 * has_string}
-        weights[use_as_changing_limit] = 2 * (scope.depth < MAX_DEPTH and not scope.is_in_loop)
-    if scope.depth == 0:
-        weights |= {use_in_call: 7, use_in_scopes: 3}
+        weights = {use_as_limit: 20, use_as_string: 30 * has_string}
+        if scope.unit.varies("use"):
+            weights |= {use_as_counter: 4, use_in_switch: 4, use_with_skips: 4}
+            weights[use_as_changing_limit] = 8 * (scope.depth < MAX_DEPTH and not scope.is_in_loop)
+    if scope.depth == 0 and not has_changed:
+        weights |= {use_in_call: 40, use_in_scopes: 25}
+    elif scope.depth == 0:
+        weights |= {use_in_call: 2, use_in_scopes: 1}
     write_one_of(scope, weights)
+
+
+def retry(scope: Scope) -> None:
+    """A loop with a true annotation and a tail call in it, which the compiler may turn into an outer loop."""
+    unit = scope.unit
+    unit.features.add("annotated-retry")
+    left, failed, name = unit.global_name("left"), unit.global_name("failed"), unit.global_name("transfer")
+    unit.definitions.append(f"KEPT volatile int {left};")
+    unit.define_function(
+        f"int {failed}(void)", [f"    int was = {left};", f"    {left} = was - 1;", "    return was > 0;"]
+    )
+    tries = unit.random.randint(1, 4)
+    separator = unit.pick([" ", " ", "\n"])
+    again = f"if ({failed}()){separator}return {name}(port{unit.pick(['', ' + 1'])});"
+    loop = unit.pick(
+        [
+            f"for (int j = 0; j < {tries}; j++)\n        {again}",
+            f"for (int j = 0; j < {tries}; j++) {{ sink = port; {again} }}",
+            f"do {{\n        {again}\n    }} while (++tried < {tries});",
+        ]
+    )
+    lines = ["    int tried = 0;", f"#pragma loopbound max {tries}", f"    {loop}", "    return 0;"]
+    unit.define_function(f"int {name}(int port)", lines)
+    scope.emit(f"{left} = {small_number(scope)};")
+    scope.emit(f"sink = {name}({small_number(scope)});")
 
 
 def body(scope: Scope, changes: int, uses: int) -> None:
     for _ in range(changes):
         change(scope)
     for _ in range(uses):
-        use(scope)
+        use(scope, has_changed=changes > 0)
