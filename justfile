@@ -67,12 +67,14 @@ fuzz *arguments:
 test *arguments:
     cargo test --locked "$@"
 
-# Check formatting, and run clippy, shellcheck, mypy, tsc and eslint with warnings denied
+# Check formatting, and run clippy, shellcheck, mypy, flake8, tsc and eslint with warnings denied
 lint:
     cargo fmt --check
     cargo clippy --locked --all-targets -- --deny warnings
     shellcheck scripts/bootstrap scripts/check-install .ci/run
     mypy --strict --cache-dir target/mypy --scripts-are-modules scripts/survey scripts/bench
+    mypy --strict --cache-dir target/mypy scripts/fuzz
+    flake8 --max-line-length 120 --extend-ignore E203 scripts/fuzz
     npm --prefix web run --silent lint
 
 # An example that has a Makefile is built first

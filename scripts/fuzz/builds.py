@@ -81,7 +81,7 @@ class Build:
         compile_only = [*self.compiler(), *flags, "-c", source]
         if "-flto" in flags:
             paths = [library_path(tuple(self.target.gcc), name) for name in self.target.libraries]
-            return [compile_only, ["ld.lld", *linker_flags, f"{stem}.o", *paths, *output]]
+            return [compile_only, [lld(), *linker_flags, f"{stem}.o", *paths, *output]]
         return [compile_only, [*self.target.gcc, f"{stem}.o", *link, *libraries, *output]]
 
     def program_commands(self, programs: list[Program]) -> list[list[str]]:
@@ -108,6 +108,13 @@ class Build:
 def clang() -> str:
     names = [os.environ.get("JOULEBOUND_CLANG", "clang"), *(f"clang-{version}" for version in range(19, 13, -1))]
     return next((name for name in names if shutil.which(name)), names[0])
+
+
+@cache
+def lld() -> str:
+    """It must be as new as clang to read its bitcode."""
+    own = run_tool([clang(), "-print-prog-name=ld.lld"], Path()).strip()
+    return own if shutil.which(own) else "ld.lld"
 
 
 @cache

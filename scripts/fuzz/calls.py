@@ -131,8 +131,8 @@ def new_signature(caller: Scope, reads: bool) -> Signature:
         inside.records.extend(unit.global_records)
     pointers = unit.weighted({0: 20 * sees_globals, 1: 1 if reads else 7, 2: 3})
     adders = [add_record if unit.chance(0.3 if caller.records else 0.03) else add_pointer for _ in range(pointers)]
-    adders += [add_number] * unit.chance(0.9) + [add_index] * unit.chance(0.8)
-    adders += [add_length] * unit.chance(0.5) + [add_odd] * unit.variant("odd parameters", {0: 3, 1: 1, 3: 1})
+    adders += [add_number] * unit.chance(0.9) + [add_index] * unit.chance(0.65)
+    adders += [add_length] * unit.chance(0.4) + [add_odd] * unit.variant("odd parameters", {0: 3, 1: 1, 3: 1})
     unit.random.shuffle(adders)
     signature = Signature(inside)
     for add in adders:

@@ -6,6 +6,11 @@ from .scope import SMALL, Number, Region, Scope
 OFFSETS = [1, 2, 4, 10, 16, 48]
 
 
+def constant_index(scope: Scope, count: int) -> str:
+    """Mostly the last, so that stores and loads often meet."""
+    return str(count - 1 if scope.unit.chance(0.6) else scope.unit.random.randrange(count))
+
+
 def index(scope: Scope, count: int) -> str:
     """From 0 to `count` - 1. Often only the callers' arguments keep it there."""
     unit = scope.unit
@@ -19,12 +24,12 @@ def index(scope: Scope, count: int) -> str:
     if count > 1 and scope.numbers and unit.chance(0.3):
         mask = (1 << (count.bit_length() - 1)) - 1
         return f"({unit.pick(scope.numbers).text} & {mask})"
-    return str(unit.random.randrange(count))
+    return constant_index(scope, count)
 
 
 def plain_index(scope: Scope, count: int, aspect: str) -> str:
     """A constant, unless the aspect varies."""
-    return index(scope, count) if scope.unit.varies(aspect, weight=0.6) else str(scope.unit.random.randrange(count))
+    return index(scope, count) if scope.unit.varies(aspect, weight=0.6) else constant_index(scope, count)
 
 
 def cell_of(scope: Scope, region: Region, to_write: bool) -> str:

@@ -144,6 +144,9 @@ def generate(seed: int, is_cpp: bool) -> Program:
         odd = odd_type(unit)
         result = odd.name
         scope.emit(f"return {odd.make.replace('@', '1')};")
+    elif unit.chance(0.6):
+        # Otherwise a call at the end is a tail call.
+        scope.emit("sink = 0;")
     kernel = f"{unit.prefix}kernel"
     parameters = [each.parameter for each in inputs]
     head = f"KEPT NOINLINE {result} {kernel}({', '.join(f'{each.type} {each.name}' for each in parameters)})"

@@ -70,6 +70,12 @@ def define_neighbour(unit: Unit, is_constant: bool) -> None:
         unit.definitions.append(f"KEPT {qualifier}{unit.cell} {name}[{count}] = {{{contents}}};")
 
 
+def define_gap(unit: Unit) -> None:
+    """Without it, tables of functions would read as one."""
+    if unit.chance(0.6):
+        unit.definitions.append(f"KEPT const int {unit.global_name('gap')}[] = {{5, 6}};")
+
+
 def declare_global(scope: Scope) -> None:
     unit = scope.unit
     kind = unit.weighted({"scalar": 6, "array": 2, "record": 2, "table": 20 if unit.targets else 2})
@@ -83,7 +89,9 @@ def declare_global(scope: Scope) -> None:
     elif kind == "record":
         scope.add_record(define_global(unit, f"{unit.record} @", record_shape(unit)))
     else:
+        define_gap(unit)
         name = define_global(unit, f"{unit.cell} @[{count}]", array_shape(count), is_constant=True)
+        define_gap(unit)
         scope.regions.append(Region(f"{name}[@]", f"(({unit.cell} *){name})", count, is_writable=False))
     define_neighbour(unit, kind == "table")
 
@@ -120,7 +128,7 @@ def local_matrix(scope: Scope) -> None:
 def compound_literal(scope: Scope) -> None:
     """It has no debug information, and may share its slot with a variable that has."""
     unit = scope.unit
-    name, count = unit.local_name("literal"), unit.random.randint(1, 4)
+    name, count = unit.local_name("literal"), unit.random.randint(2, 4)
     scope.emit(f"{unit.cell} *{name} = ({unit.cell}[]){values(scope, array_shape(count))};")
     scope.regions.append(Region.array(name, count))
 
@@ -180,7 +188,7 @@ def declare_local(scope: Scope) -> None:
         local_union: 1,
     }
     if not unit.is_cpp:
-        kinds[compound_literal] = 30 if scope.depth else 2
+        kinds[compound_literal] = 40 if scope.depth else 2
     if not unit.targets:
         kinds |= {punned_union: 1, bit_fields: 1, local_string: 6 if unit.width == 1 else 1}
     kind = unit.weighted(kinds)
