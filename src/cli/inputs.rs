@@ -63,12 +63,12 @@ pub fn open(Common { paths, settings, .. }: Common, scope: Scope) -> Result<Work
     let mut inputs: Vec<Input> = paths.iter().map(|path| input(path)).collect::<Result<_, _>>()?;
     let mut assertion_files: Vec<Source> =
         settings.assertions.iter().map(|path| read(path)).collect::<Result<_, _>>()?;
+    let texts = inputs.iter_mut().map(|input| &mut input.source).chain(&mut assertion_files);
+    texts.for_each(|source| settings.drafts.apply(source));
     if binary.is_none() && inputs.iter().all(|input| input.kind == Kind::Horn) {
         let (count, sources) = (inputs.len(), inputs.into_iter().map(|input| input.source));
         return super::clauses::open(sources.chain(assertion_files).collect(), count, settings, scope);
     }
-    let texts = inputs.iter_mut().map(|input| &mut input.source).chain(&mut assertion_files);
-    texts.for_each(|source| settings.drafts.apply(source));
     let of_code =
         binary.as_ref().map(|binary| Ok(Some(binary.target()))).or_else(|| target_of_ir(&inputs)).transpose()?;
     let built = if binary.is_none() { built_for(&database, &paths, &settings) } else { None };

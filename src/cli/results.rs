@@ -82,7 +82,9 @@ pub fn execute(common: Common, verify: bool, print: impl FnOnce(Vec<u8>) -> Resu
     let is_about_assertions =
         matches!(format, Format::Text | Format::Sarif) && settings.annotate.is_none() && baseline.is_none();
     let only_asserted = settings.only_asserted || (verify && is_about_assertions);
-    let results = workspace.project.analyze(&Request { verify, only_asserted, ..workspace.request()? })?;
+    let judges_each_resource = format == Format::Html;
+    let request = Request { verify, only_asserted, judges_each_resource, ..workspace.request()? };
+    let results = workspace.project.analyze(&request)?;
     let comparison = baseline.map(|baseline| Comparison::new(&results, &baseline, tolerance)).transpose()?;
     let mut diagnostics = diagnostics::of_results(&results, &workspace.run_command);
     diagnostics.extend(comparison.iter().flat_map(|own| own.diagnostics(settings.fail_on_growth)));

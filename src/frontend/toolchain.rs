@@ -190,11 +190,14 @@ impl Toolchain {
             copied.push(header.name.to_string());
             fs::write(stand_in, header.compiler_bytes())
         };
-        self.options.drafts.0.iter().try_for_each(|draft| substitute(&mut command, draft, &mut copied))?;
+        self.options.drafts.texts.iter().try_for_each(|draft| substitute(&mut command, draft, &mut copied))?;
         // clang reads no UTF-16, so it is given a copy of each header that it stops at.
         loop {
             let error = match run_within(&mut command, source, Vec::new(), TEXT_LIMIT) {
-                Ok(text) => return Ok(Source::from_bytes(&source.name, &text)),
+                Ok(text) => {
+                    self.options.drafts.note_included(&text);
+                    return Ok(Source::from_bytes(&source.name, &text));
+                }
                 Err(error) => error,
             };
             let Some(header) = wide_header(&error).filter(|header| !copied.contains(header)) else { return Err(error) };

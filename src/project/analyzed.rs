@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::Result;
 use rayon::prelude::*;
 
-use super::{Bounds, Level, Project, Results, annotations, levels};
+use super::{Bounds, Level, Project, Results, annotations, by_resource, levels};
 use crate::analysis::Analysis;
 use crate::formula::{Number, forget_answers};
 use crate::hcir::{FunctionId, Program, Var};
@@ -24,6 +24,8 @@ pub struct Request<'a> {
     /// By default those of the claims, or else the model's first.
     pub resources: &'a [String],
     pub verify: bool,
+    /// Whether a claim on several resources is also judged on each alone.
+    pub judges_each_resource: bool,
     /// Whether to keep a closed form for every block, and all derived relations.
     pub with_blocks: bool,
     /// Whether the checker is to prove the closed forms.
@@ -244,6 +246,9 @@ impl Project {
             .map(|claim| Ok((claim, results.judge(claim, request.seeks_witnesses)?)))
             .collect::<Result<_>>()?;
         results.set_verdicts(request.verify.then_some(verdicts));
+        let judge = |claim: &Claim| results.judge(claim, request.seeks_witnesses);
+        let judged = results.claims().iter().map(|(claim, _)| by_resource::judge_each(claim, request, judge));
+        results.by_resource = judged.collect::<Result<_>>()?;
         progress::enter(Phase::Reporting);
         Ok(results)
     }

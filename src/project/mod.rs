@@ -2,6 +2,7 @@
 
 mod analyzed;
 mod annotations;
+mod by_resource;
 mod explained;
 mod levels;
 mod predicates;

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::Result;
 
 use super::predicates::{ANSWERS, Predicates, Promise};
-use super::{Bounds, Level, Project, Request, Results};
+use super::{Bounds, Level, Project, Request, Results, by_resource};
 use crate::analysis::Analysis;
 use crate::assertion::Limit;
 use crate::formula::{Poly, Region};
@@ -199,6 +199,10 @@ impl Project {
         let mut results = Results::new(self, &self.program, Analysis::of_logic(&predicates.logic), bounds, request);
         results.review(request.verify)?;
         results.set_verdicts(verdicts);
+        for &(claim, spec, promises) in &claims {
+            let judge = |part: &Claim| prover.verdicts(part, spec, promises, &known[&claim.function]);
+            results.by_resource.push(by_resource::judge_each(claim, request, judge)?);
+        }
         Ok(results)
     }
 }

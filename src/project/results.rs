@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::by_resource::ByResource;
 use super::{Level, Project, Request};
 use crate::analysis::Analysis;
 use crate::formula::Number;
@@ -65,6 +66,8 @@ pub struct Results<'a> {
     pub verdicts: Option<Vec<(&'a Claim, Vec<Verdict>)>>,
     /// Where each function's claims stand in `verdicts`.
     verdict_places: BTreeMap<FunctionId, Vec<usize>>,
+    /// In the order of `verdicts`.
+    pub(super) by_resource: Vec<ByResource>,
     pub findings: Vec<Finding>,
 }
 
@@ -84,6 +87,7 @@ impl<'a> Results<'a> {
             margin: request.margin.clone(),
             verdicts: None,
             verdict_places: BTreeMap::new(),
+            by_resource: Vec::new(),
             findings: Vec::new(),
         }
     }

@@ -87,6 +87,51 @@ fn an_edge_between_the_points_of_a_curve_is_exact() {
     assert_eq!(view["sheets"][1]["axes"][0]["isLogarithmic"], true);
 }
 
+/// Rounding spreads one interval over several verdicts, or makes them alternate.
+#[rstest]
+#[case::stairs("1", "b*(a/4) + 5*(a%4)", 2000, |a, b| Some(b * (a / 4) + 5 * (a % 4)))]
+#[case::alternating("1", "b + a%3", 3, |a, b| Some(b + a % 3))]
+#[case::gaps("a%8 == 0", "a*b", 7000, |a, b| (a % 8 == 0).then_some(a * b))]
+fn runs_with_rounding_are_as_direct_evaluation_has_them(
+    #[case] condition: &str,
+    #[case] cost: &str,
+    #[case] budget: i64,
+    #[case] cost_at: fn(i64, i64) -> Option<i64>,
+) {
+    let precondition = format!("0 <= a && a <= 9000 && 1 <= b && b <= 3 && {condition}");
+    let view = view_of("a, b", &precondition, &format!("{cost} <= cycles && cycles <= {cost}"), &budget.to_string());
+    let sheet = items(&view["sheets"]).last().unwrap();
+    let axis = items(&sheet["axes"]).iter().find(|axis| axis["name"] == "a").unwrap();
+    assert_eq!(items(&axis["curves"]).len(), 3);
+    for (curve, b) in items(&axis["curves"]).iter().zip(1..) {
+        let expected = |a: i64| cost_at(a, b).map(|cost| if cost <= budget { "checked" } else { "false" });
+        let unresolved = Vec::from_iter(items(&curve["unresolved"]).iter().map(numbers));
+        assert!(unresolved.is_empty() || cost == "b + a%3", "{unresolved:?}");
+        let is_drawn = |a: &i64| !unresolved.iter().any(|ends| (ends[0]..=ends[1]).contains(&(*a as f64)));
+        for a in (0..=9000).filter(is_drawn) {
+            assert!(expected(a).is_none_or(|status| status == status_at(curve, a as f64)), "a = {a}, b = {b}");
+        }
+        assert_eq!(curve["statuses"].is_array(), condition != "1" || !unresolved.is_empty());
+        for (a, status) in numbers(&curve["x"]).into_iter().zip(curve["statuses"].as_array().into_iter().flatten()) {
+            assert_eq!(status.as_str(), expected(a as i64), "a = {a}, b = {b}");
+        }
+    }
+}
+
+#[test]
+fn each_resource_of_a_predicate_has_its_own_verdict() {
+    let source = ":- check pred p(X, Y) : (num(X), var(Y)) => (num(Y), rsize(Y, num(1, 1))) + resource(steps, 0, 1).\n\
+                  p(_, 1) :- q.\nq.\n";
+    let data = data_of(run_in(folder(&[("a.pl", source)]), "verify a.pl --format html"));
+    let views = Vec::from_iter(items(&data["report"]["views"]).iter().filter(|view| view["assertion"].is_object()));
+    assert_eq!(views.len(), 2);
+    for view in views {
+        let expected = if view["resource"] == "steps" { "false" } else { "checked" };
+        assert_eq!(view["assertion"]["verdicts"][0]["status"], expected);
+        assert_eq!(view["assertion"]["overall"][0]["status"], "false");
+    }
+}
+
 #[test]
 fn a_report_holds_no_file_from_outside_the_project() {
     let outside = folder(&[("other.h", "// not the project's\n")]);
@@ -105,7 +150,7 @@ fn a_report_has_the_exit_status_of_its_verdicts() {
 }
 
 #[rstest]
-fn in_chromium(#[values("report", "live")] suite: &str) {
+fn in_chromium(#[values("report", "live", "editing", "freshness", "verdicts")] suite: &str) {
     let mut node = Command::new("node");
     node.current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/web")).env("JOULEBOUND", env!("CARGO_BIN_EXE_joulebound"));
     let outcome = Outcome::of(node.arg(format!("tests/{suite}.test.js")));

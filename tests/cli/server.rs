@@ -155,6 +155,25 @@ fn drafts_of_sources_and_headers_are_applied_and_nothing_is_written() {
 }
 
 #[test]
+fn what_assembly_includes_is_watched() {
+    let project = folder(&[("a.s", ".text\n.globl f\nf:\n.include \"deep/outer.inc\"\n")]);
+    let write = |name: &str, text: &str| fs::write(project.path().join("deep").join(name), text).unwrap();
+    fs::create_dir(project.path().join("deep")).unwrap();
+    write("outer.inc", ".include \"inner.txt\"\n");
+    write("inner.txt", "retsp 0\n");
+    let server = Server::start(&project, ".");
+    let revision = || {
+        let status: Value = serde_json::from_str(&server.send("GET /status?token=TOKEN\nHost: HOST", "").1).unwrap();
+        status["revision"].as_u64().unwrap()
+    };
+    let outcome = server.apply(json!({}));
+    assert!(outcome["error"].is_null(), "{outcome}");
+    assert_eq!(revision(), 0);
+    write("inner.txt", "ldc r0, 1\nretsp 0\n");
+    assert_eq!([revision(), revision()], [1, 1]);
+}
+
+#[test]
 fn an_elf_file_is_shown_with_its_sources_and_its_machine_code() {
     let project = folder(&[("a.c", SOURCE), ("budget.h", HEADER)]);
     assert_eq!(run_in(&project, "analyze a.c --keep .").status, 0);

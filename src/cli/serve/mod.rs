@@ -3,6 +3,7 @@
 mod assembly;
 mod choices;
 mod gate;
+mod included;
 mod run;
 mod saving;
 mod shelf;

@@ -1,18 +1,21 @@
 //! One press of Apply. It has a thread of its own, which keeps the results to answer queries until the next.
 
 use std::collections::BTreeMap;
+use std::fs;
+use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex};
+use std::time::SystemTime;
 
 use anyhow::Result;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::choices::{Choices, in_effect};
-use super::{Refusal, Site, assembly, lock};
+use super::{Refusal, Site, assembly, included, lock};
 use crate::analysis::{Query, Relation};
-use crate::cli::inputs::{self, Scope};
+use crate::cli::inputs::{self, Scope, Workspace};
 use crate::cli::{Common, on_threads};
 use crate::frontend::{Drafts, Scratch};
 use crate::project::Request;
@@ -57,6 +60,7 @@ impl Run {
 
 struct Worker {
     site: Arc<Site>,
+    started: SystemTime,
     stage: Arc<Mutex<&'static str>>,
     outcome: Sender<Value>,
     questions: Receiver<Asked>,
@@ -75,12 +79,12 @@ pub fn apply(site: &Arc<Site>, Order { verify, choices, drafts }: Order) -> Resu
         Ok(source)
     };
     let mut common = Common { settings: choices.over(&site.common)?, ..site.common.clone() };
-    common.settings.drafts = Drafts(drafts.into_iter().map(draft).collect::<Result<_, _>>()?);
+    common.settings.drafts = Drafts::new(drafts.into_iter().map(draft).collect::<Result<_, _>>()?);
 
     let (number, stage) = (COUNT.fetch_add(1, Ordering::Relaxed), Arc::new(Mutex::new("Compiling")));
     let ((asking, questions), (outcome, awaited)) = (channel(), channel());
     *lock(&site.run) = Some(Arc::new(Run { number, stage: stage.clone(), questions: asking }));
-    let worker = Worker { site: site.clone(), stage, outcome, questions };
+    let worker = Worker { site: site.clone(), started: SystemTime::now(), stage, outcome, questions };
     let work = move || {
         on_threads(common.jobs, || {
             worker.work(common, verify);
@@ -108,20 +112,47 @@ impl Worker {
         let Err(error) = self.analyse(common, verify) else { return };
         let fault = || InputError::new(format!("a fault in joulebound: {error:#}"));
         let error = error.downcast_ref().cloned().unwrap_or_else(fault);
-        error.position.iter().for_each(|position| lock(&self.site.shelf).add(&position.file));
+        if let Some(position) = &error.position {
+            self.depend_on(Path::new(&*position.file));
+            lock(&self.site.shelf).add(&position.file);
+        }
         // Nobody waits for it if the request's thread has ended.
         let _ = self.outcome.send(json!({ "error": Diagnostic::from(&error).json() }));
+    }
+
+    fn depend_on(&self, path: &Path) {
+        lock(&self.site.shelf).depend_on(path, self.started);
+    }
+
+    /// Loads the project, and watches every file that goes into it.
+    fn open(&self, common: Common) -> Result<Workspace> {
+        let drafts = common.settings.drafts.clone();
+        let workspace = inputs::open(common, Scope::Asked);
+        drafts.included().iter().for_each(|header| self.depend_on(header));
+        let workspace = workspace?;
+        workspace.files().for_each(|name| self.depend_on(Path::new(name)));
+
+        let assembled = included::by_assembler(&workspace.sources);
+        assembled.iter().for_each(|path| self.depend_on(path));
+        let is_assembled = |draft: &&Source| fs::canonicalize(&*draft.name).is_ok_and(|path| assembled.contains(&path));
+        match drafts.texts.iter().find(is_assembled) {
+            Some(draft) => {
+                let error = draft.at(0).error("the assembler reads this file from disk, without your edits");
+                Err(error.help("save it, or revert it").into())
+            }
+            None => Ok(workspace),
+        }
     }
 
     fn analyse(&self, mut common: Common, verify: bool) -> Result<()> {
         let kept = Scratch::new()?;
         common.settings.keep = Some(kept.path().into());
-        let workspace = inputs::open(common, Scope::Asked)?;
+        let workspace = self.open(common)?;
         let compiled = assembly::kept_in(kept.path())?;
         drop(kept);
 
         *lock(&self.stage) = "Inferring bounds";
-        let request = Request { verify, with_blocks: true, ..workspace.request()? };
+        let request = Request { verify, with_blocks: true, judges_each_resource: true, ..workspace.request()? };
         let results = workspace.project.analyze(&request)?;
 
         *lock(&self.stage) = "Working out plots and costs per line";

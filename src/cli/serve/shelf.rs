@@ -2,6 +2,7 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use serde_json::{Value, json};
 
@@ -19,6 +20,8 @@ pub struct Shelf {
     /// As results name them.
     names: Vec<String>,
     watch: Watch,
+    /// The inputs, if `sources` chooses them. A pattern there can match a new file in a folder that is not watched.
+    matched: Option<Vec<PathBuf>>,
     revision: u64,
 }
 
@@ -52,6 +55,7 @@ impl Shelf {
         let texts = paths.iter().filter(|path| !files::is_elf(path)).chain(&settings.assertions);
         texts.for_each(|path| self.add(&files::at(path).file));
         self.perimeter.folders().for_each(|folder| self.watch.add(folder));
+        self.matched = (!settings.sources.is_empty()).then_some(paths);
         Ok(())
     }
 
@@ -60,6 +64,19 @@ impl Shelf {
         if !self.has(name) && self.perimeter.admit(name.as_ref()).is_some() {
             self.names.push(name.into());
             self.watch.add(name.as_ref());
+        }
+    }
+
+    /// Watches a file that was read after `since`, without showing it.
+    pub fn depend_on(&mut self, path: &Path, since: SystemTime) {
+        // joulebound's own headers are gone by now, and `#line` can name anything.
+        if !path.is_file() {
+            return;
+        }
+        self.watch.add_read(path, since);
+        // A new header there may be one that is missing, or may hide another.
+        if let Some(folder) = self.perimeter.admit(path).as_deref().and_then(Path::parent) {
+            self.watch.add(folder);
         }
     }
 
@@ -87,11 +104,16 @@ impl Shelf {
 
     /// Goes up with each change on disk.
     pub fn revision(&mut self, common: &Common) -> u64 {
-        if self.watch.has_changed() {
+        if self.watch.has_changed() || self.has_other_inputs(common) {
             self.revision += 1;
             // The page applies again, which reports what is wrong with the settings.
             let _ = self.select(common);
         }
         self.revision
+    }
+
+    fn has_other_inputs(&self, common: &Common) -> bool {
+        let Some(matched) = &self.matched else { return false };
+        Selection::new(common.paths.clone(), common.settings.clone()).is_ok_and(|now| now.paths != *matched)
     }
 }

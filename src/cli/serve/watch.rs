@@ -11,7 +11,11 @@ use crate::cli::perimeter::is_code;
 type Stamp = BTreeSet<(PathBuf, u64, Option<SystemTime>)>;
 
 #[derive(Default)]
-pub struct Watch(BTreeMap<PathBuf, Stamp>);
+pub struct Watch {
+    stamps: BTreeMap<PathBuf, Stamp>,
+    /// Whether a file changed after it was read, and before it was watched.
+    has_missed_change: bool,
+}
 
 /// Of a file, or of the code and the settings in a folder. Editors keep hidden files there.
 fn stamp(path: &Path) -> Stamp {
@@ -29,12 +33,21 @@ fn stamp(path: &Path) -> Stamp {
 
 impl Watch {
     pub fn add(&mut self, path: &Path) {
-        self.0.entry(path.into()).or_insert_with(|| stamp(path));
+        self.stamps.entry(path.into()).or_insert_with(|| stamp(path));
+    }
+
+    /// For a file that has been read already, at some time after `since`.
+    pub fn add_read(&mut self, path: &Path, since: SystemTime) {
+        if !self.stamps.contains_key(path) {
+            self.add(path);
+            self.has_missed_change |= self.stamps[path].iter().any(|(_, _, modified)| *modified > Some(since));
+        }
     }
 
     /// Since it was last asked.
     pub fn has_changed(&mut self) -> bool {
-        let now = BTreeMap::from_iter(self.0.keys().map(|path| (path.clone(), stamp(path))));
-        std::mem::replace(&mut self.0, now) != self.0
+        let now = BTreeMap::from_iter(self.stamps.keys().map(|path| (path.clone(), stamp(path))));
+        let before = std::mem::replace(&mut self.stamps, now);
+        std::mem::take(&mut self.has_missed_change) || before != self.stamps
     }
 }

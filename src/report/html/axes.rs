@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::runs::runs;
 use super::subject::Subject;
 use crate::formula::{Region, Size, work};
 use crate::verify::{Point, is_linear, section};
@@ -82,18 +83,28 @@ fn limits(subject: &Subject, size: &Size) -> (i128, i128) {
 
 /// How far from the start the first cluster of edges ends.
 fn reach(subject: &Subject, size: &Size, origin: &Point, (from, to): (i128, i128)) -> Option<i128> {
-    // Where another size is 0, the cost often does not depend on this one.
-    let along = |step: i128, regions: &[Region]| {
-        let others: Point = origin.iter().map(|(other, value)| (other.clone(), value + step)).collect();
-        let parts = regions.iter().flat_map(|region| section(region, size, &others, (from, to)));
-        let edges = BTreeSet::from_iter(parts.filter(|part| part.1 < to).map(|part| part.1 + 1 - from));
+    let cluster = |ends: Vec<i128>| {
+        let edges = BTreeSet::from_iter(ends.into_iter().filter(|&end| end < to).map(|end| end + 1 - from));
         let edges = edges.into_iter().filter(|&edge| subject.claim.is_some() || edge <= ORDINARY);
         edges.reduce(|reach, next| if next <= (8 * reach).max(2 * PLAIN) { next } else { reach })
     };
+    // Where another size is 0, the cost often does not depend on this one.
     let steps: &[i128] = if origin.len() > 1 { &[1, 0, 8] } else { &[0] };
-    let within = |regions: Vec<Region>| steps.iter().find_map(|&step| along(step, &regions));
-    // A condition on a remainder has edges without end.
-    let exact = || work::limited(EDGE_WORK, || within(subject.regions().into_iter().cloned().collect()));
-    let plain = || within(subject.regions().iter().map(|region| region.filter(is_linear)).collect());
-    subject.claim.and_then(|_| exact()).unwrap_or_else(plain)
+    let moved = |step: &i128| origin.iter().map(|(other, value)| (other.clone(), value + step)).collect();
+    let settings: Vec<Point> = steps.iter().map(moved).collect();
+
+    let of_verdicts = |others: &Point| {
+        let runs = runs(subject.verdicts, size, others, (from, to));
+        // Verdicts that alternate have edges without end, so only their start counts.
+        if runs.iter().any(|run| run.status.is_none()) {
+            return cluster(Vec::from_iter(runs.first().map(|run| run.to)));
+        }
+        cluster(runs.iter().map(|run| run.to).collect())
+    };
+    let of_linear_limits = |others: &Point| {
+        let regions = subject.regions().into_iter().map(|region| region.filter(is_linear));
+        cluster(regions.flat_map(|region| section(&region, size, others, (from, to))).map(|part| part.1).collect())
+    };
+    let exact = subject.claim.and_then(|_| work::limited(EDGE_WORK, || settings.iter().find_map(of_verdicts)));
+    exact.unwrap_or_else(|| settings.iter().find_map(of_linear_limits))
 }

@@ -15,8 +15,9 @@ macro_rules! modules {
 
 const LIBRARIES: &[(&str, &str)] = modules!("vendor": "codemirror", "uplot");
 const SCRIPTS: &[(&str, &str)] = modules!(
-    "src": "annotations", "api", "buffers", "conflicts", "detail", "dom", "facts", "figure", "format", "frame", "gauge",
-    "live", "main", "map", "marks", "menu", "plot", "results", "shell", "source-pane", "summary", "tabs"
+    "src": "annotations", "api", "budget", "buffers", "conflicts", "detail", "dom", "facts", "figure", "format", "frame",
+    "gauge", "lines", "live", "main", "map", "marks", "menu", "plot", "results", "shell", "source-pane", "summary",
+    "tabs"
 );
 const STYLES: [&str; 5] = [
     web!("vendor/uplot.css"),

@@ -3,6 +3,7 @@
 mod axes;
 mod document;
 mod heat;
+mod runs;
 mod sheet;
 mod subject;
 mod view;
@@ -24,15 +25,16 @@ use subject::Subject;
 /// How many bounds that no assertion is about get a plot and a cost per line.
 const DETAILED_LIMIT: usize = 24;
 
-/// The `Findings` of `web/src/types.d.ts`. `request` is what gave the results.
+/// The `Findings` of `web/src/types.d.ts`. `request` is what gave the results, and must ask for the
+/// verdicts of each resource.
 pub fn report(results: &Results, request: &Request, sources: &[Source], diagnostics: &[Diagnostic]) -> Value {
     let (program, model) = (&results.project.program, &results.project.model);
     let (mut views, written) = (Vec::new(), Written::of_claims(results, sources));
     for (at, (claim, verdicts)) in results.claims().iter().enumerate() {
         for resource in claim.resources() {
-            let subject = Subject::of_claim(results, claim, verdicts, resource);
+            let subject = Subject::of_claim(results, claim, results.verdicts_in(at, resource), resource);
             let mut view = subject.view(request, true);
-            view["assertion"] = subject.assertion(at, &written);
+            view["assertion"] = subject.assertion(at, verdicts, &written);
             views.push(view);
         }
     }

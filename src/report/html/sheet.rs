@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 use serde_json::{Value, json};
 
 use super::axes::Axis;
+use super::runs::{Run, may_oscillate, runs};
 use super::subject::Subject;
 use crate::assertion::Status;
 use crate::formula::{Number, Poly, Region};
@@ -27,13 +28,6 @@ pub struct Sheet<'a> {
     points: usize,
     /// A value for every size, whether it varies or not.
     origin: Point,
-}
-
-/// An interval of one size with one verdict.
-struct Run {
-    from: i128,
-    to: i128,
-    status: Status,
 }
 
 impl<'a> Sheet<'a> {
@@ -73,18 +67,12 @@ impl<'a> Sheet<'a> {
     }
 
     fn runs(&self, axis: &Axis, others: &Point, to: i128) -> Vec<Run> {
-        let mut runs = Vec::new();
-        for verdict in self.subject.verdicts {
-            let parts = section(&verdict.when, &axis.size, others, (axis.from, to));
-            runs.extend(parts.into_iter().map(|(from, to)| Run { from, to, status: verdict.status }));
-        }
-        runs.sort_by_key(|run| run.from);
-        runs.dedup_by(|next, earlier| {
-            let goes_on = next.status == earlier.status && next.from == earlier.to + 1;
-            earlier.to = if goes_on { next.to } else { earlier.to };
-            goes_on
-        });
-        runs
+        runs(self.subject.verdicts, &axis.size, others, (axis.from, to))
+    }
+
+    /// Whether the precondition may leave out values inside a run, as one on a remainder does.
+    fn has_gaps(&self) -> bool {
+        self.subject.claim.iter().flat_map(|claim| &claim.regions).flat_map(Region::constraints).any(may_oscillate)
     }
 
     /// Where the sliders start: near the middle, on a curve that crosses the most edges.
@@ -104,7 +92,7 @@ impl<'a> Sheet<'a> {
         let mut point = self.point(&self.start());
         if let Some(first) = self.axes.first() {
             let runs = self.runs(first, &point, first.to);
-            let proved = runs.iter().find(|run| run.status == Status::Checked).map(|run| run.to);
+            let proved = runs.iter().find(|run| run.status == Some(Status::Checked)).map(|run| run.to);
             let middle = runs.first().map_or((first.from + first.to) / 2, |run| (run.from + run.to) / 2);
             point.insert(first.size.clone(), proved.unwrap_or(middle));
         }
@@ -126,14 +114,16 @@ impl<'a> Sheet<'a> {
         json!({
             "axes": self.axes.iter().enumerate().map(axis).collect::<Value>(),
             "start": self.start(),
+            "hasGaps": self.has_gaps(),
             "fixed": Vec::from_iter(fixed.map(|(size, value)| format!("{} = {value}", name(size)))),
             "constant": self.axes.is_empty().then(|| self.amounts(&[Point::new()])),
         })
     }
 
     fn curve(&self, axis: &Axis, others: Point) -> Value {
-        // One step beyond the axis shows whether the last verdict goes on.
-        let runs = self.runs(axis, &others, axis.to + 1);
+        // The next value beyond the axis shows whether the last verdict goes on.
+        let beyond = if self.has_gaps() { axis.to + 1 - axis.from } else { 1 };
+        let runs = self.runs(axis, &others, axis.to + beyond);
         let runs = Vec::from_iter(runs.iter().filter(|run| run.from <= axis.to));
         let open = Vec::from_iter(self.subject.pieces.iter().copied().filter(|piece| piece.bound.upper.is_err()));
         let ends = |piece: &&Piece| section(&piece.when.filter(is_linear), &axis.size, &others, (axis.from, axis.to));
@@ -142,16 +132,32 @@ impl<'a> Sheet<'a> {
         let edges = edges.flat_map(|(from, to)| [from - 1, from, to, to + 1]);
         let values = axis.values(self.points).into_iter().chain(edges.filter(|x| (axis.from..=axis.to).contains(x)));
         let values = BTreeSet::from_iter(values);
-        let point = |&value| others.clone().into_iter().chain([(axis.size.clone(), value)]).collect();
+        let point =
+            |&value: &i128| -> Point { others.clone().into_iter().chain([(axis.size.clone(), value)]).collect() };
         let points: Vec<Point> = values.iter().map(point).collect();
         let is_open = |point: &Point| open.iter().any(|piece| holds_at(&piece.when, point));
         let marked = Vec::from_iter(values.iter().zip(points.iter().map(is_open)));
         let unbounded = marked.chunk_by(|a, b| a.1 == b.1).filter(|alike| alike[0].1);
 
         let mut curve = self.amounts(&points);
-        let run = |run: &&Run| json!({ "status": run.status.word(), "from": run.from, "to": run.to.min(axis.to), "goesOn": run.to > axis.to });
+        let evaluated = |value: &i128| {
+            let point = point(value);
+            self.subject.verdicts.iter().find(|verdict| holds_at(&verdict.when, &point)).map(|verdict| verdict.status)
+        };
+        let unresolved = runs.iter().filter(|run| run.status.is_none());
+        let resolved = runs.iter().filter_map(|run| {
+            let status = run.status?;
+            // Where the bisection gave up need not be an edge.
+            let goes_on = run.to > axis.to || evaluated(&(run.to + 1)) == Some(status);
+            Some(json!({ "status": status.word(), "from": run.from, "to": run.to.min(axis.to), "goesOn": goes_on }))
+        });
         curve["x"] = json!(values);
-        curve["runs"] = runs.iter().map(run).collect();
+        curve["runs"] = resolved.collect();
+        curve["unresolved"] = unresolved.map(|run| json!([run.from, run.to.min(axis.to)])).collect();
+        // Elsewhere the runs tell, and the page stays smaller.
+        if self.has_gaps() || runs.iter().any(|run| run.status.is_none()) {
+            curve["statuses"] = json!(Vec::from_iter(values.iter().map(|value| evaluated(value).map(Status::word))));
+        }
         curve["unbounded"] = unbounded.map(|alike| json!([alike[0].0, alike[alike.len() - 1].0])).collect();
         curve
     }

@@ -16,6 +16,7 @@ pub struct Subject<'a> {
     /// Those that the precondition reaches.
     pub pieces: Vec<&'a Piece>,
     pub claim: Option<&'a Claim>,
+    /// Those of the claim's limits on this resource alone.
     pub verdicts: &'a [Verdict],
 }
 

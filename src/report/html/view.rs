@@ -68,14 +68,15 @@ impl Subject<'_> {
         })
     }
 
-    /// `number` tells which views are of the same assertion.
-    pub fn assertion(&self, number: usize, written: &Written) -> Value {
+    /// `number` tells which views are of the same assertion. `overall` are its verdicts on all resources together.
+    pub fn assertion(&self, number: usize, overall: &[Verdict], written: &Written) -> Value {
         let Some(claim) = self.claim else { return Value::Null };
         json!({
             "number": number,
             "place": place(&claim.assertion.position),
             "lastLine": written.last_line(claim),
             "budget": written.budget(claim),
+            "overall": overall.iter().map(|verdict| self.verdict(verdict)).collect::<Value>(),
             "verdicts": self.verdicts.iter().map(|verdict| self.verdict(verdict)).collect::<Value>(),
         })
     }
