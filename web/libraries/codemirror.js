@@ -1,5 +1,6 @@
 // The parts of CodeMirror that the page uses. `npm run vendor` builds vendor/codemirror.js from this.
-export { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+// @codemirror/view is held at 6.43: 6.44.3 drops the break of a line that is typed in, if a block widget follows it.
+export { defaultKeymap, history, historyKeymap, isolateHistory } from "@codemirror/commands";
 export { HighlightStyle, StreamLanguage, syntaxHighlighting } from "@codemirror/language";
 export { c } from "@codemirror/legacy-modes/mode/clike";
 export { searchKeymap } from "@codemirror/search";

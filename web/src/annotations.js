@@ -1,6 +1,7 @@
 // Results in the source: notes below their lines, and each line's cost as heat. They move with edits.
 import { element, prose } from "#src/dom";
 import { formula, mainPiece, measure, quantity, range, whichCase } from "#src/format";
+import { follow } from "#src/lines";
 import { verdictChips } from "#src/marks";
 import {
   Decoration,
@@ -52,9 +53,9 @@ export function marksOf({ views, diagnostics }, picked) {
   views.forEach((view, at) => {
     const { assertion, place } = view;
     if (assertion) {
-      const isFirst = views[at - 1]?.assertion?.number !== assertion.number;
+      const isOneOfSeveral = [views[at - 1], views[at + 1]].some((own) => own?.assertion?.number === assertion.number);
       const draw = () => [
-        isFirst && element("div", { class: "chips" }, verdictChips(assertion.verdicts)),
+        element("div", { class: "chips" }, isOneOfSeveral && view.resource, verdictChips(assertion.verdicts)),
         boundLine(view),
       ];
       notes.push({ file: assertion.place.file, line: assertion.lastLine, kind: "result", side: 1, draw });
@@ -107,19 +108,49 @@ class CostMarker extends GutterMarker {
   }
 }
 
-/** @typedef {{decorations: import("@codemirror/view").DecorationSet, costs: RangeSet<GutterMarker>}} Layer */
+/**
+ * What is shown at one line: a note above or below it, a style, or a cost in the gutter.
+ * @typedef {object} Mark
+ * @property {import("#src/lines").Span} line
+ * @property {Decoration} [atStart]
+ * @property {Decoration} [atEnd]
+ * @property {GutterMarker} [cost]
+ */
 
-/** @type {import("@codemirror/state").StateEffectType<Layer>} */
-const setLayer = StateEffect.define();
+/** @type {import("@codemirror/state").StateEffectType<Mark[]>} */
+const setMarks = StateEffect.define();
 
-/** @type {StateField<Layer>} */
+/**
+ * Marks follow their lines, and are placed anew after each edit. A block that is only mapped through the edits can end
+ * up inside a line, where the editor takes it for a line break that was typed.
+ * @param {Mark[]} marks
+ * @param {import("@codemirror/state").Text} doc
+ */
+function layerOf(marks, doc) {
+  const decorations = [];
+  const costs = [];
+  for (const { line, atStart, atEnd, cost } of marks) {
+    const { from, to } = doc.lineAt(line.from);
+    if (atStart) decorations.push(atStart.range(from));
+    if (atEnd) decorations.push(atEnd.range(to));
+    if (cost) costs.push(cost.range(from));
+  }
+  return { marks, decorations: Decoration.set(decorations, true), costs: RangeSet.of(costs, true) };
+}
+
+/** @type {StateField<ReturnType<typeof layerOf>>} */
 const layer = StateField.define({
-  create: () => ({ decorations: Decoration.none, costs: RangeSet.empty }),
-  update: ({ decorations, costs }, { changes, effects }) =>
-    effects.find((effect) => effect.is(setLayer))?.value ?? {
-      decorations: decorations.map(changes),
-      costs: costs.map(changes),
-    },
+  create: ({ doc }) => layerOf([], doc),
+  update(old, { changes, docChanged, effects, newDoc }) {
+    const marks = effects.find((effect) => effect.is(setMarks))?.value;
+    if (marks) return layerOf(marks, newDoc);
+    if (!docChanged) return old;
+    const moved = old.marks.flatMap((mark) => {
+      const line = follow(mark.line, changes);
+      return line ? [{ ...mark, line }] : [];
+    });
+    return layerOf(moved, newDoc);
+  },
   provide: (field) => EditorView.decorations.from(field, (own) => own.decorations),
 });
 
@@ -129,28 +160,23 @@ export const annotations = [layer, gutter({ class: "costs", markers: (view) => v
  * The effect that puts the marks of one file into its editor.
  * @param {Marks} marks
  * @param {string} file
- * @param {(line: number) => {from: number, to: number} | undefined} locate
+ * @param {(line: number) => import("#src/lines").Span | undefined} locate
  */
 export function annotate({ notes, view }, file, locate) {
-  const decorations = [];
-  const costs = [];
+  /** @type {Mark[]} */
+  const marks = [];
   for (const note of notes) {
     const line = note.file === file && locate(note.line);
     if (!line) continue;
-    decorations.push(
-      Decoration.widget({ widget: new NoteWidget(note), block: true, side: note.side }).range(
-        note.side < 0 ? line.from : line.to,
-      ),
-    );
-    if (note.kind === "error") decorations.push(Decoration.line({ class: "at-fault" }).range(line.from));
+    const block = Decoration.widget({ widget: new NoteWidget(note), block: true, side: note.side });
+    marks.push(note.side < 0 ? { line, atStart: block } : { line, atEnd: block });
+    if (note.kind === "error") marks.push({ line, atStart: Decoration.line({ class: "at-fault" }) });
   }
   for (const cost of view?.heat?.lines ?? []) {
     const line = cost.file === file && locate(cost.line);
     if (!line || !view) continue;
-    decorations.push(
-      Decoration.line({ class: "hot", attributes: { style: `--heat: ${cost.heat ?? 1}` } }).range(line.from),
-    );
-    costs.push(new CostMarker(cost, view).range(line.from));
+    const heat = Decoration.line({ class: "hot", attributes: { style: `--heat: ${cost.heat ?? 1}` } });
+    marks.push({ line, atStart: heat, cost: new CostMarker(cost, view) });
   }
-  return setLayer.of({ decorations: Decoration.set(decorations, true), costs: RangeSet.of(costs, true) });
+  return setMarks.of(marks);
 }

@@ -1,5 +1,6 @@
 // A file's text as it is being edited, and the way from a line of earlier results to where it is now.
 import { annotations } from "#src/annotations";
+import { follow } from "#src/lines";
 import {
   EditorState,
   EditorView,
@@ -16,7 +17,7 @@ import {
   tags,
 } from "#vendor/codemirror";
 
-/** @typedef {{doc: import("@codemirror/state").Text, edits: number}} Moment */
+/** @typedef {{buffer: Buffer, doc: import("@codemirror/state").Text, edits: number}} Moment */
 /** @typedef {Map<string, Moment>} Snapshot By the names of the files. */
 
 const highlighting = HighlightStyle.define([
@@ -27,6 +28,22 @@ const highlighting = HighlightStyle.define([
 ]);
 
 /**
+ * @param {EditorView} editor
+ * @param {string} text
+ */
+function replaceSelection(editor, text) {
+  if (editor.state.readOnly || editor.state.selection.main.empty) return false;
+  editor.dispatch(editor.state.replaceSelection(text), { userEvent: "input.type", scrollIntoView: true });
+  return true;
+}
+
+/** Left to itself, the browser joins the selected lines across their notes, and line breaks are lost in that. */
+const typingOverSelection = EditorView.domEventHandlers({
+  beforeinput: ({ inputType, data }, editor) => inputType === "insertText" && replaceSelection(editor, data ?? ""),
+  compositionstart: (_, editor) => void replaceSelection(editor, ""),
+});
+
+/**
  * @param {string} name
  * @param {boolean} isEditable
  */
@@ -34,6 +51,7 @@ export const editorSetup = (name, isEditable) => [
   lineNumbers(),
   EditorView.lineWrapping,
   history(),
+  typingOverSelection,
   // Ctrl-Enter is for Apply.
   keymap.of([...defaultKeymap.filter((binding) => binding.key !== "Mod-Enter"), ...historyKeymap, ...searchKeymap]),
   /\.(x?[ch]|inc|def)$/i.test(name) ? [StreamLanguage.define(c), syntaxHighlighting(highlighting)] : [],
@@ -49,6 +67,8 @@ export class Buffer {
    * @type {SourceFile | null}
    */
   rival = null;
+  /** Whether the file is no longer on disk. */
+  isGone = false;
 
   /**
    * @param {SourceFile} file
@@ -64,13 +84,14 @@ export class Buffer {
     return this.state.doc.toString();
   }
 
+  /** Whether the text is not what the disk has. In a conflict, undoing all edits leaves it so. */
   get isEdited() {
-    return this.text !== this.saved.text;
+    return this.text !== (this.rival ?? this.saved).text;
   }
 
   /** @returns {Moment} */
   get moment() {
-    return { doc: this.state.doc, edits: this.#edits.length };
+    return { buffer: this, doc: this.state.doc, edits: this.#edits.length };
   }
 
   /** @param {import("@codemirror/state").Transaction} transaction */
@@ -80,14 +101,16 @@ export class Buffer {
   }
 
   /**
-   * Where a line of that moment is now.
+   * Where a line of that moment is now, unless it has been deleted.
    * @param {number} number
    * @param {Moment} [moment] By default, now.
    */
-  locate(number, { doc, edits } = this.moment) {
-    if (number < 1 || number > doc.lines) return undefined;
-    const position = this.#edits.slice(edits).reduce((at, edit) => edit.mapPos(at, 1), doc.line(number).from);
-    return this.state.doc.lineAt(position);
+  locate(number, { buffer, doc, edits } = this.moment) {
+    if (buffer !== this || number < 1 || number > doc.lines) return undefined;
+    /** @type {import("#src/lines").Span | undefined} */
+    let span = doc.line(number);
+    for (const edit of this.#edits.slice(edits)) span &&= follow(span, edit);
+    return span && this.state.doc.lineAt(span.from);
   }
 
   /**

@@ -1,8 +1,9 @@
 // Keeps the editor and the disk in step, without losing what either has.
-import { diagnosticOf, save } from "#src/api";
+import { diagnosticOf, files, save } from "#src/api";
 import { button, element, fill } from "#src/dom";
 import { baseName } from "#src/format";
 import { notice } from "#src/results";
+import { isolateHistory } from "#vendor/codemirror";
 
 /** @typedef {import("#src/buffers").Buffer} Buffer */
 
@@ -13,6 +14,8 @@ export class Keeper {
   });
   /** @type {HTMLElement | null} */
   #failure = null;
+  /** The last request for the disk. @type {Promise<unknown>} */
+  #latest = Promise.resolve();
 
   /**
    * @param {import("#src/source-pane").SourcePane} source
@@ -29,11 +32,29 @@ export class Keeper {
     return [...this.source.buffers.values()].filter((buffer) => buffer.isEdited);
   }
 
-  /** @param {SourceFile[]} files As they are on disk. */
-  merge(files) {
-    const gone = [...this.source.buffers.values()].filter(({ name }) => files.every((file) => file.name !== name));
-    gone.filter((buffer) => !buffer.isEdited).forEach((buffer) => this.source.remove(buffer));
-    for (const file of files) {
+  /**
+   * Makes one request at a time, so that no answer is taken in after a newer one.
+   * @param {() => Promise<void>} request
+   */
+  #inTurn(request) {
+    const done = this.#latest.then(request);
+    this.#latest = done.catch(() => {});
+    return done;
+  }
+
+  /** Takes in the files as they are on disk now. */
+  reload() {
+    return this.#inTurn(async () => this.#merge(await files()));
+  }
+
+  /** @param {SourceFile[]} onDisk */
+  #merge(onDisk) {
+    for (const buffer of this.source.buffers.values()) {
+      buffer.isGone = onDisk.every((file) => file.name !== buffer.name);
+      // Closing the file that is shown would send the next keys into another.
+      if (buffer.isGone && !buffer.isEdited && buffer !== this.source.active) this.source.remove(buffer);
+    }
+    for (const file of onDisk) {
       const buffer = this.source.buffers.get(file.name);
       if (!buffer) this.source.add(file);
       else if (file.version === buffer.saved.version) buffer.rival = null;
@@ -44,13 +65,13 @@ export class Keeper {
   }
 
   /**
-   * As an edit, so that it can be undone.
+   * As an edit of its own, so that undoing it gives back all that was typed.
    * @param {Buffer} buffer
    * @param {SourceFile} file
    */
   #load(buffer, file) {
     [buffer.saved, buffer.rival, this.#failure] = [file, null, null];
-    this.source.update(buffer, { changes: buffer.changeTo(file.text) });
+    this.source.update(buffer, { changes: buffer.changeTo(file.text), annotations: isolateHistory.of("full") });
     this.source.refresh();
   }
 
@@ -64,30 +85,44 @@ export class Keeper {
    * @param {Buffer} [buffer]
    * @param {SourceFile} [over] What may be replaced; by default, what was edited.
    */
-  async save(buffer = this.source.active, over = buffer?.saved) {
-    if (!buffer?.isEdited) return;
-    try {
-      const { isSaved, file } = await save({ name: buffer.name, text: buffer.text, version: over?.version });
-      [buffer.saved, buffer.rival, this.#failure] = isSaved ? [file, null, null] : [buffer.saved, file, null];
-    } catch (error) {
-      this.#failure = notice(diagnosticOf(error), () => {});
-    }
-    this.source.refresh();
+  save(buffer = this.source.active, over) {
+    return this.#inTurn(async () => {
+      if (!buffer?.isEdited) return;
+      try {
+        const { version } = over ?? buffer.saved;
+        const { isSaved, file } = await save({ name: buffer.name, text: buffer.text, version });
+        [buffer.saved, buffer.rival, this.#failure] = isSaved ? [file, null, null] : [buffer.saved, file, null];
+      } catch (error) {
+        this.#failure = notice(diagnosticOf(error), () => {});
+      }
+      this.source.refresh();
+    });
+  }
+
+  /** @param {Buffer} buffer */
+  #question(buffer) {
+    /** @param {import("#src/dom").Child[]} rest */
+    const warning = (...rest) =>
+      element("div", { class: "notice warning" }, element("code", {}, baseName(buffer.name)), rest);
+    if (buffer.isGone)
+      return warning(
+        " is no longer on disk, so it is not analysed and cannot be saved. ",
+        button(buffer.isEdited ? "Discard edits" : "Close", () => this.source.remove(buffer)),
+      );
+    const { rival } = buffer;
+    if (!rival || !buffer.isEdited) return null;
+    return warning(
+      " has changed on disk, and the text here is not saved. ",
+      button("Load from disk", () => this.#take(buffer)),
+      " ",
+      button("Overwrite", () => this.save(buffer, rival)),
+    );
   }
 
   show() {
-    this.#saveButton.disabled = this.#revertButton.disabled = !this.source.active?.isEdited;
-    const question = (/** @type {Buffer} */ buffer) =>
-      buffer.rival &&
-      element(
-        "div",
-        { class: "notice warning" },
-        element("code", {}, baseName(buffer.name)),
-        " has changed on disk, and your edits are not saved. ",
-        button("Load from disk", () => this.#take(buffer)),
-        " ",
-        button("Overwrite", () => this.save(buffer, buffer.rival ?? undefined)),
-      );
-    fill(this.source.banner, this.#failure, [...this.source.buffers.values()].map(question));
+    const { active, buffers, banner } = this.source;
+    this.#saveButton.disabled = this.#revertButton.disabled = !active?.isEdited || active.isGone;
+    const questions = [...buffers.values()].map((buffer) => this.#question(buffer));
+    fill(banner, this.#failure, questions);
   }
 }

@@ -1,10 +1,11 @@
 // One view in words: its budget, verdicts, bounds, and what they rest on.
+import { isWrapped } from "#src/budget";
 import { button, element, prose } from "#src/dom";
 import { condition, formula, measure, placeName } from "#src/format";
 import { STATUSES, chip, extentOf } from "#src/marks";
 
 /** @typedef {(place: Place) => void} GoTo */
-/** @typedef {(assertion: Assertion, old: string, budget: string) => boolean} SetBudget False if it is not found. */
+/** @typedef {(assertion: Assertion, budget: string) => string | undefined} SetBudget Gives the reason if it cannot. */
 
 /**
  * @param {Place} place
@@ -18,26 +19,25 @@ export const placeLink = (place, goTo) =>
  * @param {SetBudget} setBudget
  */
 function budgetForm(assertion, setBudget) {
-  const isWrapped = /^\([^()]*\)$/.test(assertion.budget);
-  let written = isWrapped ? assertion.budget.slice(1, -1) : assertion.budget;
   const input = element("input", {
-    value: written,
-    required: true,
+    value: isWrapped(assertion.budget) ? assertion.budget.slice(1, -1) : assertion.budget,
     spellcheck: "false",
     autocomplete: "off",
     "data-key": "budget",
   });
   const form = element(
     "form",
-    { class: "budget" },
+    // A refusal must not stop the next try.
+    { class: "budget", novalidate: true },
     element("label", {}, "Budget", input),
     element("button", { "data-key": "set" }, "Set"),
   );
   input.addEventListener("input", () => input.setCustomValidity(""));
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    if (setBudget(assertion, written, input.value)) written = input.value;
-    else input.setCustomValidity("The source does not spell this budget out on one line; edit it there.");
+    const refusal = input.value.trim() ? setBudget(assertion, input.value) : "Enter a budget, such as cycles <= 100.";
+    if (!refusal) input.defaultValue = input.value;
+    input.setCustomValidity(refusal ?? "");
     input.reportValidity();
   });
   return form;

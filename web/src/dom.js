@@ -21,14 +21,26 @@ export function element(tag, attributes = {}, ...children) {
 }
 
 /**
+ * @param {unknown} node
+ * @returns {node is HTMLInputElement}
+ */
+const isTextField = (node) => node instanceof HTMLInputElement && node.type === "text";
+
+/**
  * Gives a function that returns the focus, if it is inside now, to the element with the same `data-key`.
+ * What is being typed there goes with it, if the new field is for the same value.
  * @param {HTMLElement} parent
  */
 export function holdFocus(parent) {
-  const key = parent.contains(document.activeElement) && document.activeElement?.getAttribute("data-key");
+  const old = document.activeElement;
+  const key = parent.contains(old) && old?.getAttribute("data-key");
   return () => {
     const heir = key && parent.querySelector(`[data-key="${CSS.escape(key)}"]`);
     if (heir instanceof HTMLElement) heir.focus({ preventScroll: true });
+    if (isTextField(old) && isTextField(heir) && old.defaultValue === heir.defaultValue) {
+      heir.value = old.value;
+      heir.setSelectionRange(old.selectionStart, old.selectionEnd);
+    }
   };
 }
 

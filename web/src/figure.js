@@ -6,6 +6,9 @@ import { drawMap } from "#src/map";
 import { chip } from "#src/marks";
 import { drawPlot, wantsLogarithm } from "#src/plot";
 
+/** The most runs of a curve that are also listed in words. */
+const CHIP_LIMIT = 12;
+
 /**
  * What the user has set, by names, so that it outlasts the results.
  * @typedef {{values: Map<string, number>, along?: string, up?: string, isWide?: boolean, isLogarithmic?: boolean}} Dials
@@ -155,11 +158,12 @@ export function drawFigure(host, view, dials) {
     const read = (at) => {
       const x = curve.x[(point = at)];
       const run = curve.runs.find((own) => own.from <= x && x <= own.to);
+      const status = curve.statuses ? curve.statuses[at] : run?.status;
       fill(
         readout,
         element("b", {}, `${axis.name} = ${x}`),
         `: ${amountsText(view, curve, at)} `,
-        run && chip(run.status),
+        status && chip(status),
       );
     };
     const plot = drawPlot(plotHost, { view, axis, curve, isLogarithmic }, read);
@@ -175,7 +179,9 @@ export function drawFigure(host, view, dials) {
     };
     const proved = curve.runs.find((run) => run.status === "checked");
     read(proved ? curve.x.indexOf(proved.to) : curve.x.length >> 1);
-    fill(regions, others.length > 0 && curve.runs.map((run) => chip(run.status, `${axis.name} = ${interval(run)}`)));
+    const chips = curve.runs.slice(0, CHIP_LIMIT).map((run) => chip(run.status, `${axis.name} = ${interval(run)}`));
+    const hasMore = curve.runs.length > CHIP_LIMIT || curve.unresolved.length > 0;
+    fill(regions, others.length > 0 && [...chips, hasMore && "…"]);
     if (!up || !mapHost) return;
     const second = axes.indexOf(up);
     const rows = up.stops.map((_, stop) => curveAt(sheet, along, setting.with(second, stop)));
@@ -187,6 +193,9 @@ export function drawFigure(host, view, dials) {
   const isSampled = up && up.stops[up.stops.length - 1] - up.stops[0] >= up.stops.length;
   const remarks = [
     isSampled && `The map has rows at ${up.stops.length} values of ${up.name}.`,
+    sheet.hasGaps && "Only the values that meet the precondition have a verdict.",
+    axes[along].curves.some((curve) => curve.unresolved.length > 0) &&
+      "Where the verdict changes too often to draw, the ground is left blank; the regions below are exact.",
     sheet.fixed.length > 0 && `Held at ${sheet.fixed.join(", ")}.`,
   ]
     .filter(Boolean)

@@ -1,6 +1,7 @@
 // The page with a server behind it: applies the menu, shows progress, and follows the files on disk.
 import { diagnosticNotes } from "#src/annotations";
 import * as api from "#src/api";
+import { budgetChanges } from "#src/budget";
 import { Keeper } from "#src/conflicts";
 import { element, fill } from "#src/dom";
 import { Facts } from "#src/facts";
@@ -10,6 +11,7 @@ import { shell } from "#src/shell";
 import { tabs, textPanel } from "#src/tabs";
 
 /** @typedef {import("#src/buffers").Snapshot} Snapshot */
+/** @typedef {Parameters<typeof api.apply>[0]} Order */
 
 const POLL_MS = 500;
 
@@ -24,7 +26,12 @@ export class Live {
   #since = null;
   /** Whether to apply again once it is done. */
   #isDue = false;
-  /** What the results on show were made from. @type {{order: string, output: string, resource?: string} | null} */
+  /** Whether the user has asked for that, rather than a change on disk. */
+  #isAsked = false;
+  /**
+   * What the results on show were made from.
+   * @type {{order: Order, output: string, snapshot: Snapshot, revision?: number} | null}
+   */
   #shown = null;
   #isLost = false;
 
@@ -74,14 +81,30 @@ export class Live {
     this.#poll();
   }
 
+  /** @returns {Order} */
   #order() {
-    const drafts = Object.fromEntries(this.keeper.edited().map(({ name, text }) => [name, text]));
+    const edited = this.keeper.edited().filter((buffer) => !buffer.isGone);
+    const drafts = Object.fromEntries(edited.map(({ name, text }) => [name, text]));
     return { verify: this.menu.verifies, choices: { ...this.menu.choices }, drafts };
   }
 
+  /** Whether the results on show are those of the menu, the editor and the disk as they are now. */
+  #isCurrent() {
+    if (!this.#shown) return false;
+    const { order, output, snapshot, revision } = this.#shown;
+    const hasSameMenu =
+      order.verify === this.menu.verifies &&
+      JSON.stringify(order.choices) === JSON.stringify(this.menu.choices) &&
+      output === this.menu.output;
+    const buffers = [...this.source.buffers.values()].filter((buffer) => !buffer.isGone);
+    const hasSameTexts = buffers.every(({ name, state }) => snapshot.get(name)?.doc.eq(state.doc));
+    return hasSameMenu && hasSameTexts && revision === this.revision;
+  }
+
   #showState() {
+    const isCurrent = this.#isCurrent();
+    document.body.classList.toggle("stale", !isCurrent || this.#isLost || this.#problem.hasChildNodes());
     if (this.#since !== null) return;
-    const isCurrent = this.#shown?.order === JSON.stringify(this.#order()) && this.#shown.output === this.menu.output;
     const text = this.#isLost
       ? "The server does not answer"
       : this.#problem.hasChildNodes()
@@ -93,8 +116,9 @@ export class Live {
     this.#stage.className = text === "Up to date" ? "muted" : "pending";
   }
 
-  async apply() {
+  async apply({ isAsked = true } = {}) {
     this.#isDue = true;
+    this.#isAsked ||= isAsked;
     if (this.#since !== null) return;
     this.#since = Date.now();
     [this.#progress.hidden, this.#stage.className, this.#stage.textContent] = [false, "", "Compiling"];
@@ -107,24 +131,29 @@ export class Live {
   }
 
   async #applyOnce() {
-    const [order, snapshot] = [this.#order(), this.source.snapshot()];
+    const [order, snapshot, revision] = [this.#order(), this.source.snapshot(), this.revision];
+    const isAsked = this.#isAsked;
+    this.#isAsked = false;
     try {
       const outcome = await api.apply(order);
       // Files that are already open are left to the poll, since this may be older than a save.
-      outcome.files.filter(({ name }) => !this.source.buffers.has(name)).forEach((file) => this.source.add(file));
-      if ("error" in outcome) return this.#fail(outcome.error, snapshot);
+      for (const file of outcome.files.filter(({ name }) => !this.source.buffers.has(name))) {
+        snapshot.set(file.name, this.source.add(file).moment);
+      }
+      if ("error" in outcome) return this.#fail(outcome.error, snapshot, isAsked);
       this.#succeed(outcome, snapshot, order.choices);
-      this.#shown = { order: JSON.stringify(order), output: this.menu.output, resource: order.choices.resource };
+      this.#shown = { order, output: this.menu.output, snapshot, revision };
     } catch (error) {
-      this.#fail(api.diagnosticOf(error), snapshot);
+      this.#fail(api.diagnosticOf(error), snapshot, isAsked);
     }
   }
 
   /**
    * @param {Diagnostic} error
    * @param {Snapshot} snapshot
+   * @param {boolean} isAsked
    */
-  #fail(error, snapshot) {
+  #fail(error, snapshot, isAsked) {
     const notes = diagnosticNotes(error);
     const stale =
       this.#shown && element("p", { class: "muted" }, "Below are the last results, from before this error.");
@@ -134,8 +163,7 @@ export class Live {
       stale,
     );
     this.source.annotate({ notes }, snapshot);
-    notes.forEach((note) => this.source.goTo(note, snapshot, false));
-    this.results.node.classList.add("stale");
+    if (isAsked) notes.forEach((note) => this.source.reveal(note, snapshot));
     this.showTotals(null);
   }
 
@@ -148,10 +176,9 @@ export class Live {
     fill(this.#problem);
     this.menu.settle(inEffect, choices);
     this.showTotals(report);
-    this.results.node.classList.remove("stale");
     this.results.show(report, snapshot, {
-      setBudget: (assertion, old, budget) => this.#setBudget(assertion, old, budget, snapshot),
-      resource: choices.resource === this.#shown?.resource ? undefined : choices.resource,
+      setBudget: (assertion, budget) => this.#setBudget(assertion, budget, snapshot),
+      resource: choices.resource === this.#shown?.order.choices.resource ? undefined : choices.resource,
     });
     const copies = annotated
       .map(({ name, text }) => (annotated.length > 1 ? `// ---- ${name}\n${text}` : text))
@@ -168,25 +195,19 @@ export class Live {
   /**
    * Edits the budget in the source, which is not saved by that, and applies.
    * @param {Assertion} assertion
-   * @param {string} old
    * @param {string} budget
    * @param {Snapshot} snapshot
+   * @returns {string | undefined} Why it cannot be done.
    */
-  #setBudget({ place, lastLine }, old, budget, snapshot) {
-    const buffer = this.source.buffers.get(place.file);
-    const changes = [];
-    for (let number = place.line; number <= lastLine; number++) {
-      const line = buffer?.locate(number, snapshot.get(place.file));
-      // A comment may repeat the budget after it.
-      const column = line?.text.split(/\/[/*]/)[0].lastIndexOf(old) ?? -1;
-      if (line && column >= 0)
-        changes.push({ from: line.from + column, to: line.from + column + old.length, insert: budget });
-    }
-    if (!buffer || !changes.length) return false;
+  #setBudget(assertion, budget, snapshot) {
+    const buffer = this.source.buffers.get(assertion.place.file);
+    const moment = snapshot.get(assertion.place.file);
+    if (!buffer || !moment) return "This assertion is in a file that the page cannot edit.";
+    const changes = budgetChanges(buffer, moment, assertion, budget);
+    if (typeof changes === "string") return changes;
     this.source.open(buffer);
     this.source.update(buffer, { changes });
     this.apply();
-    return true;
   }
 
   async #poll() {
@@ -198,9 +219,9 @@ export class Live {
         fill(this.#clock, `${Math.floor((Date.now() - this.#since) / 1000)} s`);
       }
       if (revision !== this.revision) {
-        this.keeper.merge(await api.files());
+        await this.keeper.reload();
         this.revision = revision;
-        this.apply();
+        this.apply({ isAsked: false });
       }
     } catch {
       this.#isLost = true;

@@ -84,7 +84,7 @@ function paintRegions(plot, { runs, unbounded, x, lower }) {
  * @param {Plot} plot
  * @param {Curve} curve
  */
-function labelRegions(plot, { runs, unbounded }) {
+function labelRegions(plot, { runs, unresolved, unbounded }) {
   const { top, height } = plot.bbox;
   for (const run of runs) {
     const place = { ...extent(plot, run.from, run.to), y: top - 13 * devicePixelRatio, ink: run.status };
@@ -92,6 +92,10 @@ function labelRegions(plot, { runs, unbounded }) {
     [`${word} ${interval(run)}`, word, SIGNS[run.status]].some((text) =>
       caption(plot, text, { ...place, align: "center" }),
     );
+  }
+  for (const [from, to] of unresolved) {
+    const y = top - 13 * devicePixelRatio;
+    caption(plot, "changes too often to draw", { ...extent(plot, from, to), y, align: "center", ink: "muted" });
   }
   labelEdges(plot, runs, top + height - 11 * devicePixelRatio);
   for (const [from, to] of unbounded) {

@@ -8,6 +8,9 @@ import { summary } from "#src/summary";
 /** @param {View} view */
 const keyOf = (view) => JSON.stringify([view.function, view.resource, view.assertion?.number]);
 
+/** @param {View} view */
+const placeOf = (view) => view.assertion?.place ?? view.place;
+
 /**
  * @param {Diagnostic} diagnostic
  * @param {import("#src/detail").GoTo} goTo
@@ -41,8 +44,8 @@ export class Results {
     const goTo = (place) => this.source.goTo(place, snapshot, true);
     const [title, figure, rest] = [element("div"), element("div", { class: "figure" }), element("div")];
 
-    /** @type {(view: View, reveals: boolean) => void} */
-    const pick = (view, reveals) => {
+    /** @param {View} view */
+    const pick = (view) => {
       this.#picked = view;
       list.mark(view);
       const dials = this.#dials.get(keyOf(view)) ?? { values: new Map() };
@@ -51,11 +54,13 @@ export class Results {
       fill(rest, particulars(view, report, goTo));
       drawFigure(figure, view, dials);
       this.source.annotate(marksOf(report, view), snapshot);
-      const place = view.assertion?.place ?? view.place;
-      if (place && reveals) this.source.goTo(place, snapshot, false);
     };
 
-    const list = summary(views, (view) => pick(view, true));
+    const list = summary(views, (view) => {
+      pick(view);
+      const place = placeOf(view);
+      if (place) this.source.goTo(place, snapshot, false);
+    });
     const remarks = report.diagnostics.filter((own) => !own.kind.startsWith("budget-")).map((own) => notice(own, goTo));
     const refocus = holdFocus(this.node);
     fill(
@@ -73,8 +78,10 @@ export class Results {
       (fitting.find((view) => keyOf(view) === keyOf(old) && (view.assertion || !report.isVerified)) ??
         fitting.find((view) => view.function === old.function));
     const first = same ?? fitting.at(0) ?? views.at(0);
-    if (first) pick(first, !old);
+    if (first) pick(first);
     else this.source.annotate(marksOf(report), snapshot);
+    const place = first && placeOf(first);
+    if (place && !old) this.source.reveal(place, snapshot);
     refocus();
   }
 }

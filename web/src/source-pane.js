@@ -53,6 +53,7 @@ export class SourcePane {
     const buffer = new Buffer(file, this.isEditable);
     this.buffers.set(file.name, buffer);
     this.open(this.active ?? buffer);
+    return buffer;
   }
 
   /** @param {Buffer} buffer */
@@ -118,6 +119,16 @@ export class SourcePane {
         element("code", {}, call),
       ],
     );
+  }
+
+  /**
+   * Goes to a place that the user has not asked for, unless that would take the text from under their hands.
+   * @param {Place} place
+   * @param {import("#src/buffers").Snapshot} snapshot
+   */
+  reveal(place, snapshot) {
+    const isUndisturbed = place.file === this.active?.name && snapshot.get(place.file)?.doc === this.active.state.doc;
+    if (isUndisturbed || !this.#host.contains(document.activeElement)) this.goTo(place, snapshot, false);
   }
 
   /**

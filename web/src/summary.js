@@ -56,12 +56,12 @@ export function tally({ views, isVerified }) {
   const order = STATUSES.toReversed();
   /** @type {(verdict: Verdict) => Status} */
   const standing = (verdict) => (verdict.witness ? "false" : verdict.status);
-  const gravest = assertions.map(({ verdicts }) =>
-    order.find((status) => verdicts.some((own) => standing(own) === status)),
+  const gravest = assertions.map(({ overall }) =>
+    order.find((status) => overall.some((own) => standing(own) === status)),
   );
   const chips = order.map((status) => {
     const own = assertions.filter((_, at) => gravest[at] === status);
-    const isPartly = own.every(({ verdicts }) => verdicts.some((verdict) => verdict.status !== status));
+    const isPartly = own.every(({ overall }) => overall.some((verdict) => verdict.status !== status));
     return (
       own.length > 0 && element("span", { class: "count" }, `${own.length} `, chip(status, isPartly ? "in part" : ""))
     );

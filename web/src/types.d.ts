@@ -86,7 +86,10 @@ interface Assertion {
   place: Place;
   lastLine: number;
   budget: string;
+  /** On the view's resource alone. */
   verdicts: Verdict[];
+  /** On all the resources that it limits. */
+  overall: Verdict[];
 }
 
 interface Verdict {
@@ -101,6 +104,8 @@ interface Sheet {
   axes: Axis[];
   /** The stop that each slider starts at. */
   start: number[];
+  /** Whether the precondition may leave out values inside a run. */
+  hasGaps: boolean;
   /** The sizes that have no slider, with their values. */
   fixed: string[];
   /** If there is no size. */
@@ -125,6 +130,10 @@ interface Amounts {
 interface Curve extends Amounts {
   x: number[];
   runs: Run[];
+  /** Where the verdict changes too often for runs. */
+  unresolved: [number, number][];
+  /** The verdict at each `x`, if the runs do not tell. */
+  statuses?: (Status | null)[];
   unbounded: [number, number][];
 }
 interface Run {

@@ -1,9 +1,9 @@
 // Starts joulebound and Chromium for the tests. JOULEBOUND names the binary, and CHROMIUM the browser.
 import assert from "node:assert/strict";
 import { spawn, spawnSync } from "node:child_process";
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { delimiter, join, resolve } from "node:path";
+import { delimiter, dirname, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
@@ -33,13 +33,34 @@ function browserPath() {
 }
 
 /**
+ * @param {string} folder
+ * @param {string} name
+ * @param {string} text
+ */
+export function write(folder, name, text) {
+  mkdirSync(dirname(join(folder, name)), { recursive: true });
+  writeFileSync(join(folder, name), text);
+}
+
+/**
+ * What a command prints as JSON.
+ * @param {string} folder
+ * @param {string[]} words
+ */
+export function command(folder, ...words) {
+  const made = spawnSync(BINARY, [...words, "--format", "json"], { cwd: folder, encoding: "utf8" });
+  assert.ok(made.status === 0 || made.status === 1, String(made.error ?? made.stderr));
+  return JSON.parse(made.stdout);
+}
+
+/**
  * @param {Test} test
  * @param {Record<string, string>} files
  */
-function project(test, files) {
+export function project(test, files) {
   const folder = mkdtempSync(join(tmpdir(), "joulebound-"));
   test.after(() => rmSync(folder, { recursive: true }));
-  Object.entries(files).forEach(([name, text]) => writeFileSync(join(folder, name), text));
+  Object.entries(files).forEach(([name, text]) => write(folder, name, text));
   return folder;
 }
 
@@ -104,6 +125,34 @@ export async function serve(test, files) {
  */
 export const see = (tab, selector, hasText) =>
   tab.locator(selector).filter({ hasText, visible: true }).first().waitFor();
+
+/**
+ * Does something that makes the page apply, and waits for the outcome.
+ * @param {Tab} tab
+ * @param {() => unknown} action
+ */
+export async function applied(tab, action, state = "Up to date") {
+  const answered = tab.waitForResponse(/\/apply/);
+  await action();
+  await answered;
+  await see(tab, ".state", state);
+}
+
+/**
+ * All the text of the file that is shown, which must be short enough to be drawn whole.
+ * @param {Tab} tab
+ */
+export const editorText = async (tab) => (await tab.locator(".source .cm-line").allTextContents()).join("\n");
+
+/**
+ * Puts the cursor at the end of a line of the file that is shown.
+ * @param {Tab} tab
+ * @param {string} hasText
+ */
+export async function goToEndOf(tab, hasText) {
+  await tab.locator(".source .cm-line").filter({ hasText }).first().click();
+  await tab.keyboard.press("End");
+}
 
 /**
  * The pixels of the plot, to compare with later ones.

@@ -3,18 +3,13 @@ import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { example, see, serve } from "./harness.js";
+import { applied, example, see, serve } from "./harness.js";
 
 const BIQUAD = example("biquad/biquad.xc");
 const SMALL = "#pragma check f(x) : \\\n    (cycles <= 99) // cycles <= 99 </script>\nint f(int x) { return x + 1; }\n";
 
 /** @param {import("./harness.js").Tab} tab */
-async function apply(tab) {
-  const answered = tab.waitForResponse(/\/apply/);
-  await tab.getByRole("button", { name: "Apply" }).press("Enter");
-  await answered;
-  await see(tab, ".state", "Up to date");
-}
+const apply = (tab) => applied(tab, () => tab.getByRole("button", { name: "Apply" }).press("Enter"));
 
 test("the biquad follows its budget and the menu, and answers a query", async (t) => {
   const { tab, folder } = await serve(t, { "biquad.xc": BIQUAD });
