@@ -1,6 +1,6 @@
 //! Every bound against the simulator's counts.
 
-use std::collections::BTreeMap;
+use std::io::Write;
 
 use rstest::rstest;
 use serde_json::{Value, json};
@@ -26,6 +26,32 @@ const EXTREME: [(i32, u32, u8); 9] = [
 fn extremes(results: &Results, function: &str) -> &'static [(i32, u32, u8)] {
     let assumptions = &results.bounds_of(results.project.function(function).unwrap(), "instructions").assumptions;
     if assumptions.iter().any(|assumption| assumption.contains("`nsw`")) { &[] } else { &EXTREME }
+}
+
+/// Holds a line for each program against its snapshot, so that a bound that is lost, or gained, shows.
+///
+/// `INSTA_UPDATE=always` renews the snapshot. It is of the usual seeds and compilers, so with others only
+/// soundness is tested.
+fn assert_as_recorded(name: &str, lines: &[String]) {
+    let record = lines.join("\n");
+    match ["JOULEBOUND_SEEDS", "JOULEBOUND_CLANG"].into_iter().find(|variable| std::env::var_os(variable).is_some()) {
+        // Written past the test harness, which would hide it for a test that passes.
+        Some(variable) => {
+            writeln!(std::io::stderr(), "{record}\n{name}: not compared with its record, since {variable} is set")
+                .unwrap()
+        }
+        None => insta::assert_snapshot!(name, record),
+    }
+}
+
+/// `=` for each call whose bounds are exact, `<` for one with an upper bound, and `-` for one without.
+fn marks(bounds: impl IntoIterator<Item = (Number, Option<Number>)>) -> String {
+    let mark = |(lower, upper)| match upper {
+        Some(upper) if upper == lower => '=',
+        Some(_) => '<',
+        None => '-',
+    };
+    bounds.into_iter().map(mark).collect()
 }
 
 pub fn kernel_arguments((n, m, c): (i32, u32, u8)) -> Value {
@@ -104,19 +130,18 @@ pub fn is_as_expected(results: &Results, (prefix, function): (&str, &str), argum
 
 #[rstest]
 fn blocks_that_the_back_end_merges_or_copies_stay_within_their_bounds(#[values(5, 6, 7)] toolchain: usize) {
+    let mut record = Vec::new();
     for build in builds_by(toolchain) {
         let project = load("blocks.c", include_str!("../../testdata/programs/blocks.c"), build);
-        let (results, mut bounded) = (analyze(&project), 0);
+        let results = analyze(&project);
         for (_, name) in kernels(&project) {
             let points =
                 [-1, 1, 2, 5, 8].into_iter().flat_map(|n| [0, 1, 2, 3, 5, 7].map(|c| (n, 7 - u32::from(c), c)));
-            let uppers = Vec::from_iter(
-                points.map(|point| assert_holds(&results, name, &kernel_arguments(point), &format!("{build:?}")).1),
-            );
-            bounded += usize::from(uppers.iter().all(Option::is_some));
+            let hold = |point| assert_holds(&results, name, &kernel_arguments(point), &format!("{build:?}"));
+            record.push(format!("{} {name}, {build:?}", marks(points.map(hold))));
         }
-        assert!(bounded >= 6, "only {bounded} have bounds in {build:?}");
     }
+    assert_as_recorded(&format!("blocks_{toolchain}"), &record);
 }
 
 #[rstest]
@@ -142,20 +167,18 @@ fn fixed_programs_stay_within_their_bounds(#[values(0, 1, 2, 3, 4, 5, 6, 7)] too
 
 #[rstest]
 fn ranked_programs_stay_within_their_bounds(#[values(0, 1, 2, 3, 4, 5, 6, 7)] toolchain: usize) {
-    let mut builds_with_a_bound = BTreeMap::<String, usize>::new();
+    let mut record = Vec::new();
     for (build, other) in builds_by(toolchain).into_iter().zip(["stack", "cycles", "energy"]) {
         let project = load("ranked.c", include_str!("../../testdata/programs/ranked.c"), build);
         let results =
             analyze_for(&project, |resource| resource == "instructions" || (resource == other && toolchain < 3));
-        for (expected, name) in kernels(&project) {
+        for (_, name) in kernels(&project) {
             let hold = |point| assert_holds(&results, name, &kernel_arguments(point), &format!("{build:?}"));
             extremes(&results, name).iter().for_each(|point| drop(hold(*point)));
-            let is_bounded = ORDINARY.map(hold).iter().all(|(_, upper)| upper.is_some());
-            *builds_with_a_bound.entry(name.into()).or_default() += usize::from(is_bounded || expected == "sound");
+            record.push(format!("{} {name}, {build:?}", marks(ORDINARY.map(hold))));
         }
     }
-    builds_with_a_bound.retain(|_, builds| *builds < 2);
-    assert!(builds_with_a_bound.is_empty(), "{builds_with_a_bound:?}");
+    assert_as_recorded(&format!("ranked_{toolchain}"), &record);
 }
 
 #[test]
@@ -186,42 +209,39 @@ fn build_of(seed: u64) -> Build {
     builds_by(seed as usize % 8)[seed as usize % 3]
 }
 
-/// Holds each generated kernel against its bounds, and says of each ordinary call whether it has an upper one.
-fn hold_kernels(results: &Results, source: &str, seed: u64) -> Vec<bool> {
+/// Holds each generated kernel against its bounds, and gives a line for each with the marks of its ordinary calls.
+fn hold_kernels(results: &Results, source: &str, seed: u64) -> Vec<String> {
     let of_kernel = |(at, text): (usize, &str)| {
         let (name, note) = (format!("kernel{at}"), format!("seed {seed}, {:?}: {text}", build_of(seed)));
         let hold = |point| assert_holds(results, &name, &kernel_arguments(point), &note);
         extremes(results, &name).iter().for_each(|point| drop(hold(*point)));
-        ORDINARY.map(|point| hold(point).1.is_some())
+        format!("{} seed {seed}, {name}, {:?}", marks(ORDINARY.map(hold)), build_of(seed))
     };
-    source.split("unsigned kernel").skip(1).enumerate().flat_map(of_kernel).collect()
-}
-
-fn assert_enough_are_bounded(calls: impl Iterator<Item = bool>) {
-    let (bounded, calls) =
-        calls.fold((0, 0), |(bounded, calls), is_bounded| (bounded + usize::from(is_bounded), calls + 1));
-    println!("{bounded} of {calls} ordinary calls have an upper bound");
-    assert!(3 * bounded > calls, "so few bounds test little");
+    source.split("unsigned kernel").skip(1).enumerate().map(of_kernel).collect()
 }
 
 /// Each seed is four programs, in one of the 24 builds.
 #[rstest]
 fn generated_programs_stay_within_their_bounds(#[values(0, 1)] half: u64) {
-    assert_enough_are_bounded(seeds(24).filter(|seed| seed % 2 == half).flat_map(|seed| {
+    let record = Vec::from_iter(seeds(24).filter(|seed| seed % 2 == half).flat_map(|seed| {
         let (source, other) = (generator::programs(seed, 4), ["stack", "cycles", "energy", "", ""][seed as usize % 5]);
         let project = load("generated.c", &source, build_of(seed));
         hold_kernels(&analyze_for(&project, |resource| resource == "instructions" || resource == other), &source, seed)
     }));
+    assert_as_recorded(&format!("generated_{half}"), &record);
 }
 
 /// Each seed is twenty programs, which are quick as only instructions are bounded, and without the checker.
 #[test]
 fn small_generated_programs_stay_within_their_bounds() {
-    assert_enough_are_bounded(seeds(3).flat_map(|seed| {
+    let record = Vec::from_iter(seeds(3).flat_map(|seed| {
         let (source, resources) = (generator::small_programs(seed, 20), ["instructions".to_owned()]);
         let project = load("generated.c", &source, build_of(seed));
         hold_kernels(&project.analyze(&Request { resources: &resources, ..Request::default() }).unwrap(), &source, seed)
     }));
+    let bounded: usize = record.iter().map(|line| line.matches(['=', '<']).count()).sum();
+    println!("{bounded} of {} ordinary calls have an upper bound", record.len() * ORDINARY.len());
+    assert_as_recorded("small_generated", &record);
 }
 
 #[rstest]
