@@ -115,6 +115,10 @@ def add_length(signature: Signature, caller: Scope) -> None:
     signature.inside.numbers.append(Number(signature.add("int", "length", lambda _: "1"), 1, 1))
 
 
+def add_padding(signature: Signature, caller: Scope) -> None:
+    signature.add("int", "unused", lambda _: "0")
+
+
 def add_odd(signature: Signature, caller: Scope) -> None:
     odd = odd_type(caller.unit)
     name = signature.add(odd.name, "odd", lambda scope: odd.make.replace("@", small_number(scope)))
@@ -134,6 +138,8 @@ def new_signature(caller: Scope, reads: bool) -> Signature:
     adders += [add_number] * unit.chance(0.9) + [add_index] * unit.chance(0.65)
     adders += [add_length] * unit.chance(0.4) + [add_odd] * unit.variant("odd parameters", {0: 3, 1: 1, 3: 1})
     unit.random.shuffle(adders)
+    # So many come first that the others are on the stack.
+    adders = [add_padding] * unit.variant("stack arguments", {0: 1, 3: 1, 4: 1, 8: 2}, weight=0.7) + adders
     signature = Signature(inside)
     for add in adders:
         add(signature, caller)
@@ -146,6 +152,8 @@ def new_function(signature: Signature, has_result: bool, write_body: Callable[[S
     inside, unit = signature.inside, signature.inside.unit
     scope = Scope(unit, list(inside.regions), list(inside.records), list(inside.numbers), list(inside.lines))
     scope.depth, scope.is_in_loop = inside.depth, inside.is_in_loop
+    if not has_result and unit.varies("early return", weight=0.7):
+        scope.emit(f"if ({condition(scope)}) return;")
     write_body(scope)
     if has_result:
         region = scope.region()

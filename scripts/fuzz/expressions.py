@@ -58,7 +58,11 @@ def condition(scope: Scope) -> str:
 def fresh_value(scope: Scope) -> str:
     """A value for a cell that does not come from another cell."""
     unit = scope.unit
-    return unit.pick(unit.targets) if unit.targets else f"({unit.cell}){small_number(scope)}"
+    if unit.targets:
+        return unit.pick(unit.targets)
+    if unit.width < 4 and unit.varies("truncation"):
+        return f"({unit.cell})({small_number(scope)} + {1 << 8 * unit.width})"
+    return f"({unit.cell}){small_number(scope)}"
 
 
 def initial_value(scope: Scope) -> str:

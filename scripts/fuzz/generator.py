@@ -13,7 +13,14 @@ from .statements import body, retry, spin, use
 
 CALLS = 6
 # With their bytes, and how often each is chosen.
-CELL_TYPES = {("int", 4): 8, ("unsigned", 4): 3, ("unsigned char", 1): 3, ("short", 2): 1, ("unsigned short", 2): 1}
+CELL_TYPES = {
+    ("int", 4): 16,
+    ("unsigned", 4): 6,
+    ("unsigned char", 1): 6,
+    ("short", 2): 2,
+    ("unsigned short", 2): 2,
+    ("long long", 8): 1,
+}
 NUMBER_TYPES = {"int": 2, "unsigned": 2, "unsigned char": 1, "short": 1}
 
 

@@ -78,7 +78,9 @@ def define_gap(unit: Unit) -> None:
 
 def declare_global(scope: Scope) -> None:
     unit = scope.unit
-    kind = unit.weighted({"scalar": 6, "array": 2, "record": 2, "table": 20 if unit.targets else 2})
+    kinds = {"scalar": 12, "array": 4, "record": 5, "records": 2, "table": 40 if unit.targets else 4}
+    kinds |= {"flexible": int(not unit.is_cpp), "literal": 4 * (unit.width == 1)}
+    kind = unit.weighted(kinds)
     unit.features.add(f"global-{kind}")
     count = unit.random.randint(2, 4)
     define_neighbour(unit, kind == "table")
@@ -88,6 +90,20 @@ def declare_global(scope: Scope) -> None:
         scope.regions.append(Region.array(define_global(unit, f"{unit.cell} @[{count}]", array_shape(count)), count))
     elif kind == "record":
         scope.add_record(define_global(unit, f"{unit.record} @", record_shape(unit)))
+    elif kind == "records":
+        name = define_global(unit, f"{unit.record} @[2]", [record_shape(unit), record_shape(unit)])
+        scope.add_record(f"{name}[0]")
+        scope.add_record(f"{name}[1]")
+    elif kind == "flexible":
+        # The object is larger than its type.
+        tag = f"struct {unit.global_name('flexible')}"
+        unit.types.append(f"{tag} {{ {unit.cell} head, tail[]; }};")
+        name = define_global(unit, f"{tag} @", {"head": 0, "tail": array_shape(count)})
+        scope.regions += [Region.scalar(f"{name}.head"), Region.array(f"{name}.tail", count)]
+    elif kind == "literal":
+        # The linker may make one literal the end of another.
+        letters = "".join(f"\\{unit.pick([3, 20]):o}" for _ in range(count))
+        scope.regions.append(Region.array(f'(({unit.cell} *)"{letters}")', count, False, is_terminated=True))
     else:
         define_gap(unit)
         name = define_global(unit, f"{unit.cell} @[{count}]", array_shape(count), is_constant=True)
@@ -117,6 +133,19 @@ def local_record(scope: Scope) -> None:
     name = scope.unit.local_name("record")
     scope.emit(f"{scope.unit.record} {name} = {values(scope, record_shape(scope.unit))};")
     scope.add_record(name)
+
+
+def local_records(scope: Scope) -> None:
+    name, shape = scope.unit.local_name("records"), record_shape(scope.unit)
+    scope.emit(f"{scope.unit.record} {name}[2] = {values(scope, [shape, shape])};")
+    scope.add_record(f"{name}[{index(scope, 2)}]")
+    scope.add_record(f"{name}[{index(scope, 2)}]")
+
+
+def static_local(scope: Scope) -> None:
+    name = scope.unit.local_name("kept")
+    scope.emit(f"static {scope.unit.cell} {name}; {name} = {initial_value(scope)};")
+    scope.regions.append(Region.scalar(name))
 
 
 def local_matrix(scope: Scope) -> None:
@@ -182,8 +211,10 @@ def declare_local(scope: Scope) -> None:
     kinds: dict[Callable[[Scope], None], int] = {
         local_scalar: 18,
         local_array: 4,
-        local_record: 4,
+        local_record: 6,
+        local_records: 1,
         local_matrix: 1,
+        static_local: 1,
         variable_length_array: 1,
         local_union: 1,
     }

@@ -56,9 +56,33 @@ def through_variable(scope: Scope, form: Carrier, value: str) -> str:
     return name
 
 
+def decoy(unit: Unit, form: Carrier) -> str:
+    """Another address, for a place to hold until it is given the real one."""
+    name = unit.global_name("decoy")
+    unit.definitions.append(f"KEPT {unit.cell} {name}[8];")
+    return form.wrap.replace("@", name)
+
+
+def through_retargeting(scope: Scope, form: Carrier, value: str) -> str:
+    """The place holds another address first, and is changed through a pointer."""
+    unit = scope.unit
+    held = unit.local_name("held")
+    if unit.chance(0.5):
+        held = through_global(scope, form, decoy(unit, form))
+    else:
+        scope.emit(f"{form.type} {held} = {decoy(unit, form)};")
+    name, test = unit.global_name("retarget"), unit.pick(["", "if (!at) "])
+    unit.define_function(f"void {name}({form.type} *to, int at, {form.type} from)", [f"    {test}to[at] = from;"])
+    scope.emit(f"{name}(&{held}, {index(scope, 1)}, {value});")
+    return held
+
+
 def through_global(scope: Scope, form: Carrier, value: str) -> str:
-    name = scope.unit.global_name("slot")
-    scope.unit.definitions.append(f"KEPT {form.type} {name};")
+    unit = scope.unit
+    name = unit.global_name("slot")
+    # Only a pointer is sure to be a constant expression.
+    initial = f" = {decoy(unit, form)}" if form.type.endswith("*") and unit.chance(0.5) else ""
+    unit.definitions.append(f"KEPT {form.type} {name}{initial};")
     scope.emit(f"{name} = {value};")
     return name
 
@@ -121,6 +145,7 @@ DETOURS = {
     through_accessors: 2,
     through_bytes: 1,
     through_list: 1,
+    through_retargeting: 4,
 }
 
 
@@ -158,7 +183,7 @@ def pointer(scope: Scope, count: int, to_write: bool) -> str:
         unit.features.add("either-pointer")
         other = address_in(scope, some_region(scope, count, to_write, by_address=True), count)
         address = f"({condition(scope)} ? {address} : {other})"
-    while unit.varies("detour", weight=0.7) and unit.chance(0.3):
+    while unit.varies("detour") and unit.chance(0.3):
         address = detour(scope, address, count)
     return address
 

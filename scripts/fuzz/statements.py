@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from .calls import call
 from .expressions import OFFSETS, condition, fresh_value, index, small_number, value
-from .objects import declare_local, local_record, local_scalar
+from .objects import declare_local, initializer, local_record, local_scalar, record_shape
 from .pointers import detour, place, pointer, span
 from .scope import Number, Region, Scope
 
@@ -20,7 +20,7 @@ def store(scope: Scope) -> None:
 
 
 def increment(scope: Scope) -> None:
-    scope.emit(f"{place(scope, to_write=True)} += {scope.unit.random.randint(1, 3)};")
+    scope.emit(f"{place(scope, to_write=True)} += {scope.unit.pick(['1', '3', f'({small_number(scope)} & 7)'])};")
 
 
 def store_part(scope: Scope) -> None:
@@ -48,7 +48,9 @@ def length(scope: Scope, count: int) -> str:
 def fill(scope: Scope) -> None:
     unit = scope.unit
     address, count = span(scope, to_write=True)
-    cells, filler, cell = length(scope, count), fresh_value(scope), unit.cell
+    # A loop that may not run shows nothing about where its pointer points.
+    cells = index(scope, count + 1) if unit.chance(0.15) else length(scope, count)
+    filler, cell = fresh_value(scope), unit.cell
     offset = unit.pick(OFFSETS)
     loops = [
         f"for (int i = 0; i < {cells}; i++) {address}[i] = {filler};",
@@ -114,6 +116,33 @@ def assign_record(scope: Scope) -> None:
     scope.emit(f"{target} = {scope.unit.pick([record for record in scope.records if record != target] or [target])};")
 
 
+def return_record(scope: Scope) -> None:
+    """The callee may write its result straight into the target."""
+    unit = scope.unit
+    name, contents = unit.global_name("make"), initializer(record_shape(unit), lambda _: "filler")
+    unit.define_function(f"{unit.record} {name}({unit.cell} filler)", [f"    return ({unit.record}){contents};"])
+    scope.emit(f"{unit.pick(scope.records)} = {name}({fresh_value(scope)});")
+
+
+def change_record_bytes(scope: Scope) -> None:
+    """A pointer to a structure's bytes has the address of its first field, but reaches them all."""
+    unit = scope.unit
+    record, cells = unit.pick(scope.records), sum(unit.fields.values())
+    name, width = unit.global_name("overwrite"), unit.width
+    first = unit.pick(["0", index(scope, cells)])
+    loops = [
+        f"for (int at = first; at < size; at += {width}) bytes[at] = filler;",
+        f"for (int at = size - {width}; at >= first; at -= {width}) bytes[at] = filler;",
+        "for (unsigned char *at = bytes + first; at != bytes + size; ) *at++ = 0;",
+        f"bytes[size - {width} - first] = filler;",
+        "__builtin_memset(bytes + first, 0, size - first);",
+    ]
+    unit.define_function(
+        f"void {name}(unsigned char *bytes, int first, int size, int filler)", [f"    {unit.pick(loops)}"]
+    )
+    scope.emit(f"{name}((unsigned char *)&{record}, {first} * {width}, sizeof {record}, {small_number(scope)});")
+
+
 def alias(scope: Scope) -> None:
     name = scope.unit.local_name("alias")
     address, count = span(scope, to_write=True)
@@ -160,12 +189,13 @@ def write_one_of(scope: Scope, weights: dict[Statement, int]) -> None:
 def change(scope: Scope) -> None:
     unit = scope.unit
     weights: dict[Statement, int] = {store: 8, fill: 7, copy: 2, alias: 1, assign_record: bool(scope.records)}
-    weights |= {fill_by_recursion: 1, store_by_turns: 1}
+    weights |= {fill_by_recursion: 1, store_by_turns: 1, return_record: 3 * bool(scope.records)}
     if not unit.targets:
-        weights |= {store_part: 6, increment: not scope.is_in_loop}
+        weights[change_record_bytes] = 14 * bool(scope.records)
+        weights |= {store_part: 6, increment: 3 * (not scope.is_in_loop)}
     if scope.depth < MAX_DEPTH:
         weights[change_in_call] = 50 if scope.depth == 0 else 0
-        if unit.varies("nesting"):
+        if unit.varies("nesting", weight=1.3):
             weights[change_in_call] += 8
             weights |= {change_in_branch: 6, change_in_loop: 4, destructor: 8 * unit.is_cpp}
     write_one_of(scope, weights)
