@@ -23,12 +23,17 @@ use super::memory::{Base, Constants, Extent, Overlap};
 use super::pointer::Pointer;
 use super::range::Range;
 use super::storage::{self, Table};
+use super::timing::media;
 use super::{Atom, Condition, Exit, Nest, Point, Term};
 use crate::formula::{Constraint, Poly, Region, Size};
 use crate::hcir::logic::{Control, Goal, Part, Pattern, PredicateId, Version};
 use crate::hcir::regular::{Functor, Measure, Regular};
-use crate::hcir::{BlockId, ClauseId, Comparison, Figure, FunctionId, Operand, Operator, Root, Var, Width};
-use crate::model::{FLASH_READ, RAM_READ, RAM_WRITE};
+use crate::hcir::{
+    BlockId, ClauseId, Comparison, Figure, FunctionId, Medium, Operand, Operator, Root, Span, Var, Width,
+};
+use crate::model::{
+    MISALIGNED_FALL_THROUGH, MISALIGNED_SUCCESSOR, MISALIGNED_TARGET, PORT_SAVING, RAM_WRITE, read_events,
+};
 use crate::source::Position;
 
 /// Takes the files in order, all relations, and those that callers read, each with the stage that derives it.
@@ -157,12 +162,3 @@ macro_rules! rows {
 }
 
 rows!((A 0) (A 0, B 1) (A 0, B 1, C 2));
-
-/// What a read from the object may be charged as.
-fn read_events(base: &Base) -> Vec<&'static str> {
-    match base {
-        Base::Object(Root::Frame | Root::Global(_)) => vec![RAM_READ],
-        Base::Flash => vec![FLASH_READ],
-        _ => vec![RAM_READ, FLASH_READ],
-    }
-}

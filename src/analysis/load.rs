@@ -122,10 +122,10 @@ fn clause(facts: &mut Rules, program: &Program, function: FunctionId, id: Clause
     let mut point = Point::Step(id, 0);
     facts.next_point.push((Point::Start(id.0), point));
     facts.point_of.push((point, function));
-    for (number, instruction) in clause.instructions.iter().enumerate() {
-        let names = instruction.events.iter().map(|&event| event.into()).chain([instruction.name.clone()]);
-        let names = names.filter(|name| !name.is_empty() && program[function].llvm.is_none()).enumerate();
-        facts.cost_event.extend(names.map(|(at, name)| (id, (number, at), name, instruction.optional)));
+    if program[function].llvm.is_none() {
+        super::timing::add_facts(facts, id, clause);
+    }
+    for instruction in &clause.instructions {
         for each in &instruction.operations {
             operation(facts, point, each);
             facts.next_point.push((point, point.next()));

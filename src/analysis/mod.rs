@@ -25,6 +25,7 @@ mod targets;
 mod term;
 #[cfg(test)]
 mod tests;
+mod timing;
 mod versions;
 
 use std::collections::{BTreeSet, HashMap};

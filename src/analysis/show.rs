@@ -10,7 +10,9 @@ use crate::formula::number::decimal;
 use crate::formula::{Constraint, Poly, Region, Size};
 use crate::hcir::logic::{Control, Goal, Part, Pattern, PredicateId, Version};
 use crate::hcir::regular::{Measure, Regular};
-use crate::hcir::{BlockId, ClauseId, Comparison, Figure, FunctionId, Operand, Operator, Program, Root, Var, Width};
+use crate::hcir::{
+    BlockId, ClauseId, Comparison, Figure, FunctionId, Medium, Operand, Operator, Program, Root, Var, Width,
+};
 use crate::source::Position;
 
 /// How a value in a fact is written.
@@ -38,6 +40,7 @@ show! {
     Text: |text, _| text.to_string();
     Origin: |origin, program| if let Origin::Constant(term) = origin { term.show(program) } else { "any".into() };
     Figure: |figure, _| figure.as_ref().map_or_else(String::clone, |amount| format!("{}..{}", decimal(&amount.least), decimal(&amount.most)));
+    Medium: |medium, _| format!("{medium:?}").to_lowercase();
     Constants: |_, _| "image".into();
     FunctionId: |id, program| program[*id].name.clone();
     BlockId: |id, program| program[*id].name.clone();

@@ -31,12 +31,12 @@ impl Disassembler {
         }))
     }
 
-    /// The instruction that `bytes` start with as an assembler reads it, and the address of the next.
-    pub fn text(&self, bytes: &[u8], address: u32) -> Option<(String, u32)> {
+    /// The instruction that `bytes` start with as an assembler reads it.
+    pub fn text(&self, bytes: &[u8], address: u32) -> Option<String> {
         let decoded = self.0.disasm_count(bytes, address.into(), 1).ok()?;
         let instruction = decoded.first()?;
         let text = format!("{:7} {}", instruction.mnemonic()?, instruction.op_str()?);
-        Some((text.trim_end().into(), address.wrapping_add(instruction.len() as u32)))
+        Some(text.trim_end().into())
     }
 
     /// The instruction that `bytes` start with, if they start with one.
@@ -74,6 +74,8 @@ pub enum Control {
     JumpThrough(Var),
     /// The same, where the address has just been popped.
     Return(Var),
+    /// Leaves an exception handler. The register has the caller's return address if it resumes what was interrupted.
+    Resume(Var),
     CallThrough(Operand),
     Trap,
     /// Runs a handler, or changes the machine in a way that is not modelled.

@@ -6,31 +6,28 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::Result;
-use object::{Object, ObjectSection, ObjectSymbol, RelocationTarget, SectionKind};
 
 use super::Target;
 use super::disk::Scratch;
-use super::elf::UNDEFINED_SECTION;
+use super::stand_ins::{self, Missing};
+use super::target::flags_for;
 use super::toolchain::{Toolchain, find_program};
 use crate::source::{InputError, Source};
 
-/// The room that the stand-in for an undefined variable gets.
-const VARIABLE_BYTES: usize = 1024;
-
 pub struct Linker {
     /// GCC with the flags for the target, or none for lld.
-    gcc: Option<(PathBuf, &'static [&'static str])>,
+    gcc: Option<(PathBuf, Vec<String>)>,
 }
 
 impl Linker {
     pub fn find(target: Target) -> Self {
         let (names, flags) = target.gcc();
-        Self { gcc: find_program(names).map(|gcc| (gcc, flags)) }
+        Self { gcc: find_program(names).map(|gcc| (gcc, flags_for(flags, &[]))) }
     }
 
     fn ask(&self, arguments: &[&str]) -> Option<std::process::Output> {
         let (gcc, flags) = self.gcc.as_ref()?;
-        Command::new(gcc).args(*flags).args(arguments).stdin(std::process::Stdio::null()).output().ok()
+        Command::new(gcc).args(flags).args(arguments).stdin(std::process::Stdio::null()).output().ok()
     }
 
     /// Where the C library's headers are. GCC's own come first in its list, and clang has its own.
@@ -47,11 +44,14 @@ impl Linker {
     }
 
     /// Gives the linker's complaints if it fails.
-    fn run(&self, target: Target, objects: &[PathBuf], option: &str, output: &Path) -> Result<Result<(), String>> {
+    fn run(&self, target: Target, objects: &[PathBuf], options: &[&str], output: &Path) -> Result<Result<(), String>> {
         let mut command = match &self.gcc {
             Some((gcc, flags)) => {
                 let mut command = Command::new(gcc);
-                command.args(*flags).args(["-nostdlib", option]).args(objects).arg("-Wl,--start-group");
+                command.args(flags).arg("-nostdlib");
+                // GCC must know of `-r` itself, and passes the others on.
+                command.args(options.iter().map(|&own| if own == "-r" { own.into() } else { format!("-Wl,{own}") }));
+                command.args(objects).arg("-Wl,--start-group");
                 command.args(self.has_c_library().then_some(["-lc", "-lm"]).into_iter().flatten());
                 command.args(["-lgcc", "-Wl,--end-group"]);
                 command
@@ -62,7 +62,7 @@ impl Linker {
                 let missing =
                     || InputError::new(format!("no linker for `{}` was found on PATH", target.name())).help(help);
                 let mut command = Command::new(find_program(&["ld.lld"]).ok_or_else(missing)?);
-                command.arg(option).args(objects);
+                command.args(options).args(objects);
                 command
             }
         };
@@ -84,38 +84,31 @@ impl Linker {
             let complaints = complaints.replace(&*folder.path().to_string_lossy(), "");
             InputError::new("the program could not be linked").help(complaints.trim())
         };
-        if self.run(target, &paths, "--entry=0", &output)?.is_err() {
-            self.run(target, &paths, "-r", &output)?.map_err(failed)?;
-            let stand_ins = Source::new("undefined.s", stand_ins(&fs::read(&output)?, functions, target)?);
-            add(&mut paths, &toolchain.assemble(&stand_ins)?)?;
-            self.run(target, &paths, "--entry=0", &output)?.map_err(failed)?;
+        let unresolved = stand_ins::unresolved(objects)?;
+        let mut missing = Vec::new();
+        if !unresolved.is_empty() {
+            self.run(target, &paths, &["-r"], &output)?.map_err(failed)?;
+            missing = stand_ins::missing(&fs::read(&output)?, &unresolved, functions)?;
+        }
+        let mut options = vec!["--entry=0"];
+        if missing.is_empty() {
+            self.run(target, &paths, &options, &output)?.map_err(failed)?;
+            return Ok(fs::read(output)?);
+        }
+        options.push("--emit-relocs");
+        options.extend(missing.iter().any(|symbol| symbol.is_relaxable).then_some("--no-relax"));
+        let link_with = |is_supplied: &dyn Fn(&Missing) -> bool| {
+            let definitions = missing.iter().filter(|symbol| is_supplied(symbol)).map(Missing::definition);
+            let text: String = missing.iter().map(Missing::mark).chain(definitions).collect();
+            let mut paths = paths.clone();
+            add(&mut paths, &toolchain.assemble(&Source::new("undefined.s", text))?)?;
+            self.run(target, &paths, &options, &output)
+        };
+        // The linker's own script defines some names, such as `__start_SECTION`, and the simulator is better off with those.
+        let may_be_the_linkers = missing.iter().all(|symbol| symbol.is_weak || !symbol.is_function);
+        if !may_be_the_linkers || link_with(&|symbol| symbol.is_weak)?.is_err() {
+            link_with(&|_| true)?.map_err(failed)?;
         }
         Ok(fs::read(output)?)
     }
-}
-
-/// Assembly that defines what an object leaves undefined.
-fn stand_ins(object: &[u8], functions: &BTreeSet<&str>, target: Target) -> Result<String> {
-    let object = object::read::elf::ElfFile32::<object::LittleEndian>::parse(object)?;
-    let call_kinds: &[u32] = if target == Target::Rv32 { &[17, 18, 19] } else { &[10, 30, 102] };
-    let code = object.sections().filter(|section| section.kind() == SectionKind::Text);
-    let callee = |(_, relocation): (u64, object::Relocation)| match (relocation.flags(), relocation.target()) {
-        (object::RelocationFlags::Elf { r_type }, RelocationTarget::Symbol(symbol)) => {
-            call_kinds.contains(&r_type.0).then_some(symbol.0)
-        }
-        _ => None,
-    };
-    let called: BTreeSet<usize> = code.flat_map(|section| section.relocations()).filter_map(callee).collect();
-    let mut text = String::new();
-    for symbol in object.symbols().filter(|symbol| symbol.is_undefined() && !symbol.is_weak()) {
-        let name = symbol.name()?;
-        let (section, kind, bytes) = match called.contains(&symbol.index().0) || functions.contains(name) {
-            _ if name.is_empty() || name == "__global_pointer$" => continue,
-            true => (format!("{UNDEFINED_SECTION}, \"ax\""), "function", 4),
-            false => (".bss".into(), "object", VARIABLE_BYTES),
-        };
-        text += &format!(".section {section}\n.balign 8\n.weak \"{name}\"\n.type \"{name}\", %{kind}\n");
-        text += &format!("\"{name}\": .space {bytes}\n.size \"{name}\", {bytes}\n");
-    }
-    Ok(text)
 }

@@ -1,6 +1,7 @@
 //! What each RV32IMAC instruction does.
 
 use super::disassembly::{Control, Lifted, Line, number};
+use super::elf::StandIn;
 use super::operations::Operations;
 use crate::hcir::Comparison::{self, AtLeast, Equal, Less, Unequal};
 use crate::hcir::Operator::{self, Add, And, Multiply, Or, ShiftLeft, ShiftRight, Subtract, Xor};
@@ -8,12 +9,45 @@ use crate::hcir::{Convention, Memory, Operand, Operation, Test, Var};
 
 pub const CONVENTION: Convention = Convention {
     register_names: &[
-        "zero", "ra", "sp", "gp", "tp", "t0", "t1", "t2", "s0", "s1", "a0", "a1", "a2", "a3", "a4", "a5", "a6", "a7",
-        "s2", "s3", "s4", "s5", "s6", "s7", "s8", "s9", "s10", "s11", "t3", "t4", "t5", "t6", "pc",
+        "zero",
+        "ra",
+        "sp",
+        "gp",
+        "tp",
+        "t0",
+        "t1",
+        "t2",
+        "s0",
+        "s1",
+        "a0",
+        "a1",
+        "a2",
+        "a3",
+        "a4",
+        "a5",
+        "a6",
+        "a7",
+        "s2",
+        "s3",
+        "s4",
+        "s5",
+        "s6",
+        "s7",
+        "s8",
+        "s9",
+        "s10",
+        "s11",
+        "t3",
+        "t4",
+        "t5",
+        "t6",
+        "pc",
+        "mepc",
+        "mepc_to_ra",
     ],
     arguments: &[10, 11, 12, 13, 14, 15, 16, 17],
     results: &[10, 11],
-    preserved: &[2, 4, 8, 9, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27],
+    preserved: &[2, 4, 8, 9, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 33, 34],
     stack_pointer: 2,
     link: 1,
     stack_arguments: 0,
@@ -27,6 +61,10 @@ const RA: Var = Var::Register(CONVENTION.link);
 const GP: Var = Var::Register(3);
 /// Only ever written, with the target of a jump.
 const PC: Var = Var::Register(32);
+/// Where `mret` goes. It counts as preserved, so the rules check that no callee of a handler changes it.
+const MEPC: Var = Var::Register(33);
+/// In a handler, `ra - mepc` as they were on entry. See [`handler_entry`].
+const MEPC_TO_RA: Var = Var::Register(34);
 
 /// Each compressed or pseudo instruction with its number of operands, and what it stands for. A digit
 /// is the operand at that place.
@@ -41,8 +79,8 @@ const EXPANSIONS: &str = "\
     c.add/2 add 0 0 1; c.addi/2 addi 0 0 1; c.sub/2 sub 0 0 1; c.and/2 and 0 0 1; c.andi/2 andi 0 0 1; \
     c.or/2 or 0 0 1; c.xor/2 xor 0 0 1; c.slli/2 slli 0 0 1; c.srli/2 srli 0 0 1; c.srai/2 srai 0 0 1; \
     c.lw/3 lw 0 1 2; c.lwsp/3 lw 0 1 2; c.sw/3 sw 0 1 2; c.swsp/3 sw 0 1 2; c.ebreak/0 ebreak; c.unimp/0 unimp; \
-    csrr/2 csrrs 0; csrw/2 csrrw zero; csrs/2 csrrs zero; csrc/2 csrrc zero; \
-    csrwi/2 csrrwi zero; csrsi/2 csrrsi zero; csrci/2 csrrci zero; \
+    csrr/2 csrrs 0 1 zero; csrw/2 csrrw zero 0 1; csrs/2 csrrs zero 0 1; csrc/2 csrrc zero 0 1; \
+    csrwi/2 csrrwi zero 0 1; csrsi/2 csrrsi zero 0 1; csrci/2 csrrci zero 0 1; \
     rdcycle/1 csrrs 0; rdcycleh/1 csrrs 0; rdtime/1 csrrs 0; rdtimeh/1 csrrs 0; rdinstret/1 csrrs 0; rdinstreth/1 csrrs 0";
 
 /// The base instruction's name, and then its operands.
@@ -84,12 +122,19 @@ fn comparison(name: &str) -> Option<Comparison> {
 }
 
 /// None if the instruction is not in RV32IMAC. `gp` is taken to keep the value that the linker gave it.
-pub fn lift(line: &Line, global_pointer: Option<u32>) -> Option<Lifted> {
+/// `stand_in` is the undefined symbol whose upper bits the instruction loads.
+pub fn lift(line: &Line, global_pointer: Option<u32>, stand_in: Option<StandIn>) -> Option<Lifted> {
     let words = expanded(line);
     let name = [".aqrl", ".aq", ".rl"].iter().fold(words[0], |name, ordering| name.trim_end_matches(ordering));
-    let mut lifter = Lifter { line, words: &words[1..], global_pointer, operations: Operations::default() };
+    let mut lifter = Lifter { line, words: &words[1..], global_pointer, stand_in, operations: Operations::default() };
     let control = lifter.control(name).or_else(|| lifter.straight(name).map(|()| Control::Next))?;
     Some(Lifted { name: name.into(), events: Vec::new(), operations: lifter.operations.list, control })
+}
+
+/// What a function with an `mret` does first. `mret` then goes to `mepc + mepc_to_ra`, which is the return address
+/// exactly if `mepc` is as it was on entry, and the rules check that as for any return.
+pub fn handler_entry() -> Operation {
+    Operation::Compute { result: MEPC_TO_RA, operator: Subtract, left: RA.into(), right: MEPC.into() }
 }
 
 /// A far call or jump is `auipc` and then a `jalr` through its result. Gives the latter's fixed target.
@@ -113,6 +158,7 @@ struct Lifter<'a> {
     line: &'a Line,
     words: &'a [&'a str],
     global_pointer: Option<u32>,
+    stand_in: Option<StandIn>,
     operations: Operations,
 }
 
@@ -155,7 +201,11 @@ impl Lifter<'_> {
             "unimp" => Control::Trap,
             "ecall" => Control::Leaves("runs a handler"),
             "ebreak" => Control::Leaves("hands over to a debugger or a handler"),
-            "mret" => Control::Return(RA),
+            "mret" => {
+                self.operations.compute(PC, Add, MEPC, MEPC_TO_RA);
+                Control::Resume(PC)
+            }
+            "sret" | "uret" | "dret" => Control::Leaves("goes to the address in a CSR"),
             "fence" | "fence.i" | "fence.tso" | "wfi" => Control::Next,
             _ => Control::Branch(Test(comparison(name)?, self.value(0)?, self.value(1)?), self.relative()?),
         })
@@ -166,7 +216,8 @@ impl Lifter<'_> {
         match name {
             "lui" | "auipc" => {
                 let base = if name == "lui" { 0 } else { self.line.address };
-                self.operations.copy(result, base.wrapping_add(number(self.words.get(1)?)? << 12));
+                let value = base.wrapping_add(number(self.words.get(1)?)? << 12);
+                self.operations.copy(result, self.stand_in.map_or(value.into(), |stand_in| stand_in.rebased(value)));
             }
             "lb" | "lbu" | "lh" | "lhu" | "lw" | "sb" | "sh" | "sw" => {
                 let bytes = 1 << "bhw".find(&name[1..2])?;
@@ -176,9 +227,7 @@ impl Lifter<'_> {
                     false => self.operations.store(self.value(0)?, memory, false),
                 }
             }
-            "csrrw" | "csrrs" | "csrrc" | "csrrwi" | "csrrsi" | "csrrci" => {
-                self.operations.list.push(Operation::Unknown { result });
-            }
+            "csrrw" | "csrrs" | "csrrc" | "csrrwi" | "csrrsi" | "csrrci" => self.control_register(name, result)?,
             "mulhsu" => {
                 let (a, b) = (self.value(1)?, self.value(2)?);
                 let unsigned = self.operations.value(Operator::MultiplyHigh { signed: false }, a, b);
@@ -198,6 +247,27 @@ impl Lifter<'_> {
                 self.operations.compute(result, operator, a, b);
             }
         }
+        Some(())
+    }
+
+    /// Only `mepc` is followed.
+    fn control_register(&mut self, name: &str, result: Var) -> Option<()> {
+        if self.words.get(1).and_then(|word| register(word)) != Some(MEPC) {
+            self.operations.list.push(Operation::Unknown { result });
+            return Some(());
+        }
+        let (given, old) = (self.value(2)?, self.operations.temporary());
+        self.operations.copy(old, MEPC);
+        match name.trim_end_matches('i') {
+            "csrrw" => self.operations.copy(MEPC, given),
+            _ if given == Operand::Constant(0) => {}
+            "csrrs" => self.operations.compute(MEPC, Or, old, given),
+            _ => {
+                let kept = self.operations.value(Xor, given, u32::MAX);
+                self.operations.compute(MEPC, And, old, kept);
+            }
+        }
+        self.operations.copy(result, old);
         Some(())
     }
 

@@ -197,6 +197,7 @@ pub fn load_sources(inputs: &[Input], request: Request) -> Result<Loaded> {
             let linked = toolchain.linker.link(&toolchain, &objects, &functions)?;
             toolchain.keep("program.elf", &linked, inputs)?;
             Binary::read("program.elf", &linked)?
+                .with_made_up_addresses()
                 .lift(inputs, &mentioned, &functions)
                 .map(|(program, code)| (program, Some(code)))?
         }

@@ -85,7 +85,20 @@ impl Target {
     }
 }
 
+/// A target's own flags, with those of another processor in the place of the ones that choose its own.
+pub fn flags_for(own: &[&str], processor: &[String]) -> Vec<String> {
+    let is_replaced = |flag: &str| !processor.is_empty() && (flag.starts_with("-mcpu=") || flag.starts_with("-march="));
+    let kept = own.iter().filter(|flag| !is_replaced(flag)).map(|flag| flag.to_string());
+    kept.chain(processor.iter().cloned()).collect()
+}
+
 impl Architecture {
+    /// The size of the instruction of a linked program that starts with this halfword.
+    pub fn instruction_bytes(self, halfword: u32) -> u8 {
+        let is_wide = if self == Self::Rv32 { halfword & 0b11 == 0b11 } else { halfword >> 11 >= 0b11101 };
+        if is_wide { 4 } else { 2 }
+    }
+
     pub fn convention(self) -> &'static Convention {
         match self {
             Self::Xs1 => &xs1::CONVENTION,

@@ -20,9 +20,53 @@ pub struct Instruction {
     /// The calls that it was inlined through, innermost first. None if the compiler gave it no line,
     /// so that `position` is only a neighbour's.
     pub inlined_at: Option<Arc<[Position]>>,
+    /// Where it lies, if it has been read from a linked program.
+    pub span: Option<Span>,
+    /// The instruction after it in memory, unless it never runs into that.
+    pub successor: Option<Span>,
+    pub transfer: Transfer,
+}
+
+/// The bytes that an instruction takes up.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Span {
+    pub address: u32,
+    pub bytes: u8,
+}
+
+impl Span {
+    pub fn new(address: u32, bytes: u8) -> Self {
+        Self { address, bytes }
+    }
+
+    /// Whether it lies in two aligned words, as a 32-bit instruction at an address of 2 modulo 4 does.
+    pub fn straddles_words(self) -> bool {
+        self.address % 4 + u32::from(self.bytes) > 4
+    }
+}
+
+/// How the core comes to the next instruction, in a linked program.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Transfer {
+    #[default]
+    Sequential,
+    /// A jump, a call or a taken branch, to this instruction.
+    Jump(Span),
+    /// A return, or a jump or a call whose target the instruction does not fix.
+    Indirect,
+    /// A branch that is not taken.
+    FallThrough,
 }
 
 impl Instruction {
+    /// Which of its operations is the load or the store, if it has exactly one and no list of registers.
+    pub fn single_access(&self) -> Option<usize> {
+        let is_access = |operation: &Operation| matches!(operation, Operation::Load { .. } | Operation::Store { .. });
+        let first = self.operations.iter().position(is_access)?;
+        let is_single = self.events.is_empty() && !self.operations[first + 1..].iter().any(is_access);
+        is_single.then_some(first)
+    }
+
     /// Its own line, if it has one, and those of the calls that it was inlined through.
     pub fn lines(&self) -> impl DoubleEndedIterator<Item = &Position> {
         self.inlined_at.iter().flat_map(|calls| [&self.position].into_iter().chain(&calls[..]))

@@ -26,14 +26,14 @@ pub mod spelling;
 mod transitions;
 mod types;
 
-pub use block::{Block, Clause, Dispatch, Instruction, Next, Targets, Test};
+pub use block::{Block, Clause, Dispatch, Instruction, Next, Span, Targets, Test, Transfer};
 pub use call_graph::Group;
 pub use cells::{NamedCell, Root};
 pub use convention::Convention;
 pub use directory::Directory;
 pub use faults::{Fault, FaultLog};
 pub use function::{FrameObject, Function};
-pub use image::{Image, Section, Symbol};
+pub use image::{Image, Medium, Section, Symbol};
 pub use llvm::{Llvm, NO_WRAP, RegularType, Value};
 pub use names::Origin;
 pub use operation::{Memory, Operand, Operation, Var};

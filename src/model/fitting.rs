@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Map, Value, json};
 
+use super::events::REFINEMENTS;
 use super::file::{COUNT, FORMAT};
 use super::{Amount, Entry, FLASH_READ, Model, RAM_READ, RAM_WRITE, STACK};
 use crate::formula::Number;
@@ -55,7 +56,7 @@ impl Model {
         let known = Vec::from_iter(resources.clone().chain(self.names()));
         if let Some(resource) = resources.find(|own| plain(own) == plain(text)) {
             let weights =
-                self.entries.keys().filter_map(|name| Some((name.clone(), self.charge(name, false, resource).ok()?)));
+                self.entries.keys().filter_map(|name| Some((name.clone(), self.figure(name, resource)?.clone())));
             return Ok(Term { name: text.into(), weights: weights.filter(|(_, own)| !own.most.is_zero()).collect() });
         }
         let weight = |name: &str| {
@@ -82,7 +83,8 @@ impl Model {
     pub fn classes(&self) -> Vec<Term> {
         let mut classes: Vec<(Option<&Amount>, Vec<&str>)> = Vec::new();
         let mut events = Vec::new();
-        for (name, entry) in &self.entries {
+        // A run cannot always count a refinement, as it knows neither its caller nor the chip's ports.
+        for (name, entry) in self.entries.iter().filter(|(name, _)| !REFINEMENTS.contains(&name.as_str())) {
             let figure = entry.get(&self.resources[0]);
             match classes.iter_mut().find(|class| class.0 == figure) {
                 _ if is_event(entry) => events.extend(figure.filter(|own| !own.most.is_zero()).map(|_| vec![&**name])),

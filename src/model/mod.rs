@@ -1,5 +1,6 @@
 //! Cost models: what each instruction is charged, in each resource.
 
+mod events;
 mod file;
 mod fitting;
 #[cfg(test)]
@@ -7,6 +8,10 @@ mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+pub use events::{
+    FLASH_READ, MISALIGNED_FALL_THROUGH, MISALIGNED_SUCCESSOR, MISALIGNED_TARGET, PORT_SAVING, RAM_READ, RAM_WRITE,
+    read_events,
+};
 pub use fitting::{Description, Term};
 
 use crate::formula::Number;
@@ -27,10 +32,6 @@ pub const SCHEMA: &str = include_str!("../../models/schema.json");
 pub const STACK: &str = "stack";
 
 pub const BLOCKS_ENTERED: &str = "the blocks of LLVM IR that are entered";
-/// The events of loads and stores.
-pub const RAM_READ: &str = "RAM read";
-pub const RAM_WRITE: &str = "RAM write";
-pub const FLASH_READ: &str = "flash read";
 
 pub fn shipped(name: &str) -> Option<Source> {
     SHIPPED.iter().find(|own| own.0 == name).map(|(name, text)| Source::new(name, *text))
@@ -52,6 +53,8 @@ pub struct Model {
     counters: BTreeSet<String>,
     /// Instructions and events, by name.
     entries: BTreeMap<String, Entry>,
+    /// The processor that it only counts instructions for, since no shipped model is of it.
+    unknown_processor: Option<String>,
 }
 
 impl Model {
@@ -60,6 +63,20 @@ impl Model {
         let mut model = Self { name: STEPS.into(), source: what.into(), ..Self::default() };
         model.declare(STEPS);
         model
+    }
+
+    /// What still holds for another processor that runs the same instructions: their number, and the stack.
+    pub fn without_prices(mut self, processor: &str) -> Self {
+        self.entries.values_mut().for_each(|entry| entry.retain(|resource, _| resource == file::COUNT));
+        Self {
+            name: "counts".into(),
+            target: self.target,
+            source: format!("No shipped model is of {processor}, so only instructions and the stack are measured."),
+            resources: vec![file::COUNT.into(), STACK.into()],
+            entries: self.entries,
+            unknown_processor: Some(processor.into()),
+            ..Self::default()
+        }
     }
 
     fn add_resource(&mut self, resource: &str) {
@@ -84,6 +101,11 @@ impl Model {
     pub fn require(&self, resource: &str) -> Result<(), InputError> {
         if self.resources.iter().any(|own| own == resource) {
             return Ok(());
+        }
+        if let Some(processor) = self.unknown_processor.as_ref().filter(|_| resource != STEPS) {
+            let error = InputError::new(format!("there is no model of {processor}, so `{resource}` is not measured"));
+            let help = "`instructions` and `stack` need none; `--model` names yours, or that of another core";
+            return Err(error.blaming(resource).help(help));
         }
         let error = InputError::new(format!("the model `{}` does not measure `{resource}`", self.name));
         let how = match resource {
@@ -113,8 +135,12 @@ impl Model {
     pub fn charge(&self, name: &str, optional: bool, resource: &str) -> Result<Amount, String> {
         let lacking = || format!("the model `{}` has no figure for the {resource} of `{name}`", self.name);
         let figure = self.figure(name, resource).cloned();
-        let amount = figure.or_else(|| self.counters.contains(resource).then(Amount::default)).ok_or_else(lacking)?;
-        Ok(if optional { Amount { least: Number::ZERO, ..amount } } else { amount })
+        let needs_no_figure = self.counters.contains(resource) || events::REFINEMENTS.contains(&name);
+        let mut amount = figure.or_else(|| needs_no_figure.then(Amount::default)).ok_or_else(lacking)?;
+        if optional {
+            amount.least = Number::ZERO;
+        }
+        Ok(if name == PORT_SAVING { Amount { least: -amount.most, most: -amount.least } } else { amount })
     }
 
     /// The instruction with its events.

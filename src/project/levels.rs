@@ -5,8 +5,12 @@ use anyhow::{Result, ensure};
 use super::Bounds;
 use crate::formula::{Constraint, Region, smt};
 use crate::frontend::llvm::{Lifting, Modules};
-use crate::hcir::{Amount, Clause, NO_WRAP, Operand, Operation, Price, Program, Var};
-use crate::model::{FLASH_READ, Model, RAM_READ, RAM_WRITE, STACK};
+use crate::hcir::{
+    Amount, Clause, Figure, Instruction, Medium, NO_WRAP, Operand, Operation, Price, Program, Span, Transfer, Var,
+};
+use crate::model::{
+    MISALIGNED_FALL_THROUGH, MISALIGNED_SUCCESSOR, MISALIGNED_TARGET, Model, PORT_SAVING, RAM_WRITE, STACK, read_events,
+};
 use crate::solve::Bound;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum, serde::Deserialize)]
@@ -36,27 +40,47 @@ impl Level {
     }
 }
 
+/// The kind of memory that a load or a store goes to, as far as the operation shows by itself.
+fn medium(operation: &Operation, program: &Program) -> Option<Medium> {
+    let (Operation::Load { from: memory, .. } | Operation::Store { to: memory, .. }) = operation else { return None };
+    Some(match memory.base {
+        Operand::Var(Var::Register(number)) if number == program.convention.stack_pointer => Medium::Ram,
+        Operand::Constant(base) => program.image.medium_at(base.wrapping_add_signed(memory.offset).into()),
+        base => program.image.medium_at(base),
+    })
+}
+
+/// The instruction with the events of `rules/timing.dl`, which does not run on the machine code at this level.
+fn cost(instruction: &Instruction, program: &Program, model: &Model, resource: &str) -> Figure {
+    let mut total = model.cost(instruction, resource)?;
+    total += &match instruction.transfer {
+        Transfer::Jump(to) if to.straddles_words() => model.charge(MISALIGNED_TARGET, false, resource)?,
+        Transfer::Indirect => model.charge(MISALIGNED_TARGET, true, resource)?,
+        _ => Amount::default(),
+    };
+    if instruction.successor.is_some_and(Span::straddles_words) {
+        total += &model.charge(MISALIGNED_SUCCESSOR, false, resource)?;
+        if instruction.transfer == Transfer::FallThrough {
+            total += &model.charge(MISALIGNED_FALL_THROUGH, false, resource)?;
+        }
+    }
+    for operation in &instruction.operations {
+        let Some(medium) = medium(operation, program) else { continue };
+        let events = if matches!(operation, Operation::Store { .. }) { &[RAM_WRITE] } else { read_events(medium) };
+        total += &model.access(events.iter().copied(), resource)?;
+        if medium == Medium::Unknown && instruction.single_access().is_some() {
+            total += &model.charge(PORT_SAVING, true, resource)?;
+        }
+    }
+    Ok(total)
+}
+
 /// What the model charges for a clause of machine code, without its calls.
 fn price(clause: &Clause, program: &Program, model: &Model) -> Price {
-    let stack = Operand::Var(Var::Register(program.convention.stack_pointer));
-    let events = |operation: &Operation| -> &[&str] {
-        match *operation {
-            Operation::Store { .. } => &[RAM_WRITE],
-            Operation::Load { from, .. } if from.base == stack => &[RAM_READ],
-            Operation::Load { from, .. }
-                if from.offset == 0 && program.image.constant(from.base, from.bytes).is_some() =>
-            {
-                &[FLASH_READ]
-            }
-            Operation::Load { .. } => &[RAM_READ, FLASH_READ],
-            _ => &[],
-        }
-    };
     let figure = |resource: &String| {
-        let accesses = clause.operations().map(|operation| model.access(events(operation).iter().copied(), resource));
         let mut total = Amount::default();
-        for amount in clause.instructions.iter().map(|instruction| model.cost(instruction, resource)).chain(accesses) {
-            total += &amount?;
+        for instruction in &clause.instructions {
+            total += &cost(instruction, program, model, resource)?;
         }
         Ok(total)
     };

@@ -38,7 +38,7 @@ pub fn pass(
             continue;
         }
         let global = program.global_named(name, program[function].unit);
-        let address = global.and_then(|global| program.image.symbols[global.symbol?.0].address);
+        let address = global.and_then(|global| program.image.simulated_address(global.symbol?));
         let placed = match (index, global.zip(address)) {
             (Some(index), _) => machine
                 .untyped(value)

@@ -3,8 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::memory::{Memory, STACK};
-use crate::hcir::{self, BlockId, ClauseId, FunctionId, Next, Operand, Operation, Program, Test, Var};
-use crate::model::RAM_WRITE;
+use crate::hcir::{
+    self, BlockId, ClauseId, FunctionId, Instruction, Medium, Next, Operand, Operation, Program, Test, Transfer, Var,
+};
+use crate::model::{
+    MISALIGNED_FALL_THROUGH, MISALIGNED_SUCCESSOR, MISALIGNED_TARGET, PORT_SAVING, RAM_WRITE, read_events,
+};
 use crate::source::InputError;
 
 /// Stands for the return address of the outermost call; each deeper one adds 4.
@@ -21,6 +25,10 @@ pub struct Machine<'a> {
     counts: Vec<Vec<u64>>,
     /// How many loads and stores may have been each of these events.
     pub accesses: BTreeMap<&'static [&'static str], u64>,
+    /// How often each further event has occurred, or if it is optional, may have.
+    pub events: BTreeMap<(&'static str, bool), u64>,
+    /// How control has left the last instruction.
+    last_transfer: Transfer,
     lowest_stack: u32,
 }
 
@@ -42,6 +50,8 @@ impl<'a> Machine<'a> {
             temporaries: [0; 256],
             counts,
             accesses: BTreeMap::new(),
+            events: BTreeMap::new(),
+            last_transfer: Transfer::Sequential,
             lowest_stack: STACK,
         };
         machine.registers[usize::from(program.convention.stack_pointer)] = STACK;
@@ -87,8 +97,9 @@ impl<'a> Machine<'a> {
             }
             Operand::Var(Var::Cell { .. } | Var::Value(_)) => return Err(NOT_RUN.into()),
             Operand::Address(symbol, offset) => {
-                let symbol = &self.program.image.symbols[symbol.0];
-                symbol.address.ok_or_else(|| format!("no input defines `{}`", symbol.name))?.wrapping_add_signed(offset)
+                let image = &self.program.image;
+                let undefined = || format!("no input defines `{}`", image.symbols[symbol.0].name);
+                image.simulated_address(symbol).ok_or_else(undefined)?.wrapping_add_signed(offset)
             }
         })
     }
@@ -101,8 +112,37 @@ impl<'a> Machine<'a> {
         }
     }
 
+    fn count(&mut self, event: &'static str, optional: bool) {
+        *self.events.entry((event, optional)).or_default() += 1;
+    }
+
+    /// Counts what it costs to come to the instruction. Here the target of every jump is known.
+    fn arrive_at(&mut self, instruction: &Instruction) {
+        let Some(span) = instruction.span else { return };
+        if instruction.successor.is_some_and(hcir::Span::straddles_words) {
+            self.count(MISALIGNED_SUCCESSOR, false);
+        }
+        match std::mem::replace(&mut self.last_transfer, instruction.transfer) {
+            _ if !span.straddles_words() => {}
+            Transfer::Jump(_) | Transfer::Indirect => self.count(MISALIGNED_TARGET, false),
+            Transfer::FallThrough => self.count(MISALIGNED_FALL_THROUGH, false),
+            Transfer::Sequential => {}
+        }
+    }
+
+    /// The kind of memory that the instruction finds at the address. What is unknown may be a port.
+    fn access(&mut self, address: u32, instruction: &Instruction) -> Medium {
+        let image = &self.program.image;
+        let is_stack_or_argument = image.section_at(address).is_none() && !self.memory.is_device(address);
+        let medium = if is_stack_or_argument { Medium::Ram } else { image.medium_of(address) };
+        if medium == Medium::Unknown && instruction.single_access().is_some() {
+            self.count(PORT_SAVING, true);
+        }
+        medium
+    }
+
     /// The function that the operation calls, if it is a call.
-    fn operate(&mut self, operation: &Operation) -> Result<Option<FunctionId>, String> {
+    fn operate(&mut self, operation: &Operation, instruction: &Instruction) -> Result<Option<FunctionId>, String> {
         match *operation {
             Operation::Compute { result, operator, left, right } => {
                 let (a, b, traps) = (self.get(left)?, self.get(right)?, self.program.convention.division_traps);
@@ -110,13 +150,17 @@ impl<'a> Machine<'a> {
                 self.set(result, value.ok_or("a division has no result")?)?;
             }
             Operation::Load { result, from } => {
-                let (value, events) = self.memory.load(self.address(from)?, from.bytes)?;
-                *self.accesses.entry(events).or_default() += 1;
+                let address = self.address(from)?;
+                let value = self.memory.load(address, from.bytes)?;
+                let medium = self.access(address, instruction);
+                *self.accesses.entry(read_events(medium)).or_default() += 1;
                 self.set(result, value)?;
             }
             Operation::Store { value, to, .. } => {
                 *self.accesses.entry(&[RAM_WRITE]).or_default() += 1;
-                self.memory.store(self.address(to)?, to.bytes, self.get(value)?)?;
+                let address = self.address(to)?;
+                self.access(address, instruction);
+                self.memory.store(address, to.bytes, self.get(value)?)?;
             }
             Operation::Unknown { result } => self.set(result, 0)?,
             Operation::Call(callee) => return Ok(Some(callee)),
@@ -156,17 +200,20 @@ impl<'a> Machine<'a> {
             let clause = &program[cursor.clause];
             let instruction = clause.instructions.get(cursor.instruction);
             let here = |why| stopped(why).at(instruction.map_or(&clause.position, |instruction| &instruction.position));
-            match (instruction.map(|instruction| instruction.operations.get(cursor.operation)), &clause.next) {
-                (Some(Some(operation)), _) => {
+            if let Some(instruction) = instruction.filter(|_| cursor.operation == 0) {
+                self.arrive_at(instruction);
+            }
+            match (instruction.map(|own| (own, own.operations.get(cursor.operation))), &clause.next) {
+                (Some((instruction, Some(operation))), _) => {
                     cursor.operation += 1;
-                    if let Some(callee) = self.operate(operation).map_err(here)? {
+                    if let Some(callee) = self.operate(operation, instruction).map_err(here)? {
                         callers.push((cursor, self.temporaries[0]));
                         cursor = self.enter_function(callee, callers.len()).map_err(here)?;
                         steps += 1;
                     }
                 }
-                (Some(None), _) => {
-                    steps += u64::from(instruction.is_some_and(|done| !done.operations.iter().any(Operation::is_call)));
+                (Some((done, None)), _) => {
+                    steps += u64::from(!done.is_call());
                     cursor = Cursor { instruction: cursor.instruction + 1, operation: 0, ..cursor };
                 }
                 (None, Next::Block(block)) => cursor = self.enter(*block).map_err(here)?,
@@ -180,7 +227,13 @@ impl<'a> Machine<'a> {
                 }
                 (None, Next::Return(_)) => match callers.pop() {
                     Some(caller) => (cursor, self.temporaries[0]) = caller,
-                    None => return Ok(steps),
+                    None => {
+                        // The outermost caller is not part of the run.
+                        if self.last_transfer == Transfer::Indirect {
+                            self.count(MISALIGNED_TARGET, true);
+                        }
+                        return Ok(steps);
+                    }
                 },
             }
             if steps > step_limit {

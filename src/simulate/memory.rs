@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use crate::hcir::Image;
-use crate::model::{FLASH_READ, RAM_READ};
 
 /// Ends the message for an access outside all memory.
 pub const STRAY: &str = "which is in no argument or variable";
@@ -58,8 +57,8 @@ impl Memory {
         self.has_devices && u64::from(address) >= end + u64::from(DEVICE_DISTANCE) && !(HEAP..STACK).contains(&address)
     }
 
-    /// What the program reads, and the events that this may be.
-    pub fn load(&mut self, address: u32, bytes: u8) -> Result<(u32, &'static [&'static str]), String> {
+    /// What the program reads.
+    pub fn load(&mut self, address: u32, bytes: u8) -> Result<u32, String> {
         if let Some(loaded) = &mut self.loaded {
             loaded.insert(address);
         }
@@ -67,10 +66,9 @@ impl Memory {
             let values = self.devices.get_mut(&address);
             let value =
                 values.and_then(|values| if values.len() > 1 { values.pop_front() } else { values.front().copied() });
-            return Ok((value.unwrap_or(0) & u32::MAX >> (32 - 8 * bytes), &[RAM_READ, FLASH_READ]));
+            return Ok(value.unwrap_or(0) & u32::MAX >> (32 - 8 * bytes));
         }
-        let is_ram = self.areas.range(..=address).next_back().is_some_and(|(_, area)| area.writable);
-        Ok((self.read(address, bytes.into())? as u32, if is_ram { &[RAM_READ] } else { &[FLASH_READ] }))
+        Ok(self.read(address, bytes.into())? as u32)
     }
 
     /// A device takes whatever it is given.

@@ -48,6 +48,9 @@ pub fn run(
         for (events, times) in &machine.accesses {
             total += &model.access(events.iter().copied(), resource)?.times(&(*times).into());
         }
+        for (&(event, optional), times) in &machine.events {
+            total += &model.charge(event, optional, resource)?.times(&(*times).into());
+        }
         for (clause, times) in machine.executed() {
             for instruction in &program[clause].instructions {
                 total += &model.cost(instruction, resource)?.times(&times.into());

@@ -7,6 +7,7 @@ mod ci;
 mod damage;
 mod explain;
 mod horn;
+mod image;
 mod manual;
 mod page;
 mod process;

@@ -1,16 +1,18 @@
 //! Lifts the functions of a linked program, by following their control flow.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
 use super::liveness::remove_dead_flags;
-use crate::frontend::disassembly::{Control, Disassembler, Lifted};
+use super::undefined::StandIn;
+use crate::frontend::disassembly::{Control, Disassembler, Lifted, Line};
 use crate::frontend::dwarf::Lines;
 use crate::frontend::flow::{self, Decoded, Flow, TAKEN, Way};
 use crate::frontend::target::Architecture;
 use crate::frontend::{rv32, thumb};
 use crate::hcir::{
-    Comparison, Dispatch, Function, FunctionId, Instruction, Next, Operand, Operation, Program, Targets, Test, Var,
+    Comparison, Dispatch, Function, FunctionId, Instruction, Next, Operand, Operation, Program, Span, Targets, Test,
+    Transfer, Var,
 };
 use crate::source::Position;
 
@@ -33,6 +35,8 @@ pub struct Code {
     pub(super) lines: Lines,
     pub(super) data_marks: BTreeMap<u32, bool>,
     pub(super) global_pointer: Option<u32>,
+    /// By the address of each instruction that loads the upper bits of an undefined symbol.
+    pub(super) stand_ins: BTreeMap<u32, StandIn>,
     pub(super) entries: BTreeMap<u32, (FunctionId, Entry)>,
     pub(super) progress: Progress,
 }
@@ -45,6 +49,8 @@ pub struct Progress {
     pub may_return: HashMap<FunctionId, bool>,
     /// Whether some code passes condition flags into or out of a call.
     pub flags_cross_calls: bool,
+    /// The functions that have an instruction which leaves an exception handler.
+    handlers: HashSet<FunctionId>,
 }
 
 /// Instructions are at even addresses. A computed jump's choice of target is the odd one after it.
@@ -64,6 +70,13 @@ impl Code {
             false => lifter.decode(address),
         };
         let mut blocks = flow::build(pointer & !1, &marks, decode);
+        if self.progress.handlers.contains(&function) {
+            for clause in &mut blocks[0].clauses {
+                let position = clause.instructions.first().map_or(&clause.position, |first| &first.position).clone();
+                let entry = Instruction { operations: vec![rv32::handler_entry()], ..Instruction::free(position) };
+                clause.instructions.insert(0, entry);
+            }
+        }
         if self.architecture == Architecture::Thumb {
             let crossing = &mut self.progress.flags_cross_calls;
             *crossing |= remove_dead_flags(&mut blocks, *crossing);
@@ -93,7 +106,10 @@ struct Lifter<'a> {
     jumping: HashMap<u32, Var>,
 }
 
+/// An instruction, or the two of a far jump.
 struct Step {
+    /// The first of the two.
+    lead: Option<Instruction>,
     instruction: Instruction,
     control: Control,
     next: u32,
@@ -115,24 +131,66 @@ impl Lifter<'_> {
         Var::Register(self.program.convention.link)
     }
 
-    fn step(&self, address: u32) -> Result<Step, String> {
+    fn instruction_set(&self) -> &'static str {
+        if self.code.architecture == Architecture::Rv32 { "RV32IMAC" } else { "ARMv6-M" }
+    }
+
+    fn line(&self, address: u32) -> Result<Line, String> {
         let (image, code) = (&self.program.image, &*self.code);
-        let bytes = |address| image.bytes_from(address).filter(|_| !code.is_data(address));
-        let line = |address| code.disassembler.line(bytes(address)?, address);
-        let set = if code.architecture == Architecture::Rv32 { "RV32IMAC" } else { "ARMv6-M" };
-        bytes(address).ok_or_else(|| format!("control runs out of the code, at {address:#x}"))?;
-        let own = line(address).ok_or_else(|| format!("the instruction at {address:#x} is not in {set}"))?;
-        let lifted = match code.architecture {
-            Architecture::Rv32 => rv32::lift(&own, code.global_pointer),
-            _ => thumb::lift(&own, &|address| image.read(address, 4)),
-        };
-        let Lifted { name, mut events, operations, mut control } =
-            lifted.ok_or_else(|| format!("`{}` at {address:#x} is not in {set}", own.mnemonic))?;
-        if name == "jalr" {
-            control = line(address.wrapping_sub(4)).and_then(|first| rv32::far_target(&first, &own)).unwrap_or(control);
+        let bytes = image.bytes_from(address).filter(|_| !code.is_data(address));
+        let bytes = bytes.ok_or_else(|| format!("control runs out of the code, at {address:#x}"))?;
+        if image.relocations.contains_key(&address) {
+            return Err(format!("the instruction at {address:#x} depends on a symbol that no input defines"));
         }
+        let line = code.disassembler.line(bytes, address);
+        line.ok_or_else(|| format!("the instruction at {address:#x} is not in {}", self.instruction_set()))
+    }
+
+    /// The instruction at the address, unless the program lacks it.
+    fn span_at(&self, address: u32) -> Option<Span> {
+        let is_missing = |(function, _): &(FunctionId, Entry)| self.program[*function].address.is_none();
+        if self.code.entries.get(&address).is_some_and(is_missing) {
+            return None;
+        }
+        let halfword = self.program.image.read(address, 2)?;
+        Some(Span::new(address, self.code.architecture.instruction_bytes(halfword)))
+    }
+
+    /// Code is only ever read forwards: the bytes before an instruction need not start another, and control
+    /// need not have come from there.
+    fn step(&self, address: u32) -> Result<Step, String> {
+        let first = self.line(address)?;
+        let step = self.single_step(&first, None)?;
+        if &*step.instruction.name == "auipc"
+            && let Ok(second) = self.line(first.next)
+            && let Some(control) = rv32::far_target(&first, &second)
+        {
+            return Ok(Step { lead: Some(step.instruction), ..self.single_step(&second, Some(control))? });
+        }
+        Ok(step)
+    }
+
+    /// `known_control` says more than the instruction does by itself.
+    fn single_step(&self, line: &Line, known_control: Option<Control>) -> Result<Step, String> {
+        let (image, code, address) = (&self.program.image, &*self.code, line.address);
+        let lifted = match code.architecture {
+            Architecture::Rv32 => rv32::lift(line, code.global_pointer, code.stand_ins.get(&address).copied()),
+            _ => thumb::lift(line, &|address| image.contents(address, 4)),
+        };
+        let Lifted { name, mut events, operations, control } = lifted
+            .ok_or_else(|| format!("`{}` at {address:#x} is not in {}", line.mnemonic, self.instruction_set()))?;
+        let control = known_control.unwrap_or(control);
+        let transfer = match control {
+            Control::Next | Control::Trap | Control::Leaves(_) => Transfer::Sequential,
+            Control::Branch(_, target) | Control::Jump(target) | Control::Link(_, target) => {
+                self.span_at(target).map_or(Transfer::Indirect, Transfer::Jump)
+            }
+            Control::JumpThrough(_) | Control::Return(_) | Control::Resume(_) | Control::CallThrough(_) => {
+                Transfer::Indirect
+            }
+        };
+        let jumps = transfer != Transfer::Sequential && !matches!(control, Control::Branch(..));
         // RV32's models price each kind of jump by its name, and charge this for a conditional one only.
-        let jumps = !matches!(control, Control::Next | Control::Branch(..) | Control::Trap | Control::Leaves(_));
         events.extend((jumps && code.architecture == Architecture::Thumb).then_some(TAKEN));
         let instruction = Instruction {
             name: name.into(),
@@ -141,15 +199,18 @@ impl Lifter<'_> {
             operations,
             position: self.position(address),
             inlined_at: code.lines.inlined_at(address),
+            span: Some(Span::new(address, line.next.wrapping_sub(address) as u8)),
+            successor: if jumps { None } else { self.span_at(line.next) },
+            transfer,
         };
-        Ok(Step { instruction, control, next: own.next })
+        Ok(Step { lead: None, instruction, control, next: line.next })
     }
 
     fn decode(&mut self, address: u32) -> Decoded {
         if address == choice_at(address) {
             return self.choice(address & !1);
         }
-        let Step { mut instruction, control, next } = match self.step(address) {
+        let Step { lead, mut instruction, control, next } = match self.step(address) {
             Ok(step) => step,
             Err(reason) => return self.unknown(reason, address),
         };
@@ -157,7 +218,8 @@ impl Lifter<'_> {
         let flow = match control {
             Control::Next => Flow::To(next),
             Control::Branch(Test(comparison, a, b), target) => {
-                let untaken = Way::new(Some(Test(comparison.negated(), a, b)), instruction.clone(), Flow::To(next));
+                let untaken = Instruction { transfer: Transfer::FallThrough, ..instruction.clone() };
+                let untaken = Way::new(Some(Test(comparison.negated(), a, b)), untaken, Flow::To(next));
                 instruction.events.push(TAKEN);
                 let flow = self.jump(target, &mut instruction);
                 let ways = vec![Way::new(Some(Test(comparison, a, b)), instruction, flow), untaken];
@@ -187,12 +249,16 @@ impl Lifter<'_> {
             Control::JumpThrough(through) if through == self.link() => Flow::Ends(Next::Return(through)),
             Control::Return(through) if !self.follows_store_to_stack(address) => Flow::Ends(Next::Return(through)),
             Control::JumpThrough(through) | Control::Return(through) => self.computed_jump(address, through),
+            Control::Resume(through) => {
+                self.code.progress.handlers.insert(self.function);
+                Flow::Ends(Next::Return(through))
+            }
             Control::Trap => Flow::Ends(Next::Trap),
             Control::Leaves(how) => {
                 Flow::Ends(Next::Unknown(format!("`{}` at {address:#x} {how}", instruction.name).into()))
             }
         };
-        let way = Way { test: None, instructions: [instruction].into_iter().chain(helper).collect(), flow };
+        let way = Way { test: None, instructions: lead.into_iter().chain([instruction]).chain(helper).collect(), flow };
         Decoded { ways: vec![way], dispatch: Dispatch::Branch, position }
     }
 
@@ -217,7 +283,9 @@ impl Lifter<'_> {
     fn helper(&self, link: Var, start: u32) -> Option<Vec<Instruction>> {
         let (mut copied, mut address, mut is_special) = (Vec::new(), start, link != self.link());
         while copied.len() < HELPER_LIMIT {
-            let Step { instruction, control, next } = self.step(address).ok()?;
+            let Step { lead, instruction, control, next } = self.step(address).ok()?;
+            is_special |= lead.as_ref().is_some_and(|lead| self.loses_link(lead, &copied));
+            copied.extend(lead);
             let moves_link = |each: &Operation| matches!(*each, Operation::Compute { result, right, .. } if result == link && right != 0.into());
             is_special |= instruction.operations.iter().any(moves_link) || self.loses_link(&instruction, &copied);
             let is_move_from_link = instruction.operations.iter().any(|each| each.copied() == Some(link.into()));
@@ -250,9 +318,28 @@ impl Lifter<'_> {
         self.code.entries.entry(address).or_insert_with(unnamed).0
     }
 
-    fn after_call(&mut self, callee: Option<FunctionId>, address: u32, next: u32) -> Flow {
-        if let Some(callee) = callee.filter(|callee| !self.code.progress.may_return.contains_key(callee)) {
+    fn lift_once(&mut self, callee: FunctionId) {
+        if !self.code.progress.may_return.contains_key(&callee) {
             self.code.lift(self.program, callee);
+        }
+    }
+
+    /// A handler in Thumb code returns as any function does.
+    fn is_handler(&mut self, callee: FunctionId) -> bool {
+        if self.code.architecture == Architecture::Rv32 {
+            self.lift_once(callee);
+        }
+        self.code.progress.handlers.contains(&callee)
+    }
+
+    fn after_call(&mut self, callee: Option<FunctionId>, address: u32, next: u32) -> Flow {
+        if let Some(callee) = callee {
+            self.lift_once(callee);
+            if self.code.progress.handlers.contains(&callee) {
+                let reason =
+                    format!("`{}` ends with `mret`, which does not go back to this call", self.program[callee].name);
+                return Flow::Ends(Next::Unknown(reason.into()));
+            }
         }
         let returns = callee.and_then(|callee| self.code.progress.may_return.get(&callee)) != Some(&false);
         // A compiler puts nothing but padding after a call only if it knows that it does not return.
@@ -265,11 +352,16 @@ impl Lifter<'_> {
 
     /// A jump to another function is a call and a return. The run-time library's assembly shares code
     /// and frames between its functions, so there the code that is jumped to becomes the jumper's own.
+    /// So does an exception handler, whose way out depends on what the jumper has done.
     fn jump(&mut self, target: u32, instruction: &mut Instruction) -> Flow {
         match self.code.entries.get(&target) {
             Some(&(callee, entry)) if callee != self.function => {
                 let is_apart = entry.is_compiled || entry.is_mentioned || self.program[callee].address.is_none();
-                if is_apart { self.tail_call(Operation::Call(callee), instruction) } else { Flow::To(target) }
+                if is_apart && !self.is_handler(callee) {
+                    self.tail_call(Operation::Call(callee), instruction)
+                } else {
+                    Flow::To(target)
+                }
             }
             _ => Flow::To(target),
         }
@@ -328,6 +420,9 @@ impl Instruction {
             operations: Vec::new(),
             position,
             inlined_at: None,
+            span: None,
+            successor: None,
+            transfer: Transfer::Sequential,
         }
     }
 }

@@ -3,9 +3,12 @@
 use std::collections::BTreeMap;
 
 use object::elf::{self, FileHeader32};
-use object::read::elf::{ElfFile32, FileHeader, SectionHeader};
+use object::read::elf::{ElfFile32, FileHeader, ProgramHeader, SectionHeader};
 use object::{LittleEndian, Object, ObjectKind, ObjectSection, ObjectSymbol, SectionKind, SymbolKind};
 
+use super::attributes;
+use super::layout::{self, Placement};
+use super::undefined::Undefined;
 use crate::frontend::Target;
 use crate::hcir::{Image, Section, Symbol, SymbolId};
 use crate::source::{InputError, Position};
@@ -37,6 +40,10 @@ pub struct File<'a> {
     pub target: Target,
     /// Whether floating-point arguments are passed in registers of their own.
     pub has_hard_float: bool,
+    /// The name of its processor, if the target's default model is of another core.
+    pub without_model: Option<String>,
+    /// Whether it was linked without the chip's memory map.
+    pub has_made_up_addresses: bool,
 }
 
 impl<'a> File<'a> {
@@ -69,17 +76,17 @@ impl<'a> File<'a> {
             _ => return Err(place.error("this ELF file is not a statically linked executable")),
         }
         parsed.sections().try_for_each(|section| section.data().map(drop)).map_err(damaged)?;
-        let mut file = Self { parsed, place, target, has_hard_float };
-        if target == Target::CortexM0 && file.names_m0_plus() {
-            file.target = Target::CortexM0Plus;
-        }
+        let mut file =
+            Self { parsed, place, target, has_hard_float, without_model: None, has_made_up_addresses: false };
+        let debug_strings = file.section(".debug_str");
+        let processor = match target {
+            Target::Rv32 => attributes::riscv_processor(file.section(".riscv.attributes"), debug_strings),
+            _ => attributes::arm_processor(file.section(".ARM.attributes"), debug_strings),
+        };
+        let processor =
+            processor.map_err(|error| file.place.error(format!("the build attributes are damaged: {error}")))?;
+        (file.target, file.without_model) = (processor.target, processor.without_model);
         Ok(file)
-    }
-
-    /// clang names the core among the attributes, and GCC among its recorded options.
-    fn names_m0_plus(&self) -> bool {
-        let has = |section: &str, text: &[u8]| self.section(section).windows(text.len()).any(|own| own == text);
-        has(".ARM.attributes", b"cortex-m0plus") || has(".debug_str", b"-mcpu=cortex-m0plus")
     }
 
     /// Empty if there is none.
@@ -145,8 +152,19 @@ impl<'a> File<'a> {
         marks.into_iter().collect()
     }
 
-    pub fn image(&self) -> Result<Image, InputError> {
-        let mut image = Image::default();
+    /// Whether a segment loads what runs at this address somewhere else.
+    fn is_moved(&self, address: u64) -> bool {
+        self.parsed.elf_program_headers().iter().any(|segment| {
+            let (start, bytes) = (u64::from(segment.p_vaddr(LittleEndian)), u64::from(segment.p_filesz(LittleEndian)));
+            segment.p_type(LittleEndian) == elf::PT_LOAD
+                && (start..start + bytes).contains(&address)
+                && u64::from(segment.p_paddr(LittleEndian)) != start
+        })
+    }
+
+    /// The sections that take up memory, by address.
+    fn placements(&self) -> Result<Vec<Placement<'a>>, InputError> {
+        let mut placements = Vec::new();
         for section in self.parsed.sections() {
             let flags = section.elf_section_header().sh_flags(LittleEndian).0;
             let (is_written, is_loaded, is_per_thread) = (flags & 0x1 != 0, flags & 0x2 != 0, flags & 0x400 != 0);
@@ -155,13 +173,45 @@ impl<'a> File<'a> {
             } else if section.size() > SECTION_LIMIT {
                 return Err(self.place.error("a section of this ELF file is larger than 256 MiB"));
             }
-            let mut bytes = section.data().unwrap_or_default().to_vec();
-            // What the file has no contents for is filled in by other means, so it is no constant.
-            let writable = is_written || bytes.is_empty();
-            bytes.resize(section.size() as usize, 0);
-            image.sections.push(Section { address: section.address() as u32, bytes, writable });
+            let contents = section.data().unwrap_or_default();
+            let has_variables = || {
+                let mut symbols = self.parsed.symbols();
+                symbols.any(|symbol| symbol.section_index() == Some(section.index()) && symbol.size() > 0)
+            };
+            placements.push(Placement {
+                name: section.name().unwrap_or_default(),
+                addresses: section.address()..section.address() + section.size(),
+                contents,
+                // What the file has no contents for is filled in by other means, so it is no constant.
+                is_writable: is_written || contents.is_empty(),
+                is_moved: self.is_moved(section.address()),
+                is_reserve: contents.is_empty() && !has_variables(),
+            });
         }
-        image.sections.sort_by_key(|section| section.address);
+        layout::without_overlaps(placements).map_err(|overlap| {
+            let help = "overlays are analysed one at a time: leave the others out with `objcopy --remove-section`";
+            self.place.error(overlap).help(help)
+        })
+    }
+
+    pub fn undefined(&self, image: &mut Image) -> Undefined {
+        Undefined::read(&self.parsed, image)
+    }
+
+    pub fn image(&self) -> Result<Image, InputError> {
+        let (mut image, placements) = (Image::default(), self.placements()?);
+        for placement in &placements {
+            let addresses = placement.addresses.clone();
+            let mut bytes = placement.contents.to_vec();
+            bytes.resize((addresses.end - addresses.start) as usize, 0);
+            image.sections.push(Section { address: addresses.start as u32, bytes, writable: placement.is_writable });
+            let medium = if self.has_made_up_addresses {
+                placement.medium_by_name()
+            } else {
+                placement.medium_by_address(self.target.architecture(), &placements)
+            };
+            image.media.push((addresses, medium));
+        }
         for symbol in self.parsed.symbols().filter(|symbol| symbol.kind() == SymbolKind::Data) {
             let (address, name) = (symbol.address() as u32, symbol.name().unwrap_or_default());
             let Some(section) = image.section_at(address) else { continue };

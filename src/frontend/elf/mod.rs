@@ -1,19 +1,23 @@
 //! A linked ELF file to HC IR.
 
+mod attributes;
 mod code;
 mod file;
+mod layout;
 mod liveness;
 pub mod sources;
+mod undefined;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 pub use code::Code;
 pub use file::{UNDEFINED_SECTION, is_elf};
+pub use undefined::{StandIn, UNDEFINED_MARK, Usage};
 
 use super::disassembly::Disassembler;
 use super::dwarf::{self, DebugInfo, Location, Subprogram};
-use super::{Input, Target, abi, declarations};
+use super::{Input, Processor, Target, abi, declarations};
 use crate::hcir::{Function, FunctionId, Program, Targets, Types};
 use crate::progress::{self, Phase};
 use crate::source::InputError;
@@ -54,6 +58,16 @@ impl<'a> Binary<'a> {
         self.file.target
     }
 
+    pub fn processor(&self) -> Processor {
+        Processor { without_model: self.file.without_model.clone(), ..self.target().into() }
+    }
+
+    /// For a program that joulebound has linked itself.
+    pub(super) fn with_made_up_addresses(mut self) -> Self {
+        self.file.has_made_up_addresses = true;
+        self
+    }
+
     /// Of several names for one function, results use one that is `mentioned`.
     /// The sources declare functions that may be `absent`.
     pub(super) fn lift(
@@ -67,7 +81,9 @@ impl<'a> Binary<'a> {
         let architecture = file.target.architecture();
         let unit_of: Vec<_> =
             info.lines.units.iter().map(|unit| sources::input_for(&info.lines.files[unit.main], inputs)).collect();
-        let mut program = Program::new(architecture.convention(), file.image()?, types);
+        let mut image = file.image()?;
+        let undefined = file.undefined(&mut image);
+        let mut program = Program::new(architecture.convention(), image, types);
         program.marks = super::llvm::marks::read(file.symbols());
         let mut labels: BTreeMap<u32, Vec<Label>> = BTreeMap::new();
         file.labels().into_iter().for_each(|label| labels.entry(label.pointer & !1).or_default().push(label));
@@ -114,13 +130,18 @@ impl<'a> Binary<'a> {
         }
         let symbols = program.image.by_address.clone();
         let symbol_of = |name: &str, location| {
+            if let Some(stand_in) = undefined.by_name.get(name).filter(|_| !matches!(location, Location::Address(_))) {
+                return Some(stand_in.symbol);
+            }
             let address = if let Location::Address(address) = location { address } else { file.address_of(name)? };
             symbols.get(&address).copied()
         };
         declarations::add(&mut program, &info, architecture, |unit| unit_of[unit], symbol_of);
         let (disassembler, lines) = (Disassembler::new(architecture)?, std::mem::take(&mut info.lines));
         let (data_marks, global_pointer) = (file.data_marks(), file.address_of("__global_pointer$"));
-        let mut code = Code { architecture, disassembler, lines, data_marks, global_pointer, entries, progress };
+        let stand_ins = undefined.upper_bits;
+        let mut code =
+            Code { architecture, disassembler, lines, data_marks, global_pointer, stand_ins, entries, progress };
         code.lift_all(&mut program);
         if code.progress.flags_cross_calls {
             code.progress.may_return.clear();

@@ -104,6 +104,9 @@ impl<'a> Builder<'a> {
                 operations,
                 position,
                 inlined_at: self.inlined_at.clone(),
+                span: None,
+                successor: None,
+                transfer: Default::default(),
             });
         }
     }

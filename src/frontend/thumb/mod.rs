@@ -40,7 +40,7 @@ fn register(word: &str) -> Option<Var> {
 }
 
 /// None if the instruction is not in ARMv6-M. `literal` reads a word of the code.
-pub fn lift(line: &Line, literal: &dyn Fn(u32) -> Option<u32>) -> Option<Lifted> {
+pub fn lift(line: &Line, literal: &dyn Fn(u32) -> Option<Operand>) -> Option<Lifted> {
     if line.next.wrapping_sub(line.address) == 4 && !WIDE.contains(&&*line.mnemonic) {
         return None;
     }
@@ -101,7 +101,7 @@ impl Lifter<'_> {
     }
 
     /// The read is charged, but the word is part of the code, even where that runs from RAM.
-    fn literal(&mut self, literal: &dyn Fn(u32) -> Option<u32>) -> Option<Control> {
+    fn literal(&mut self, literal: &dyn Fn(u32) -> Option<Operand>) -> Option<Control> {
         let (result, address) = (self.register(0)?, self.aligned_pc().wrapping_add(self.number(2).unwrap_or(0)));
         self.operations.load(result, Memory { base: address.into(), offset: 0, bytes: 4 }, false);
         self.operations.list.extend(literal(address).map(|word| Operation::copy(result, word)));

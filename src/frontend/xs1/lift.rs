@@ -65,6 +65,9 @@ impl Lifter<'_> {
             operations,
             position: self.placed.item.position.clone(),
             inlined_at: self.placed.item.has_line.then(Default::default),
+            span: None,
+            successor: None,
+            transfer: Default::default(),
         }
     }
 

@@ -232,10 +232,14 @@ impl Printer<'_> {
     }
 
     fn costs(&self, id: ClauseId, instruction: &Instruction, points: &[Point]) -> Vec<Figure> {
-        let (model, accesses) = (&self.results.project.model, &self.recurrences.equations[&id].accesses);
+        let (model, equation) = (&self.results.project.model, &self.recurrences.equations[&id]);
+        let is_own = |number: usize| std::ptr::eq(&self.program[id].instructions[number], instruction);
         let cost = |resource: &String| {
-            let mut total = model.cost(instruction, resource)?;
-            for (_, events) in accesses.iter().filter(|(point, _)| points.contains(point)) {
+            let mut total = Amount::default();
+            for (_, name, optional) in equation.charges.iter().filter(|((number, _), ..)| is_own(*number)) {
+                total += &model.charge(name, *optional, resource)?;
+            }
+            for (_, events) in equation.accesses.iter().filter(|(point, _)| points.contains(point)) {
                 total += &model.access(events.iter().map(|event| &**event), resource)?;
             }
             Ok(total)

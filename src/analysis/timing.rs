@@ -1,0 +1,48 @@
+//! The facts and the helpers of `timing.dl`.
+
+use std::collections::BTreeSet;
+
+use super::engine::Rules;
+use super::memory::{Base, Constants};
+use super::{Point, Term};
+use crate::hcir::{Clause, ClauseId, Medium, Operand, Root, Span, SymbolId, Transfer};
+
+/// For a clause of machine code.
+pub fn add_facts(facts: &mut Rules, id: ClauseId, clause: &Clause) {
+    let mut step = 0;
+    for (number, instruction) in clause.instructions.iter().enumerate() {
+        let names = instruction.events.iter().map(|&event| event.into()).chain([instruction.name.clone()]);
+        for (at, name) in names.filter(|name| !name.is_empty()).enumerate() {
+            facts.instruction_event.push((id, (number, at), name, instruction.optional));
+        }
+        if let Some(Span { address, bytes }) = instruction.span {
+            facts.instruction_at.push((id, number, address, bytes));
+        }
+        if let Some(Span { address, bytes }) = instruction.successor {
+            facts.followed_by.push((id, number, address, bytes));
+        }
+        match instruction.transfer {
+            Transfer::Sequential => {}
+            Transfer::Jump(to) => facts.jumps_to.push((id, number, to.address, to.bytes)),
+            Transfer::Indirect => facts.jumps_indirectly.push((id, number)),
+            Transfer::FallThrough => facts.falls_through.push((id, number)),
+        }
+        if let Some(operation) = instruction.single_access() {
+            facts.single_access.push((Point::Step(id, step + operation), id, number));
+        }
+        step += instruction.operations.len();
+    }
+}
+
+/// The kinds of memory that an access may go to, if its address points into this base.
+pub fn media(Constants(image): &Constants, address: &Term, base: &Base) -> BTreeSet<Medium> {
+    match (address.as_fixed(), base) {
+        (Some(fixed), _) => [image.medium_at(fixed)].into(),
+        (_, Base::Object(Root::Frame)) => [Medium::Ram].into(),
+        (_, Base::Object(Root::Global(symbol))) => {
+            [image.medium_at(Operand::Address(SymbolId(*symbol as usize), 0))].into()
+        }
+        (_, Base::Flash) => image.media_of_constants(),
+        _ => [Medium::Unknown].into(),
+    }
+}
