@@ -6,6 +6,7 @@ mod calibration;
 mod ci;
 mod damage;
 mod explain;
+mod fuzz;
 mod horn;
 mod image;
 mod manual;
