@@ -1,13 +1,14 @@
 //! From a table to measurements: an energy each, with the events that were counted or that a simulated call has.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Map, Value};
 
+use super::columns::{self, ALL_ARGUMENTS, how_to_ignore, is_for_remarks};
 use super::figures::{DecimalMark, Figures, is_number, split_unit, unit};
 use super::table::Table;
 use super::{Measurements, Sample};
-use crate::hcir::Program;
+use crate::hcir::{FunctionId, Program};
 use crate::model::{Model, Term};
 use crate::simulate;
 use crate::source::{InputError, Source};
@@ -43,8 +44,13 @@ fn unit_of(header: &str) -> Result<Option<f64>, ()> {
 }
 
 impl Sheet {
-    /// `energy` names the column of energies, if its header does not say so.
-    pub fn read(source: &Source, energy: Option<&str>, mark: Option<DecimalMark>) -> Result<Self, InputError> {
+    /// `energy` names the column of energies, if its header does not say so. The `ignored` columns are not read.
+    pub fn read(
+        source: &Source,
+        energy: Option<&str>,
+        ignored: &[String],
+        mark: Option<DecimalMark>,
+    ) -> Result<Self, InputError> {
         let is_energy = |header: &str| match energy {
             Some(name) => header.trim_start_matches('#').trim().eq_ignore_ascii_case(name),
             None => words(header).any(|word| word.eq_ignore_ascii_case("energy")),
@@ -54,7 +60,10 @@ impl Sheet {
                 source.at(0).error(format!("no header of a table here has a column `{}`", energy.unwrap_or("energy")));
             error.help("cells are parted by commas, semicolons or tabs, and `--energy` names another column")
         };
-        let table = Table::read(source, is_energy)?.ok_or_else(absent)?;
+        let mut table = Table::read(source, is_energy)?.ok_or_else(absent)?;
+        for name in ignored {
+            table.remove_column(table.named(name)?);
+        }
         let (header, at) = (&table.header.cells, &table.header.position);
         let energy_column = match Vec::from_iter((0..header.len()).filter(|&at| is_energy(&header[at])))[..] {
             [] => return Err(absent()),
@@ -87,7 +96,7 @@ impl Sheet {
     }
 
     pub fn names_calls(&self) -> bool {
-        self.table.find(&["function"]).is_some() && self.table.find(&["args"]).is_some()
+        self.table.find(&["function"]).is_some() && self.table.find(&[ALL_ARGUMENTS]).is_some()
     }
 
     fn measurements(&self, terms: Vec<String>, counts: Vec<Vec<f64>>, labels: Vec<String>) -> Measurements {
@@ -115,20 +124,20 @@ impl Sheet {
         let is_count = |&at: &usize| {
             at != self.energy_column
                 && Some(at) != label
-                && !header.cells[at].is_empty()
+                && !is_for_remarks(&header.cells[at])
                 && table.column(at).any(is_number)
-        };
-        let named = |name: &String| {
-            let missing =
-                || header.position.error(format!("there is no column `{name}`")).suggesting(name, &header.cells);
-            table.find(&[name]).ok_or_else(missing)
         };
         let columns: Vec<usize> = match chosen {
             [] => (0..header.cells.len()).filter(is_count).collect(),
-            _ => chosen.iter().map(named).collect::<Result<_, _>>()?,
+            _ => chosen.iter().map(|name| table.named(name)).collect::<Result<_, _>>()?,
         };
         let figures = Figures::new(table, self.mark);
-        let count = |row: usize, column: usize| match figures.read(row, column, &table.rows[row].cells[column])? {
+        let figure = |row: usize, column: usize| {
+            let hint = || format!("if it holds no counts, {}", how_to_ignore(&header.cells[column]));
+            let read = figures.read(row, column, &table.rows[row].cells[column]);
+            read.map_err(|error| if error.help.is_none() && chosen.is_empty() { error.help(hint()) } else { error })
+        };
+        let count = |row: usize, column: usize| match figure(row, column)? {
             value if value < 0.0 => Err(table.rows[row].position.error("a count cannot be negative")),
             value => Ok(value),
         };
@@ -139,19 +148,32 @@ impl Sheet {
     }
 
     /// The arguments of a row's call: an object in `args`, or a column for each.
-    fn arguments(&self, row: usize, others: &[usize], figures: &Figures) -> Result<Map<String, Value>, InputError> {
+    fn arguments(
+        &self,
+        (program, function): (&Program, FunctionId),
+        row: usize,
+        others: &[usize],
+        figures: &Figures,
+    ) -> Result<Map<String, Value>, InputError> {
         let (header, own) = (&self.table.header.cells, &self.table.rows[row]);
         let mut arguments = Map::new();
         for &at in others.iter().filter(|&&at| !own.cells[at].is_empty()) {
-            let (name, cell) = (&header[at], &own.cells[at]);
-            let malformed = |error| own.position.error(format!("`{name}` is not JSON here: {error}"));
-            if name.eq_ignore_ascii_case("args") {
+            let cell = &own.cells[at];
+            let malformed = |error| {
+                let help = "an argument is a number, an array such as [1, 2], an object, or a string in double quotes";
+                own.position.error(format!("`{}` is not JSON here: {error}", header[at])).help(help)
+            };
+            if header[at].eq_ignore_ascii_case(ALL_ARGUMENTS) {
                 arguments.extend(serde_json::from_str::<Map<_, _>>(cell).map_err(malformed)?);
-            } else if is_number(cell) && cell.parse::<i128>().is_err() {
+                continue;
+            }
+            let unknown = || columns::unknown(program, function, &self.table, at);
+            let name = columns::key(program, function, &self.table, at).ok_or_else(unknown)?;
+            if is_number(cell) && cell.parse::<i128>().is_err() {
                 let value = figures.read(row, at, cell)?;
-                arguments.insert(name.clone(), serde_json::from_str(&value.to_string()).map_err(malformed)?);
+                arguments.insert(name, serde_json::from_str(&value.to_string()).map_err(malformed)?);
             } else {
-                arguments.insert(name.clone(), serde_json::from_str(cell).map_err(malformed)?);
+                arguments.insert(name, serde_json::from_str(cell).map_err(malformed)?);
             }
         }
         Ok(arguments)
@@ -168,29 +190,42 @@ impl Sheet {
         let (table, counter) = (&self.table, model.counting(terms));
         let (function, label) = (table.find(&["function"]), table.find(&LABELS[..4]));
         let is_other = |&at: &usize| ![Some(self.energy_column), function, label].contains(&Some(at));
-        let (others, figures) =
-            (Vec::from_iter((0..table.header.cells.len()).filter(is_other)), Figures::new(table, self.mark));
-
-        let (mut counts, mut labels, mut known) = (Vec::new(), Vec::new(), BTreeMap::<String, Vec<f64>>::new());
-        for (at, row) in table.rows.iter().enumerate() {
+        let figures = Figures::new(table, self.mark);
+        let mut callees = Vec::new();
+        for row in &table.rows {
             let name = function.map(|at| &*row.cells[at]).filter(|name| !name.is_empty()).or(default);
             let name =
                 name.ok_or_else(|| row.position.error("this row names no `function`, and there is no `--function`"))?;
-            let arguments = self.arguments(at, &others, &figures)?;
+            callees.push((name, program.labelled(name).map_err(|error| error.at(&row.position))?));
+        }
+        let called = BTreeSet::from_iter(callees.iter().map(|(_, callee)| *callee));
+        let is_remark = |&at: &usize| {
+            let is_input = |&callee: &FunctionId| columns::key(program, callee, table, at).is_some();
+            !table.header.cells[at].eq_ignore_ascii_case(ALL_ARGUMENTS)
+                && !called.iter().any(is_input)
+                && columns::holds_remarks(table, at)
+        };
+        let (remarks, others): (Vec<_>, Vec<_>) = (0..table.header.cells.len()).filter(is_other).partition(is_remark);
+
+        let (mut counts, mut labels, mut known) = (Vec::new(), Vec::new(), BTreeMap::<String, Vec<f64>>::new());
+        for (at, (row, (name, callee))) in table.rows.iter().zip(callees).enumerate() {
+            let arguments = self.arguments((program, callee), at, &others, &figures)?;
             let call = format!("{name}({})", Value::Object(arguments.clone()));
             if !known.contains_key(&call) {
                 let here = |error: InputError| {
                     let message = error.to_string().replace(" in `--args`", "");
                     InputError { message, position: Some(row.position.clone()), ..error }
                 };
-                let run = program
-                    .labelled(name)
-                    .and_then(|own| simulate::run(program, &counter, own, &arguments, step_limit));
+                let run = simulate::run(program, &counter, callee, &arguments, step_limit);
                 known.insert(call.clone(), model.counts(terms, &run.map_err(here)?.resources).map_err(here)?);
             }
             counts.push(known[&call].clone());
             labels.push(label.map_or(String::new(), |at| row.cells[at].clone()));
         }
-        Ok(self.measurements(terms.iter().map(|term| term.name.clone()).collect(), counts, labels))
+        let mut measurements = self.measurements(terms.iter().map(|term| term.name.clone()).collect(), counts, labels);
+        let left_out = remarks.iter().map(|&at| &table.header.cells[at]).filter(|header| !is_for_remarks(header));
+        let note = |header| format!("the column `{header}` is left out, as it names no argument and holds no values");
+        measurements.notes.extend(left_out.map(note));
+        Ok(measurements)
     }
 }

@@ -1,5 +1,6 @@
 //! Fits the energy of events to measurements, and says how well that predicts others.
 
+mod columns;
 mod figures;
 mod least_squares;
 mod measurements;

@@ -113,6 +113,20 @@ impl Table {
         self.rows.iter().map(move |row| &*row.cells[at])
     }
 
+    /// The column of this name, or else the first that differs from it only by case.
+    pub fn named(&self, name: &str) -> Result<usize, InputError> {
+        let header = &self.header;
+        let missing = || header.position.error(format!("there is no column `{name}`")).suggesting(name, &header.cells);
+        header.cells.iter().position(|own| own == name).or_else(|| self.find(&[name])).ok_or_else(missing)
+    }
+
+    pub fn remove_column(&mut self, at: usize) {
+        let rows = self.rows.iter_mut().map(|row| &mut row.cells);
+        for cells in rows.chain([&mut self.header.cells, &mut self.units]).filter(|cells| at < cells.len()) {
+            cells.remove(at);
+        }
+    }
+
     /// The first column with one of these names, whatever its case.
     pub fn find(&self, names: &[&str]) -> Option<usize> {
         self.header.cells.iter().position(|own| names.iter().any(|name| own.eq_ignore_ascii_case(name)))

@@ -32,6 +32,9 @@ pub struct Arguments {
     /// What to fit a figure to; may be repeated [default: every column of counts, or for calls the model's classes]
     #[arg(long = "event", value_name = "NAME")]
     events: Vec<String>,
+    /// Leave out this column; may be repeated
+    #[arg(long, value_name = "COLUMN")]
+    ignore: Vec<String>,
     /// Also fit a constant that each measurement includes, and leave it out of the model
     #[arg(long)]
     overhead: bool,
@@ -64,10 +67,21 @@ fn counted(sheet: &Sheet, events: &[String], settings: &Settings, needs_model: b
 }
 
 pub fn execute(arguments: Arguments) -> Result<()> {
-    let Arguments { table, paths, output, energy, events, overhead, absolute, decimal_mark, max_steps, settings } =
-        arguments;
+    let Arguments {
+        table,
+        paths,
+        output,
+        energy,
+        events,
+        ignore,
+        overhead,
+        absolute,
+        decimal_mark,
+        max_steps,
+        settings,
+    } = arguments;
     let source = files::read(&table)?;
-    let sheet = Sheet::read(&source, energy.as_deref(), decimal_mark)?;
+    let sheet = Sheet::read(&source, energy.as_deref(), &ignore, decimal_mark)?;
     let is_json = settings.format == Some(Format::Json);
     let mut read = vec![source.name.to_string()];
     let (measurements, base) = if !paths.is_empty() {
