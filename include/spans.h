@@ -35,10 +35,22 @@ JB_HELPER jb_span jb_choose(jb_span test, jb_span then, jb_span otherwise) {
 JB_HELPER jb_span jb_sum_of(double a, double b) { return jb_rounded(a + b, a == 0 || b == 0 || (jb_is_whole(a) && jb_is_whole(b) && jb_is_whole(a + b))); }
 JB_HELPER jb_span jb_plus(jb_span a, jb_span b) { return jb_between(jb_sum_of(a.low, b.low).low, jb_sum_of(a.high, b.high).high); }
 
-JB_HELPER jb_span jb_product_of(double a, double b) {
-    return a == 0 || b == 0 ? jb_number(0) : jb_rounded(a * b, jb_is_whole(a) && jb_is_whole(b) && jb_is_whole(a * b));
+/* Scaling by a power of two, as a shift does, is exact unless the result overflows or underflows. */
+JB_HELPER int jb_is_shifted(double result, double by) {
+    union { double value; uint64_t bits; } scale;
+    double magnitude = result < 0 ? -result : result;
+    scale.value = by;
+    return scale.bits << 12 == 0 && 1e-290 < magnitude && magnitude < 1e290;
 }
-JB_HELPER jb_span jb_quotient_of(double a, double b) { return jb_rounded(a / b, jb_is_whole(a) && jb_is_whole(b) && (int64_t)a % (int64_t)b == 0); }
+JB_HELPER jb_span jb_product_of(double a, double b) {
+    int is_whole = jb_is_whole(a) && jb_is_whole(b) && jb_is_whole(a * b);
+    if (a == 0 || b == 0) return jb_number(0);
+    return jb_rounded(a * b, is_whole || jb_is_shifted(a * b, a) || jb_is_shifted(a * b, b));
+}
+JB_HELPER jb_span jb_quotient_of(double a, double b) {
+    int is_whole = jb_is_whole(a) && jb_is_whole(b) && (int64_t)a % (int64_t)b == 0;
+    return jb_rounded(a / b, is_whole || jb_is_shifted(a / b, b));
+}
 JB_HELPER jb_span jb_corners(jb_span (*of)(double, double), jb_span a, jb_span b) {
     if (!jb_is_known(a) || !jb_is_known(b)) return jb_unknown();
     return jb_either(jb_either(of(a.low, b.low), of(a.low, b.high)), jb_either(of(a.high, b.low), of(a.high, b.high)));
@@ -100,8 +112,14 @@ JB_HELPER jb_span jb_power(jb_span base, jb_span exponent) {
 JB_HELPER int jb_is_short(jb_span from, jb_span to) {
     return from.low == from.high && to.low == to.high && jb_is_whole(from.low) && jb_is_whole(to.low) && to.low - from.low < JB_SERIES_LIMIT;
 }
-JB_HELPER jb_span jb_length(const char *text) {
-    uint32_t length = 0;
-    while (((const volatile char *)text)[length]) length++;
-    return jb_number(length);
+
+#ifndef JOULEBOUND_STRING_LIMIT /* The most characters that are counted of a string. */
+#define JOULEBOUND_STRING_LIMIT 4096
+#endif
+/* Counts up to `enough` characters, so it ends even where the terminator is missing. */
+JB_HELPER jb_span jb_length(const char *text, uint32_t enough) {
+    const uint32_t limit = enough < (JOULEBOUND_STRING_LIMIT) ? enough : (JOULEBOUND_STRING_LIMIT);
+    for (uint32_t length = 0; length != limit; length++)
+        if (!((const volatile char *)text)[length]) return jb_number(length);
+    return jb_between(limit, INT32_MAX);
 }

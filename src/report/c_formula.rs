@@ -23,69 +23,138 @@ pub struct Translator<'a> {
     pub program: &'a Program,
     pub function: FunctionId,
     pub arguments: Vec<Argument>,
+    /// That of the claim at hand, which says how much of a string needs counting.
+    pub precondition: &'a [Region],
     /// What must run before the expressions that have been made.
     pub statements: Vec<String>,
+    /// The declarations of the globals that those read.
     pub globals: BTreeSet<String>,
     /// The sizes that no code can read, such as the greatest element of an array of unknown length.
     pub unreadable: BTreeSet<Size>,
+    /// The globals that are unreadable because no other file can link to them.
+    pub unlinkable: BTreeSet<String>,
     pub indices: BTreeMap<Size, String>,
     pub has_spans: bool,
 }
 
-impl Translator<'_> {
-    /// The address of what a size's name speaks of, as a `char` pointer, and its type.
-    fn place(&mut self, expr: &Expr) -> Option<(String, TypeId)> {
-        let (program, function) = (self.program, &self.program[self.function]);
-        let mut behind = |owner: &Expr| {
-            let (address, ty) = self.place(owner)?;
-            Some(match program.types[ty] {
-                Type::Pointer(to) => (format!("(const char *)*(void *const *)({address})"), to),
-                Type::Array { element, .. } => (address, element),
-                _ => (address, ty),
-            })
+/// Where a size is in memory.
+struct Place {
+    /// As a `char` pointer.
+    address: String,
+    ty: TypeId,
+    /// The pointers that lead there, first to last. Any of them may be null.
+    pointers: Vec<String>,
+}
+
+impl Place {
+    /// A span that is only evaluated if the place exists.
+    fn guarded(&self, span: String) -> String {
+        if self.pointers.is_empty() {
+            span
+        } else {
+            format!("({} ? {span} : jb_unknown())", self.pointers.join(" && "))
+        }
+    }
+}
+
+impl<'a> Translator<'a> {
+    pub fn new(program: &'a Program, function: FunctionId, arguments: Vec<Argument>) -> Self {
+        Self {
+            program,
+            function,
+            arguments,
+            precondition: &[],
+            statements: Vec::new(),
+            globals: BTreeSet::new(),
+            unreadable: BTreeSet::new(),
+            unlinkable: BTreeSet::new(),
+            indices: BTreeMap::new(),
+            has_spans: false,
+        }
+    }
+
+    fn global(&mut self, name: &str) -> Option<Place> {
+        let image = &self.program.image;
+        let global = self.program.global_named(name, self.program[self.function].unit)?;
+        let Some(symbol) = global.symbol.filter(|symbol| !image.local_symbols.contains(symbol)) else {
+            self.unlinkable.insert(name.into());
+            return None;
         };
+        // Under its own name, a variable of the wrapper could hide it.
+        let address = format!("jb_global_{name}");
+        self.globals.insert(format!("extern char {address}[] __asm__(\"{}\");", image.symbols[symbol.0].name));
+        Some(Place { address, ty: global.ty, pointers: Vec::new() })
+    }
+
+    /// What a pointer points to, the first element of an array, or else the place itself.
+    fn behind(&mut self, owner: &Expr) -> Option<Place> {
+        let mut place = self.place(owner)?;
+        match self.program.types[place.ty] {
+            Type::Pointer(to) => {
+                let pointer = format!("*(void *const *)({})", place.address);
+                (place.address, place.ty) = (format!("(const char *){pointer}"), to);
+                place.pointers.push(pointer);
+            }
+            Type::Array { element, .. } => place.ty = element,
+            _ => {}
+        }
+        Some(place)
+    }
+
+    /// The place that a size's name speaks of.
+    fn place(&mut self, expr: &Expr) -> Option<Place> {
+        let program = self.program;
         match expr {
             Expr::Field { owner, field, .. } => {
-                let (address, ty) = behind(owner)?;
-                let Type::Record { fields, .. } = &program.types[ty] else { return None };
-                fields.iter().find(|own| own.name == *field).map(|own| (format!("{address} + {}", own.offset), own.ty))
+                let record = self.behind(owner)?;
+                let Type::Record { fields, .. } = &program.types[record.ty] else { return None };
+                let field = fields.iter().find(|own| own.name == *field)?;
+                Some(Place { address: format!("{} + {}", record.address, field.offset), ty: field.ty, ..record })
             }
             Expr::Index(array, index) => {
-                let ((address, ty), Expr::Integer(index)) = (behind(array)?, &**index) else { return None };
-                Some((format!("{address} + {}", index * Number::from(program.types.bytes(ty))), ty))
+                let (first, Expr::Integer(index)) = (self.behind(array)?, &**index) else { return None };
+                let offset = index * Number::from(program.types.bytes(first.ty));
+                Some(Place { address: format!("{} + {offset}", first.address), ..first })
             }
-            Expr::Call(measure, array) if measure == "strlen" => behind(array.first()?),
             Expr::Name(name) => match self.arguments.iter().position(|own| own.name == *name) {
-                Some(at) => Some((format!("(const char *)&a{at}"), function.signature.as_ref()?.parameters[at].ty)),
-                None => {
-                    self.globals.insert(name.clone());
-                    Some((name.clone(), program.global_named(name, function.unit)?.ty))
+                Some(at) => {
+                    let ty = program[self.function].signature.as_ref()?.parameters[at].ty;
+                    Some(Place { address: format!("(const char *)&a{at}"), ty, pointers: Vec::new() })
                 }
+                None => self.global(name),
             },
             _ => None,
         }
     }
 
-    /// An integer expression.
-    fn integer(&mut self, size: &Size) -> Option<String> {
-        let expr = Parser::new(size.name()).ok()?.formula().ok().filter(|expr| !matches!(expr, Expr::Call(..)))?;
-        let (address, ty) = self.place(&expr)?;
+    /// An integer expression, and the place that it reads.
+    fn integer(&mut self, size: &Size) -> Option<(String, Place)> {
+        let place = self.place(&Parser::new(size.name()).ok()?.formula().ok()?)?;
         let value = match self.arguments.iter().position(|own| own.name == size.name()) {
             Some(at) => format!("a{at}"),
-            None => format!("*({} const *)({address})", scalar_type(self.program, ty)?),
+            None => format!("*({} const *)({})", scalar_type(self.program, place.ty)?, place.address),
         };
-        Some(if matches!(self.program.types[ty], Type::Pointer(_)) { format!("(uintptr_t){value}") } else { value })
+        let is_pointer = matches!(self.program.types[place.ty], Type::Pointer(_));
+        Some((if is_pointer { format!("(uintptr_t){value}") } else { value }, place))
+    }
+
+    /// The span of a size `strlen(s)`. Counting stops once the string is too long for the precondition.
+    fn string_length(&mut self, size: &Size) -> Option<String> {
+        let string = size.name().strip_prefix("strlen(")?.strip_suffix(')')?;
+        let text = self.behind(&Parser::new(string).ok()?.formula().ok()?)?;
+        let any_length = i128::from(i32::MAX);
+        let longest = self.precondition.iter().map(|case| case.limits(size).1.unwrap_or(any_length)).max();
+        let enough = longest.unwrap_or(0).clamp(0, any_length - 1) + 1;
+        Some(text.guarded(format!("jb_length({}, {enough})", text.address)))
     }
 
     fn size(&mut self, size: &Size) -> String {
-        let string = Parser::new(size.name())
-            .and_then(|mut parser| parser.formula())
-            .ok()
-            .filter(|_| size.name().starts_with("strlen("));
-        if let Some(number) = self.indices.get(size).cloned().or_else(|| self.integer(size)) {
-            return format!("jb_number((double){number})");
-        } else if let Some((address, _)) = string.and_then(|expr| self.place(&expr)) {
-            return format!("jb_length({address})");
+        if let Some(index) = self.indices.get(size) {
+            return format!("jb_number({index})");
+        } else if let Some((value, place)) = self.integer(size) {
+            return place.guarded(format!("jb_number((double){value})"));
+        } else if let Some(length) = self.string_length(size) {
+            return length;
         }
         self.unreadable.insert(size.clone());
         size.range().map_or("jb_unknown()".into(), |(least, most)| {
@@ -153,14 +222,14 @@ impl Translator<'_> {
         if divisor.is_one() { sum } else { format!("jb_over({sum}, jb_number({divisor}.0))") }
     }
 
-    /// Without doubles, if it only limits one integer of up to 32 bits.
+    /// Without doubles, if it only limits one integer of up to 32 bits that is sure to exist.
     fn plain(&mut self, constraint: &Constraint) -> Option<String> {
         let sizes = Vec::from_iter(constraint.poly().sizes());
         let [size] = &sizes[..] else { return None };
         let (slope, rest) = constraint.poly().linear_in(size).filter(|(slope, _)| magnitude(slope).is_one())?;
         let limit = to_integer(&rest.as_constant()?)
             .filter(|limit| limit.abs() < 1 << 62 && size.range().is_some_and(|(_, most)| most < 1 << 32))?;
-        let value = self.integer(size)?;
+        let (value, _) = self.integer(size).filter(|(_, place)| place.pointers.is_empty())?;
         Some(if is_negative(&slope) {
             format!("(int64_t){value} <= {limit}")
         } else {

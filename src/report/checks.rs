@@ -6,7 +6,7 @@ use super::c_formula::{Translator, scalar_type};
 use super::pragmas::Scope;
 use crate::assertion::Status;
 use crate::formula::Dimension;
-use crate::hcir::{FunctionId, Program, Type, TypeId};
+use crate::hcir::{Function, FunctionId, Program, Type, TypeId};
 use crate::model::{STACK, STEPS};
 use crate::project::Results;
 use crate::verify::{Claim, Verdict};
@@ -83,10 +83,7 @@ impl Parts {
         let [real, wrapper] =
             ["real", "wrap"].map(|prefix| typed(signature.result, &format!("__{prefix}_{name}({parameters})")));
         let (real, wrapper, result) = (real?, wrapper?, typed(signature.result, "result = ")?);
-        let (arguments, (statements, globals, unreadable, indices)) =
-            (project.specification.arguments(program, function), Default::default());
-        let mut c =
-            Translator { program, function, arguments, statements, globals, unreadable, indices, has_spans: false };
+        let mut c = Translator::new(program, function, project.specification.arguments(program, function));
         let (mut armed, mut budgets, mut tests, mut resources) = (Vec::new(), Vec::new(), Vec::new(), BTreeSet::new());
         let mut lines = Vec::new();
         for (at, (claim, verdicts)) in claims.iter().enumerate() {
@@ -94,7 +91,7 @@ impl Parts {
                 verdicts.iter().filter(|verdict| verdict.status != Status::Checked).map(|verdict| &verdict.when),
             );
             let (scope, place) = (Scope::of_claim(project, claim), &claim.assertion.position);
-            c.has_spans = false;
+            (c.precondition, c.has_spans) = (&claim.regions, false);
             let mut condition = c.condition(&open, false);
             if c.has_spans {
                 condition = format!("({condition}) && ({})", c.condition(&Vec::from_iter(&claim.regions), true));
@@ -131,9 +128,11 @@ impl Parts {
             }
         }
         self.notes.extend(c.unreadable.iter().map(|size| {
-            format!(
-                "`{size}` cannot be read at run time, so `{name}` is only checked where its value makes no difference"
-            )
+            let why = match c.unlinkable.get(size.root()) {
+                Some(global) => format!("`{global}` is `static`, or has no symbol that another file can link to"),
+                None => format!("`{size}` cannot be read at run time"),
+            };
+            format!("{why}, so `{name}` is only checked where the value of `{size}` makes no difference")
         }));
         if tests.is_empty() {
             return Some(());
@@ -153,7 +152,7 @@ impl Parts {
         }));
         lines.extend(tests.into_iter().chain((!is_void).then(|| "return result;".into())));
         self.wrappers += &format!("\n{real};\n{wrapper} {{\n    {}\n}}\n", lines.join("\n    "));
-        self.declarations.extend(c.globals.iter().map(|global| format!("extern const char {global}[];")));
+        self.declarations.extend(c.globals);
         self.resources.extend(resources);
         self.wrapped.push(format!("--wrap={name}"));
         Some(())
@@ -184,8 +183,10 @@ pub fn write(results: &Results) -> Checks {
     let mut parts = Parts::default();
     for function in BTreeSet::from_iter(results.claims().iter().filter(is_open).map(|(claim, _)| claim.function)) {
         let own = Vec::from_iter(results.claims_of(function).filter(is_open));
-        if parts.wrap(results, function, &own).is_none() {
-            let name = &results.project.program[function].name;
+        let Function { name, origin, .. } = &results.project.program[function];
+        if origin.is_static {
+            parts.notes.push(format!("`{name}` is not checked: it is `static`, so the linker cannot wrap it"));
+        } else if parts.wrap(results, function, &own).is_none() {
             parts.notes.push(format!(
                 "`{name}` is not checked: it has no prototype, or one with `...`, a union or a packed structure"
             ));

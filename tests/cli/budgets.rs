@@ -122,7 +122,7 @@ fn a_witness_is_a_command_that_breaks_the_budget(#[case] options: &str, #[case] 
 }
 
 /// Links the checks with a `function` and a `main` natively, and gives the lines that the handler is called for.
-fn violations(checks: &str, function: &str, main: &str) -> String {
+pub fn violations(checks: &str, function: &str, main: &str) -> String {
     let harness = format!(
         "#include <stdio.h>\n#include <stdint.h>\nuint64_t now; int line;\nuint64_t joulebound_read_cycles(void) {{ return now; }}\n\
          void joulebound_violation(const char *f, const char *file, unsigned at, const char *r, uint64_t t) {{ printf(\"%d \", line); }}\n{main}"
