@@ -60,6 +60,7 @@ impl Term {
             ("/", [a, b]) => format!("(1.0*{a}/{b})"),
             ("div", [a, b]) => format!("floor(1.0*{a}/{b})"),
             ("mod", [a, b]) => format!("({a} - {b}*floor(1.0*{a}/{b}))"),
+            ("<<" | ">>", [a, b]) => format!("({a} {name} {b})"),
             ("**" | "^" | "exp" | "power", [a, b]) => format!("power({a}, {b})"),
             ("log2", [x]) => format!("log(2, {x})"),
             ("ceiling", [x]) => format!("ceil({x})"),

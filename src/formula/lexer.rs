@@ -19,7 +19,7 @@ pub enum Token {
     Micro(Number),
     #[regex(r"[\p{XID_Start}_]\p{XID_Continue}*")]
     Name,
-    #[regex(r"==>|<=|>=|==|!=|&&|\|\||->|[-+*/%<>!?:,.()\[\]]")]
+    #[regex(r"==>|<<|>>|<=|>=|==|!=|&&|\|\||->|[-+*/%<>!?:,.()\[\]]")]
     Symbol,
 }
 

@@ -1,6 +1,6 @@
 //! From a formula as written to its normal form, settling which divisions truncate.
 
-use super::number::{bit_lengths, to_integer};
+use super::number::{bit_lengths, is_negative, to_integer};
 use super::{Binary, Constraint, Dimension, Expr, Function, Poly, Region, Size, rewrite};
 use crate::source::InputError;
 
@@ -147,6 +147,9 @@ impl<'a> Lowering<'a> {
             Expr::Binary(operator @ (Add | Subtract | Multiply | Divide | Remainder), a, b) => {
                 arithmetic(*operator, self.typed(a)?, self.typed(b)?)?
             }
+            Expr::Binary(operator @ (Binary::ShiftLeft | Binary::ShiftRight), value, count) => {
+                shift(*operator, self.typed(value)?, self.typed(count)?)?
+            }
             Expr::Not(_) | Expr::Binary(..) => Typed::integer(self.select(expr, 1.into(), 0.into())?),
             Expr::Conditional(parts) => {
                 let (then, otherwise) = (self.typed(&parts[1])?, self.typed(&parts[2])?);
@@ -247,6 +250,24 @@ fn arithmetic(operator: Binary, Typed(a, of_a): Typed, Typed(b, of_b): Typed) ->
         _ => &a - &b * &choose(&kind, truncated(), exact()),
     };
     Ok(Typed(value, kind))
+}
+
+/// No bit is lost to the left, and to the right a negative value rounds down, as an arithmetic shift does.
+fn shift(operator: Binary, Typed(value, of_value): Typed, Typed(count, of_count): Typed) -> Result<Typed, InputError> {
+    let symbol = if operator == Binary::ShiftLeft { "<<" } else { ">>" };
+    let kind = &of_value * &of_count;
+    if kind.is_zero() {
+        let error = InputError::new(format!("`{symbol}` needs two integers")).blaming(symbol);
+        return Err(error.help("a number with a unit is a decimal; write `(1 << 10) * 1 nJ`"));
+    }
+    if count.as_constant().is_some_and(|count| is_negative(&count)) {
+        return Err(InputError::new(format!("the count of `{symbol}` is negative")).blaming(symbol));
+    }
+    let scaled = |exponent: Poly| &value * &Function::Power.apply(vec![2.into(), exponent]);
+    Ok(match operator {
+        Binary::ShiftLeft => Typed(scaled(count.clone()), if_non_negative(count, kind, 0.into())),
+        _ => Typed::integer(scaled(-count).floor()),
+    })
 }
 
 fn checked(poly: Poly) -> Result<Poly, InputError> {

@@ -19,6 +19,8 @@ pub enum Binary {
     Unequal,
     Less,
     AtMost,
+    ShiftLeft,
+    ShiftRight,
     Add,
     Subtract,
     Multiply,
@@ -156,7 +158,7 @@ impl<'a> Parser<'a> {
             self.next += 1;
             self.deepen()?;
             let right = self.binary(strength + 1)?;
-            let (first, second) = if symbol.starts_with('>') { (right, left) } else { (left, right) };
+            let (first, second) = if matches!(symbol, ">" | ">=") { (right, left) } else { (left, right) };
             left = Expr::Binary(operator, first.into(), second.into());
         }
     }
@@ -231,11 +233,13 @@ fn operator(symbol: &str) -> Option<(Binary, u8)> {
         "!=" => (Binary::Unequal, 2),
         "<" | ">" => (Binary::Less, 3),
         "<=" | ">=" => (Binary::AtMost, 3),
-        "+" => (Binary::Add, 4),
-        "-" => (Binary::Subtract, 4),
-        "*" => (Binary::Multiply, 5),
-        "/" => (Binary::Divide, 5),
-        "%" => (Binary::Remainder, 5),
+        "<<" => (Binary::ShiftLeft, 4),
+        ">>" => (Binary::ShiftRight, 4),
+        "+" => (Binary::Add, 5),
+        "-" => (Binary::Subtract, 5),
+        "*" => (Binary::Multiply, 6),
+        "/" => (Binary::Divide, 6),
+        "%" => (Binary::Remainder, 6),
         _ => return None,
     })
 }

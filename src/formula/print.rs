@@ -98,10 +98,28 @@ impl Constraint {
         }
         (&more - self.poly(), more)
     }
+
+    /// If this only limits C's remainder of a size: that remainder as text, the limit, and whether it is an upper one.
+    fn on_remainder(&self) -> Option<(String, Number, bool)> {
+        let terms = Vec::from_iter(self.poly().varying_terms());
+        let [(plain, sign), (divided, multiple)] = terms[..] else { return None };
+        let ([Factor::Size(size)], [Factor::Apply(Function::Quotient, parts)]) = (&plain[..], &divided[..]) else {
+            return None;
+        };
+        let divisor = parts[1].as_constant().filter(|divisor| divisor.is_int() && *divisor > Number::ONE)?;
+        let is_remainder =
+            parts[0].as_size() == Some(size) && magnitude(sign).is_one() && *multiple == -sign * &divisor;
+        is_remainder.then(|| (format!("{size} % {divisor}"), -sign * self.poly().constant_term(), is_negative(sign)))
+    }
 }
 
 impl Display for Constraint {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self.on_remainder() {
+            Some((remainder, limit, true)) => return write!(out, "{remainder} <= {limit}"),
+            Some((remainder, limit, false)) => return write!(out, "{limit} <= {remainder}"),
+            None => {}
+        }
         let (less, more) = self.sides();
         if less.as_constant().is_none() && less.constant_term().is_one() && self.poly().is_integer() {
             return write!(out, "{} < {more}", less - 1);
@@ -128,7 +146,10 @@ impl Display for Region {
                     if (first.poly() + second.poly()).is_zero() && !first.is_strict() && !second.is_strict() =>
                 {
                     let (less, more) = first.sides();
-                    parts.push(format!("{more} == {less}"));
+                    parts.push(match first.on_remainder() {
+                        Some((remainder, value, _)) => format!("{remainder} == {value}"),
+                        None => format!("{more} == {less}"),
+                    });
                     rest = &others[1..];
                 }
                 _ => parts.push(first.to_string()),

@@ -49,6 +49,8 @@ pub fn evaluate(expr: &Expr, env: &Env) -> Option<(Number, bool)> {
                 Binary::Multiply => Some((&a * &b, whole)),
                 Binary::Divide => Some((quotient()?, whole)),
                 Binary::Remainder => Some((&a - &b * quotient()?, whole)),
+                Binary::ShiftLeft => Some((&a * power(&2.into(), number::to_integer(&b)?), b >= Number::ZERO)),
+                Binary::ShiftRight => Some(((&a / power(&2.into(), number::to_integer(&b)?)).floor().into(), true)),
                 Binary::Equal => truth(a == b),
                 Binary::Unequal => truth(a != b),
                 Binary::Less => truth(a < b),
