@@ -1,6 +1,7 @@
 //! Work on all threads, where some of it must wait for the rest.
 
 use std::collections::BTreeSet;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 struct Schedule<'a> {
@@ -25,6 +26,15 @@ impl Schedule<'_> {
             }
         });
     }
+}
+
+/// The result of a task, or else what it failed or panicked with, so that the other tasks can go on.
+pub fn isolated<T>(task: impl FnOnce() -> anyhow::Result<T>) -> Result<T, String> {
+    let outcome = catch_unwind(AssertUnwindSafe(task)).map_err(|panic| {
+        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        format!("it panicked: {}", message.unwrap_or("no message"))
+    })?;
+    outcome.map_err(|error| format!("{error:#}"))
 }
 
 /// Does each task once the earlier ones that it `needs` are done.

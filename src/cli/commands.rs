@@ -22,15 +22,15 @@ pub fn execute(command: Command) -> Result<Exit> {
     match command {
         Command::Analyze(common) => return results::execute(common, false, print),
         Command::Verify(common) => return results::execute(common, true, print),
-        Command::Run(arguments) => run(arguments)?,
-        Command::Explain(arguments) => super::explain::execute(arguments)?,
+        Command::Run(arguments) => return run(arguments),
+        Command::Explain(arguments) => return super::explain::execute(arguments),
         Command::Tune(arguments) => return tune(arguments),
-        Command::Instrument(common) => instrument(common)?,
-        Command::Facts(arguments) => show_facts(arguments)?,
+        Command::Instrument(common) => return instrument(common),
+        Command::Facts(arguments) => return show_facts(arguments),
         Command::Serve(arguments) => serve::execute(arguments)?,
         Command::Models(arguments) => show_models(arguments)?,
         Command::Calibrate(arguments) => calibrate::execute(arguments)?,
-        Command::Hcir(common) => show_clauses(common)?,
+        Command::Hcir(common) => return show_clauses(common),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "joulebound", &mut script);
@@ -50,16 +50,17 @@ fn tune(TuneArguments { common, maximize, minimize, conditions }: TuneArguments)
     let workspace = inputs::open(common, Scope::Asked)?;
     let tuned = workspace.project.tune(workspace.request()?, &goals, &conditions)?;
     print(if workspace.settings.format == Some(Format::Json) { tuning::json(&tuned) } else { tuning::text(&tuned) })?;
-    Ok(workspace.exit(tuned.tuning.proved.is_empty().then_some(Status::False)))
+    Ok(workspace.finish(workspace.exit(tuned.tuning.proved.is_empty().then_some(Status::False))))
 }
 
-fn show_clauses(common: Common) -> Result<()> {
+fn show_clauses(common: Common) -> Result<Exit> {
     let workspace = inputs::open(common, Scope::Asked)?;
     let results = workspace.results(false, true)?;
-    Ok(print(workspace.clauses(&results))?)
+    print(workspace.clauses(&results))?;
+    Ok(workspace.finish(Exit::Done))
 }
 
-fn instrument(common: Common) -> Result<()> {
+fn instrument(common: Common) -> Result<Exit> {
     let workspace = inputs::open(common, Scope::Asked)?;
     if workspace.project.is_horn() {
         return Err(workspace.sources[0]
@@ -69,10 +70,11 @@ fn instrument(common: Common) -> Result<()> {
     }
     let checks = checks::write(&workspace.results(true, false)?);
     checks.notes.iter().for_each(|text| note(format!("warning: {text}")));
-    Ok(print(checks.code)?)
+    print(checks.code)?;
+    Ok(workspace.finish(Exit::Done))
 }
 
-fn run(RunArguments { common, args, max_steps }: RunArguments) -> Result<()> {
+fn run(RunArguments { common, args, max_steps }: RunArguments) -> Result<Exit> {
     let given =
         args.strip_prefix('@').map_or_else(|| Ok(Source::new("--args", &args)), |file| files::read(file.as_ref()))?;
     let calls =
@@ -81,7 +83,8 @@ fn run(RunArguments { common, args, max_steps }: RunArguments) -> Result<()> {
             call => vec![call],
         };
     // A pointer among the arguments can lead to any function.
-    let Workspace { settings, project, .. } = inputs::open(common, Scope::All)?;
+    let workspace = inputs::open(common, Scope::All)?;
+    let Workspace { settings, project, .. } = &workspace;
     let function = project.function_to_run(settings.function.as_deref())?;
     let run = |call: &Value| {
         let arguments =
@@ -89,14 +92,11 @@ fn run(RunArguments { common, args, max_steps }: RunArguments) -> Result<()> {
         simulate::run(&project.program, &project.model, function, arguments, max_steps)
     };
     let runs: Vec<_> = calls.iter().map(run).collect::<Result<_, _>>()?;
-    Ok(print(if settings.format == Some(Format::Json) {
-        json::runs(&runs)
-    } else {
-        text::runs(&runs, &project.model)
-    })?)
+    print(if settings.format == Some(Format::Json) { json::runs(&runs) } else { text::runs(&runs, &project.model) })?;
+    Ok(workspace.finish(Exit::Done))
 }
 
-fn show_facts(FactsArguments { mut common, dump }: FactsArguments) -> Result<()> {
+fn show_facts(FactsArguments { mut common, dump }: FactsArguments) -> Result<Exit> {
     let is_query = |last: &Path| common.paths.len() > 1 && !last.exists() && Kind::of(last).is_none();
     let query = common.paths.last().is_some_and(|last| is_query(last)).then(|| common.paths.pop()).flatten();
     let query = query.map(|query| Query::parse(&query.to_string_lossy())).transpose()?;
@@ -113,7 +113,7 @@ fn show_facts(FactsArguments { mut common, dump }: FactsArguments) -> Result<()>
         None if dump.is_none() => print(facts::list(&relations))?,
         None => {}
     }
-    Ok(())
+    Ok(workspace.finish(Exit::Done))
 }
 
 fn show_models(ModelsArguments { name, schema, format }: ModelsArguments) -> Result<(), InputError> {

@@ -7,7 +7,7 @@ use clap::Args;
 
 use super::inputs::{self, Scope};
 use super::settings::Format;
-use super::{Common, files, print};
+use super::{Common, Exit, files, print};
 use crate::formula::{Region, Size};
 use crate::report::explanation::Explained;
 use crate::source::InputError;
@@ -40,7 +40,7 @@ fn value(text: &str, sizes: &BTreeSet<Size>) -> Result<(Size, i128), InputError>
     }
 }
 
-pub fn execute(ExplainArguments { common, at }: ExplainArguments) -> Result<()> {
+pub fn execute(ExplainArguments { common, at }: ExplainArguments) -> Result<Exit> {
     let workspace = inputs::open(common, Scope::Asked)?;
     let (settings, project) = (&workspace.settings, &workspace.project);
     let claims = &project.specification.claims;
@@ -72,8 +72,9 @@ pub fn execute(ExplainArguments { common, at }: ExplainArguments) -> Result<()> 
         claims.iter().flat_map(|claim| claim.regions.clone()).collect()
     };
     let explained = Explained { project, function, resource, explanation, point, regions };
-    Ok(print(match settings.format {
+    print(match settings.format {
         Some(Format::Json) => explained.json(),
         _ => explained.text(|file| files::read(file.as_ref()).ok()),
-    })?)
+    })?;
+    Ok(workspace.finish(Exit::Done))
 }

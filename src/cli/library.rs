@@ -92,5 +92,9 @@ fn execute(name: &str, arguments: Vec<OsString>) -> Result<Report, Error> {
     };
     let exit = on_threads(common.jobs, || results::execute(common, verifies, keep))
         .map_err(|error| Error { is_bad_input: error.is::<InputError>(), message: format!("{error:#}") })?;
+    if matches!(exit, Exit::Fault) {
+        let message = "a fault in joulebound has left a function without a result; standard error says which".into();
+        return Err(Error { is_bad_input: false, message });
+    }
     Ok(Report { json: String::from_utf8_lossy(&json).into_owned(), has_passed: matches!(exit, Exit::Done) })
 }

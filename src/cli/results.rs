@@ -13,7 +13,7 @@ use crate::frontend::write_new;
 use crate::project::{Request, Results};
 use crate::report::annotated::Annotator;
 use crate::report::baseline::Comparison;
-use crate::report::{ciao, clauses, diagnostics, html, json, sarif, text, written};
+use crate::report::{ciao, clauses, diagnostics, faults, html, json, sarif, text, written};
 use crate::source::{InputError, Source};
 
 impl Workspace {
@@ -24,6 +24,7 @@ impl Workspace {
             resources: resource,
             certify: *certify,
             seeks_witnesses: *witness,
+            outlives_faults: true,
             margin: self.settings.margin()?,
             ..Request::default()
         })
@@ -40,6 +41,17 @@ impl Workspace {
             }
             _ => Exit::Done,
         }
+    }
+
+    /// A fault in any function goes before every other status.
+    fn unless_faulty(&self, exit: Exit) -> Exit {
+        if self.project.program.faults.all().is_empty() { exit } else { Exit::Fault }
+    }
+
+    /// Reports the faults, for a command that prints no other diagnostics.
+    pub fn finish(&self, exit: Exit) -> Exit {
+        report(&faults::diagnostics(&self.project.program));
+        self.unless_faulty(exit)
     }
 
     pub fn write(&self, path: &Path, bytes: &[u8]) -> Result<(), InputError> {
@@ -87,6 +99,7 @@ pub fn execute(common: Common, verify: bool, print: impl FnOnce(Vec<u8>) -> Resu
     let results = workspace.project.analyze(&request)?;
     let comparison = baseline.map(|baseline| Comparison::new(&results, &baseline, tolerance)).transpose()?;
     let mut diagnostics = diagnostics::of_results(&results, &workspace.run_command);
+    diagnostics.extend(faults::diagnostics(results.program));
     diagnostics.extend(comparison.iter().flat_map(|own| own.diagnostics(settings.fail_on_growth)));
     print(match format {
         Format::Ciao => ciao::results(&results).into(),
@@ -115,7 +128,7 @@ pub fn execute(common: Common, verify: bool, print: impl FnOnce(Vec<u8>) -> Resu
         write_copies(&workspace, &results, folder)?;
     }
     let has_grown = settings.fail_on_growth && comparison.is_some_and(|own| own.may_have_grown());
-    Ok(if has_grown { Exit::AssertionFailed } else { workspace.exit(results.worst()) })
+    Ok(workspace.unless_faulty(if has_grown { Exit::AssertionFailed } else { workspace.exit(results.worst()) }))
 }
 
 fn joined_copies(workspace: &Workspace, results: &Results) -> Result<Vec<u8>, InputError> {

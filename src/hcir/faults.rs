@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
 
-use super::FunctionId;
+use super::{FunctionId, Program};
 
 /// A panic or a broken invariant, which has cost one function its result.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -17,12 +17,16 @@ pub struct Fault {
 pub struct FaultLog(Mutex<BTreeSet<Fault>>);
 
 impl FaultLog {
-    pub fn record(&self, function: FunctionId, cause: &str) {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(Fault { function, cause: cause.into() });
-    }
-
     /// In the order of the functions, whichever thread came first.
     pub fn all(&self) -> Vec<Fault> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).iter().cloned().collect()
+    }
+}
+
+impl Program {
+    /// Records a fault, and gives the reason why the function and its callers have no bound.
+    pub fn give_up(&self, function: FunctionId, cause: &str) -> String {
+        self.faults.0.lock().unwrap_or_else(PoisonError::into_inner).insert(Fault { function, cause: cause.into() });
+        format!("a fault in joulebound has left `{}` without a result", self[function].label())
     }
 }

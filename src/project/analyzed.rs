@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use rayon::prelude::*;
 
 use super::{Bounds, Level, Project, Results, annotations, by_resource, levels};
@@ -13,6 +13,7 @@ use crate::model::{STACK, STEPS};
 use crate::progress::{self, Phase};
 use crate::solve::{Piecewise, Problem, Sizes};
 use crate::source::InputError;
+use crate::threads::isolated;
 use crate::verify::{Claim, Finding};
 
 #[derive(Default)]
@@ -32,6 +33,8 @@ pub struct Request<'a> {
     pub certify: bool,
     /// Whether to search the simulator for calls that break a budget which is left open.
     pub seeks_witnesses: bool,
+    /// Whether there are results after a fault in some function. The caller must then report the program's `faults`.
+    pub outlives_faults: bool,
     /// The share by which to widen bounds on energy.
     pub margin: Number,
 }
@@ -142,17 +145,25 @@ impl Project {
     ) -> Result<Vec<Bounds>> {
         let (program, with_blocks, specification) = (problem.program, problem.with_blocks, &self.specification);
         if let Some(breaches) = breaches {
-            breaches.extend(order.iter().flat_map(|&caller| {
-                specification.breaches(&Problem { certifies: false, with_blocks: false, ..*problem }, caller)
-            }));
+            let problem = &Problem { certifies: false, with_blocks: false, ..*problem };
+            for &caller in order {
+                match isolated(|| Ok(specification.breaches(problem, caller))) {
+                    Ok(found) => breaches.extend(found),
+                    Err(cause) => _ = program.give_up(caller, &cause),
+                }
+            }
         }
         let mut bounds = Vec::new();
         for &resource in resources {
             let solution = problem.solve(order, resource)?;
             bounds.par_extend(order.par_iter().map(|&function| {
-                let blocks = if with_blocks { solution.block_costs(function) } else { Vec::new() };
-                let (cost, assumptions) =
-                    (request.widened(resource, solution.cost(function)), solution.assumptions(function));
+                let in_named_sizes = isolated(|| {
+                    let blocks = if with_blocks { solution.block_costs(function) } else { Vec::new() };
+                    Ok((solution.cost(function), solution.inferred(function), blocks))
+                });
+                let (cost, inferred, blocks) =
+                    in_named_sizes.unwrap_or_else(|cause| (problem.give_up(function, &cause).into(), None, Vec::new()));
+                let (cost, assumptions) = (request.widened(resource, cost), solution.assumptions(function));
                 let own = &program[function];
                 let level = match own.llvm.is_some() || resource == STEPS {
                     _ if own.transitions.is_some() || self.level == Level::Clauses => Level::Clauses,
@@ -166,7 +177,7 @@ impl Project {
                     certificate: solution.certificate(function),
                     trusted: solution.trusted(function),
                     effects: solution.effects(function).clone(),
-                    inferred: solution.inferred(function).filter(|_| has_body),
+                    inferred: inferred.filter(|_| has_body),
                     ..Bounds::new(function, resource, cost, level, has_body)
                 }
             }));
@@ -191,9 +202,17 @@ impl Project {
     }
 
     pub fn analyze(&self, request: &Request) -> Result<Results<'_>> {
-        if let Some(predicates) = &self.predicates {
-            return self.prove(predicates, request);
+        let results = match &self.predicates {
+            Some(predicates) => self.prove(predicates, request)?,
+            None => self.analyze_code(request)?,
+        };
+        if let Some(fault) = self.program.faults.all().first().filter(|_| !request.outlives_faults) {
+            bail!("in `{}`: {}", self.program[fault.function].label(), fault.cause);
         }
+        Ok(results)
+    }
+
+    fn analyze_code(&self, request: &Request) -> Result<Results<'_>> {
         let (claims, mut seen) = (self.claims(request)?, BTreeSet::new());
         let asked =
             request.resources.iter().map(String::as_str).chain(claims.iter().flat_map(|claim| claim.resources()));
@@ -240,15 +259,12 @@ impl Project {
         results.findings = findings;
         progress::enter(Phase::Comparing);
         results.review_annotations(request.function.is_none() && !self.is_narrowed_to_assertions(request));
-        results.review(request.verify)?;
-        let verdicts = claims
-            .into_iter()
-            .map(|claim| Ok((claim, results.judge(claim, request.seeks_witnesses)?)))
-            .collect::<Result<_>>()?;
+        results.review(request.verify);
+        let verdicts = claims.into_iter().map(|claim| (claim, results.judge(claim, request.seeks_witnesses))).collect();
         results.set_verdicts(request.verify.then_some(verdicts));
         let judge = |claim: &Claim| results.judge(claim, request.seeks_witnesses);
         let judged = results.claims().iter().map(|(claim, _)| by_resource::judge_each(claim, request, judge));
-        results.by_resource = judged.collect::<Result<_>>()?;
+        results.by_resource = judged.collect();
         progress::enter(Phase::Reporting);
         Ok(results)
     }

@@ -2,8 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use anyhow::Result;
-
 use super::{Request, Results};
 use crate::verify::{Claim, Verdict};
 
@@ -11,20 +9,16 @@ use crate::verify::{Claim, Verdict};
 pub(super) type ByResource = BTreeMap<String, Vec<Verdict>>;
 
 /// Judges a copy of the claim for each of its resources, with only the limits on that one.
-pub(super) fn judge_each(
-    claim: &Claim,
-    request: &Request,
-    judge: impl Fn(&Claim) -> Result<Vec<Verdict>>,
-) -> Result<ByResource> {
+pub(super) fn judge_each(claim: &Claim, request: &Request, judge: impl Fn(&Claim) -> Vec<Verdict>) -> ByResource {
     let mut verdicts = ByResource::new();
     let resources = claim.resources();
     if request.judges_each_resource && resources.len() > 1 {
         for resource in resources {
             let limits = claim.limits.iter().filter(|limit| limit.resource == resource).cloned().collect();
-            verdicts.insert(resource.into(), judge(&Claim { limits, ..claim.clone() })?);
+            verdicts.insert(resource.into(), judge(&Claim { limits, ..claim.clone() }));
         }
     }
-    Ok(verdicts)
+    verdicts
 }
 
 impl Results<'_> {

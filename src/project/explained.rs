@@ -82,6 +82,7 @@ impl Project {
             function: Some(&label),
             resources: &resources,
             margin: request.margin.clone(),
+            outlives_faults: request.outlives_faults,
             ..Request::default()
         };
         if self.predicates.is_some() || self.program[function].transitions.is_some() {

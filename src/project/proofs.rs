@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::Result;
 
 use super::predicates::{ANSWERS, Predicates, Promise};
+use super::verdicts::or_open;
 use super::{Bounds, Level, Project, Request, Results, by_resource};
 use crate::analysis::Analysis;
 use crate::assertion::Limit;
@@ -164,6 +165,11 @@ impl Project {
             solver: Solver::solve(&predicates.logic, &predicates.plans, &resources, request.certify)?,
             request,
         };
+        for (plan, cause) in &prover.solver.faults {
+            // A branch is a predicate that is not listed, so the cause says where it is.
+            let listed = self.program.function_ids().find(|function| predicates.listed[function.0].plan == Some(*plan));
+            self.program.give_up(listed.unwrap_or(FunctionId(0)), cause);
+        }
         let (mut bounds, mut known) = (Vec::new(), BTreeMap::new());
         for &function in &functions {
             let own = &predicates.listed[function.0];
@@ -193,15 +199,17 @@ impl Project {
             known.insert(function, BTreeMap::from_iter(found));
         }
         let judged = claims.iter().map(|&(claim, spec, promises)| {
-            Ok((claim, prover.verdicts(claim, spec, promises, &known[&claim.function])?))
+            (claim, or_open(&self.program, claim, || prover.verdicts(claim, spec, promises, &known[&claim.function])))
         });
-        let verdicts = Some(judged.collect::<Result<_>>()?).filter(|_| request.verify);
+        let verdicts = request.verify.then(|| judged.collect());
         let mut results = Results::new(self, &self.program, Analysis::of_logic(&predicates.logic), bounds, request);
-        results.review(request.verify)?;
+        results.review(request.verify);
         results.set_verdicts(verdicts);
         for &(claim, spec, promises) in &claims {
-            let judge = |part: &Claim| prover.verdicts(part, spec, promises, &known[&claim.function]);
-            results.by_resource.push(by_resource::judge_each(claim, request, judge)?);
+            let judge = |part: &Claim| {
+                or_open(&self.program, part, || prover.verdicts(part, spec, promises, &known[&claim.function]))
+            };
+            results.by_resource.push(by_resource::judge_each(claim, request, judge));
         }
         Ok(results)
     }

@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::{Project, Request, Results};
 use crate::formula::{Lowering, Parser, Region};
 use crate::source::InputError;
-use crate::verify::{self, Claim, Goal, Tuning};
+use crate::verify::{self, Claim, Goal, Pointers, Tuning};
 
 pub struct Tuned<'a> {
     pub results: Results<'a>,
@@ -71,6 +71,13 @@ impl Project {
         let costs = BTreeMap::from_iter(
             resources.iter().map(|resource| (&**resource, &results.bounds_of(function, resource).cost)),
         );
+        let mut all_sizes = sizes;
+        all_sizes.extend(costs.values().flat_map(|cost| cost.sizes()));
+        all_sizes.extend(claims.iter().flat_map(|claim| claim.sizes()));
+        let arguments = self.specification.arguments(&self.program, function);
+        let stated = claims.iter().flat_map(|claim| &claim.regions).chain(&allowed);
+        let non_null = Pointers::among(&all_sizes, &self.program, function, &arguments).non_null(stated);
+        let allowed = Vec::from_iter(allowed.iter().map(|region| region.meet(&non_null)));
         let tuning = verify::tune(&claims, &costs, &goals, &allowed);
         Ok(Tuned { results, claim, goals, tuning })
     }

@@ -6,11 +6,25 @@ use anyhow::Result;
 
 use super::Results;
 use crate::assertion::Status;
+use crate::hcir::Program;
 use crate::source::Position;
+use crate::threads::isolated;
 use crate::verify::{self, Claim, Hunt, Verdict};
 
+/// After a fault, such as a verdict that z3 refutes, the whole claim is left open.
+pub(super) fn or_open(program: &Program, claim: &Claim, judge: impl FnOnce() -> Result<Vec<Verdict>>) -> Vec<Verdict> {
+    isolated(judge).unwrap_or_else(|cause| {
+        program.give_up(claim.function, &cause);
+        claim.regions.iter().map(|when| Verdict::new(Status::Check, when.clone())).collect()
+    })
+}
+
 impl Results<'_> {
-    pub(super) fn judge(&self, claim: &Claim, seeks_witnesses: bool) -> Result<Vec<Verdict>> {
+    pub(super) fn judge(&self, claim: &Claim, seeks_witnesses: bool) -> Vec<Verdict> {
+        or_open(self.program, claim, || self.verdicts_on(claim, seeks_witnesses))
+    }
+
+    fn verdicts_on(&self, claim: &Claim, seeks_witnesses: bool) -> Result<Vec<Verdict>> {
         let (project, function) = (self.project, claim.function);
         let (specification, program, model) = (&project.specification, &project.program, &project.model);
         let bounds = Vec::from_iter(claim.resources().into_iter().map(|resource| self.bounds_of(function, resource)));
@@ -35,7 +49,7 @@ impl Results<'_> {
     }
 
     /// Looks for assertions that say nothing, and for `trust` that cannot be true.
-    pub(super) fn review(&mut self, with_claims: bool) -> Result<()> {
+    pub(super) fn review(&mut self, with_claims: bool) {
         let specification = &self.project.specification;
         let stated = specification.trusted.iter().chain(specification.claims.iter().filter(|_| with_claims));
         for claim in stated {
@@ -52,13 +66,15 @@ impl Results<'_> {
                     Some(&bounds.cost).filter(|_| self.margin.is_zero())
                 };
                 if let (None, Some(cost)) = (&finding, cost) {
-                    finding = verify::contradiction(claim, &bounds.resource, cost, by_inference)?;
+                    match isolated(|| verify::contradiction(claim, &bounds.resource, cost, by_inference)) {
+                        Ok(found) => finding = found,
+                        Err(cause) => _ = self.program.give_up(claim.function, &cause),
+                    }
                 }
             }
             self.findings.extend(finding);
         }
         self.findings.sort_by(|a, b| a.position.cmp(&b.position));
-        Ok(())
     }
 
     /// The gravest outcome. An open verdict that a real call has broken counts as false.

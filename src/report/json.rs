@@ -86,7 +86,8 @@ pub fn report(results: &Results, run: &str) -> Value {
         });
         report["assertions"] = assertions.collect();
     }
-    let diagnostics = beside_verdicts(results);
+    let mut diagnostics = beside_verdicts(results);
+    diagnostics.extend(super::faults::diagnostics(program));
     if !diagnostics.is_empty() {
         report["diagnostics"] = diagnostics.iter().map(Diagnostic::json).collect();
     }
@@ -94,7 +95,11 @@ pub fn report(results: &Results, run: &str) -> Value {
 }
 
 fn verdict(verdict: &Verdict, scope: &Scope, run: &str) -> Value {
-    let mut report = json!({ "status": verdict.status.word(), "when": scope.condition(&verdict.when) });
+    let mut report = json!({
+        "status": verdict.status.word(),
+        "when": scope.condition(&verdict.when),
+        "z3": verdict.confirmation.word(),
+    });
     if let Some(point) = verdict.example() {
         report["example"] = scope.json_point(&point);
     }

@@ -11,6 +11,7 @@ mod degree;
 pub mod diagnostics;
 pub mod explanation;
 pub mod facts;
+pub mod faults;
 mod findings;
 pub mod html;
 pub mod json;

@@ -13,8 +13,6 @@ use crate::hcir::{FunctionId, Program};
 pub struct Probe {
     /// In bytes. None if the code has moved to another stack.
     pub stack_peak: Option<u32>,
-    /// The number of instructions, if it returned.
-    pub steps: Option<u64>,
     /// Whether it was stopped by an access outside its arguments and variables.
     pub has_strayed: bool,
     /// The addresses that it has read, of memory and of devices.
@@ -32,8 +30,7 @@ pub fn probe(program: &Program, function: FunctionId, given: &Map<String, Value>
     let (devices_read, memory_read) = loaded.into_iter().partition(|&address| machine.memory.is_device(address));
     Some(Probe {
         stack_peak: stack_reached(&machine),
-        has_strayed: outcome.as_ref().is_err_and(|error| error.message.contains(STRAY)),
-        steps: outcome.ok(),
+        has_strayed: outcome.is_err_and(|error| error.message.contains(STRAY)),
         memory_read,
         devices_read,
     })

@@ -4,6 +4,7 @@ mod annotations;
 pub mod assembly;
 mod build;
 mod emulator;
+mod faults;
 mod firmware;
 mod generator;
 mod levels;

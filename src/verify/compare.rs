@@ -1,20 +1,25 @@
 //! Splits a claim's precondition into where it is proved, disproved, and left open.
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use super::bind::ordered;
+use super::confirm::{Confirmation, confirm};
 use super::edges::{ENDLESS, stretches};
 use super::points::{Found, Point, find};
+use super::residues::{SolutionSet, is_periodic};
+pub(super) use super::union::united;
+use super::union::{FEW_INTERVALS, is_polyhedron};
 use super::{Claim, Witness};
 use crate::assertion::{Limit, Status};
-use crate::formula::{Constraint, Poly, Region, rewrite, smt};
-use crate::solve::{self, Piecewise};
+use crate::formula::{Constraint, Poly, Region, Size, rewrite};
+use crate::solve::{self, Bound, Piecewise};
 use crate::source::Position;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Verdict {
     pub status: Status,
     pub when: Region,
+    pub confirmation: Confirmation,
     pub witness: Option<Witness>,
     /// The `trust` assertions that it rests on.
     pub trusts: Vec<Position>,
@@ -22,7 +27,7 @@ pub struct Verdict {
 
 impl Verdict {
     pub fn new(status: Status, when: Region) -> Self {
-        Self { status, when, witness: None, trusts: Vec::new() }
+        Self { status, when, confirmation: Confirmation::NotNeeded, witness: None, trusts: Vec::new() }
     }
 
     /// A point of a region that several sizes make hard to picture.
@@ -36,6 +41,13 @@ pub(super) fn meets(limit: &Limit<Poly>, cost: &Poly) -> Constraint {
     Constraint::new(if limit.is_upper { &limit.value - cost } else { cost - &limit.value }, limit.strict)
 }
 
+/// What shows that a limit is `checked`, or else `false`. None if the bound on that side is missing.
+pub(super) fn proof(status: Status, limit: &Limit<Poly>, bound: &Bound) -> Option<Constraint> {
+    let (lower, upper) = (bound.lower.as_ref(), bound.upper.as_ref().ok());
+    let (worst, best) = if limit.is_upper { (upper, lower) } else { (lower, upper) };
+    Some(if status == Status::Checked { meets(limit, worst?) } else { meets(limit, best?).negated() })
+}
+
 /// `cost_of` gives the function's bounds for a resource. Exactly one verdict holds wherever the
 /// precondition does.
 pub fn verdicts<'a>(claim: &Claim, cost_of: impl Fn(&str) -> &'a Piecewise) -> Result<Vec<Verdict>> {
@@ -47,36 +59,52 @@ pub fn verdicts<'a>(claim: &Claim, cost_of: impl Fn(&str) -> &'a Piecewise) -> R
             match verdict.status {
                 Status::False => refined.push(verdict),
                 so_far => {
-                    let own = against(limit, cost_of(&limit.resource), &verdict.when)?;
+                    let own = against(limit, cost_of(&limit.resource), &verdict.when);
                     refined.extend(own.into_iter().map(|own| Verdict { status: own.status.max(so_far), ..own }));
                 }
             }
         }
         verdicts = refined;
     }
-    Ok(merged(verdicts.into_iter().filter_map(inhabited).collect()))
+    let mut verdicts = merged(verdicts.into_iter().filter_map(inhabited).collect());
+    let budgets = Vec::from_iter(claim.limits.iter().map(|limit| (limit, cost_of(&limit.resource))));
+    for verdict in &mut verdicts {
+        verdict.confirmation = confirm(verdict, &budgets)?;
+    }
+    Ok(verdicts)
 }
 
-fn against(limit: &Limit<Poly>, cost: &Piecewise, region: &Region) -> Result<Vec<Verdict>> {
-    let meets = |cost: &Poly| meets(limit, cost);
+fn against(limit: &Limit<Poly>, cost: &Piecewise, region: &Region) -> Vec<Verdict> {
     let mut verdicts = Vec::new();
     for piece in cost.within(region, &Region::everything()).0 {
-        let (lower, upper) = (piece.bound.lower.as_ref(), piece.bound.upper.as_ref().ok());
-        let (worst, best) = if limit.is_upper { (upper, lower) } else { (lower, upper) };
         let mut open = as_intervals(&piece.when);
-        for (status, proof) in
-            [(Status::Checked, worst.map(meets)), (Status::False, best.map(|best| meets(best).negated()))]
-        {
-            let Some(proof) = proof else { continue };
+        for status in [Status::Checked, Status::False] {
+            let Some(proof) = proof(status, limit, &piece.bound) else { continue };
             for region in std::mem::take(&mut open) {
-                let (proved, rest) = split(&region, &proof)?;
+                let (proved, rest) = split(&region, &proof);
                 verdicts.extend(proved.into_iter().map(|when| Verdict::new(status, when)));
                 open.extend(rest);
             }
         }
         verdicts.extend(open.into_iter().map(|when| Verdict::new(Status::Check, when)));
     }
-    Ok(verdicts)
+    verdicts
+}
+
+/// The parts of the region where a periodic constraint holds, and where it fails. If it alternates often, it stays
+/// in them as it is: only the union of all pieces shows whether the verdict alternates too.
+fn by_residues(region: &Region, constraint: &Constraint, size: &Size) -> Option<Vec<(Region, Option<bool>)>> {
+    let limits = region.filter(|own| is_linear(own) && own.poly().sizes().iter().eq([size]));
+    let mut parts = Vec::new();
+    for (side, holds) in [(constraint.clone(), true), (constraint.negated(), false)] {
+        let mut solved = SolutionSet::of(&[limits.and(side.clone())], size)?.regions(FEW_INTERVALS);
+        if !solved.iter().all(is_polyhedron) {
+            solved = vec![side.into()];
+        }
+        parts.extend(solved.iter().map(|part| (region.meet(part), Some(holds))));
+    }
+    parts.retain(|(part, _)| !part.is_empty());
+    Some(parts)
 }
 
 /// The region cut into intervals of the constraint's one size, each with the constraint's truth.
@@ -85,6 +113,11 @@ fn along_size(region: &Region, constraint: &Constraint) -> Option<Vec<(Region, O
     let [size] = sizes.as_slice() else {
         return sizes.is_empty().then(|| vec![(region.clone(), constraint.decide(&|_| None))]);
     };
+    if is_periodic(constraint)
+        && let Some(parts) = by_residues(region, constraint, size)
+    {
+        return Some(parts);
+    }
     let (least, greatest) = region.limits(size);
     let (from, to) = (least.unwrap_or(-ENDLESS), greatest.unwrap_or(ENDLESS));
     if from < -ENDLESS || to > ENDLESS {
@@ -125,7 +158,7 @@ pub fn is_linear(constraint: &Constraint) -> bool {
 }
 
 /// The parts of a region where `proof` is shown to hold, and the rest.
-fn split(region: &Region, proof: &Constraint) -> Result<(Vec<Region>, Vec<Region>)> {
+fn split(region: &Region, proof: &Constraint) -> (Vec<Region>, Vec<Region>) {
     let simple = proof.map(|poly| rewrite::simplify(poly, region));
     let parts = if region.implies(&simple) {
         vec![(region.clone(), Some(true))]
@@ -136,13 +169,8 @@ fn split(region: &Region, proof: &Constraint) -> Result<(Vec<Region>, Vec<Region
             .unwrap_or_else(|| vec![(region.and(simple.clone()), Some(true)), (region.and(simple.negated()), None)])
     };
     let (proved, rest): (Vec<_>, Vec<_>) = parts.into_iter().partition(|(_, holds)| *holds == Some(true));
-    // Two numbers are compared without z3, which is slow to start.
-    let is_evident = proof.poly().as_constant().is_some() && proof.decide(&|_| None) == Some(true);
-    for (part, _) in proved.iter().filter(|_| !is_evident) {
-        ensure!(smt::has_point(&part.and(proof.negated())) != Some(true), "z3 refutes `{proof}` where `{part}`");
-    }
     let regions = |parts: Vec<(Region, _)>| parts.into_iter().map(|(part, _)| part).collect();
-    Ok((regions(proved), regions(rest)))
+    (regions(proved), regions(rest))
 }
 
 /// Drops a verdict that holds nowhere. `false` fails a build, so it must be shown to hold somewhere.
@@ -152,35 +180,6 @@ fn inhabited(verdict: Verdict) -> Option<Verdict> {
         Found::Unknown if verdict.status == Status::False => Some(Verdict::new(Status::Check, verdict.when)),
         _ => Some(verdict),
     }
-}
-
-/// Without the constraints that the others imply.
-fn plainest(region: &Region) -> Region {
-    let mut kept = region.pruned(&Region::everything()).map(|poly| rewrite::simplify(poly, &region.filter(is_linear)));
-    for constraint in kept.constraints().to_vec().into_iter().filter(|_| !region.constraints().iter().all(is_linear)) {
-        let others = kept.filter(|own| *own != constraint);
-        if !is_linear(&constraint) && smt::has_point(&others.and(constraint.negated())) == Some(false) {
-            kept = others;
-        }
-    }
-    kept
-}
-
-/// The same points in as few regions as is cheap to find, in order.
-pub(super) fn united(regions: impl IntoIterator<Item = Region>) -> Vec<Region> {
-    let (mut united, mut regions) = (Vec::<Region>::new(), Vec::from_iter(regions));
-    regions.sort_by_cached_key(solve::order);
-    for mut region in regions {
-        let union = |own: &Region, (at, other): (usize, &Region)| Some((at, own.union(other, &Region::everything())?));
-        while let Some((at, both)) = united.iter().enumerate().find_map(|other| union(&region, other)) {
-            united.remove(at);
-            region = both;
-        }
-        united.push(region);
-    }
-    let mut united = Vec::from_iter(united.iter().map(plainest));
-    united.sort_by_cached_key(solve::order);
-    united
 }
 
 fn merged(verdicts: Vec<Verdict>) -> Vec<Verdict> {

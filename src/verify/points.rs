@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
 use super::edges::{ENDLESS, interval, stretches};
+use super::residues::{SolutionSet, is_periodic};
 use crate::formula::{Constraint, Interval, Number, Poly, Region, Size, smt};
 
 const SAMPLE_LIMIT: usize = 2000;
@@ -99,6 +100,11 @@ fn in_boxes(region: &Region, sizes: &BTreeSet<Size>) -> Found {
 }
 
 fn along(region: &Region, size: &Size) -> Found {
+    if region.constraints().iter().any(is_periodic)
+        && let Some(set) = SolutionSet::of(std::slice::from_ref(region), size)
+    {
+        return set.nearest_zero().map_or(Found::Nothing, |value| Found::Point([(size.clone(), value)].into()));
+    }
     let (mut parts, mut is_sure) = (vec![ends(region, size)], true);
     for constraint in region.constraints() {
         let finer = Vec::from_iter(parts.iter().flat_map(|&(from, to)| stretches(constraint, size, from, to)));

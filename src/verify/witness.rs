@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use serde_json::{Map, Value};
 
-use super::Claim;
 use super::compare::meets;
 use super::points::{Point, find, greatest, holds_at, samples, value_at};
+use super::{Claim, Pointers};
 use crate::assertion::Limit;
 use crate::formula::{Constraint, Number, Region, Size};
 use crate::hcir::{Amount, Program, Type, TypeId, Width};
@@ -15,12 +15,14 @@ use crate::simulate;
 use crate::solve::Argument;
 
 /// The instructions that one call may take, and the instructions and calls that one search may.
-const CALL_LIMIT: u64 = 2_000_000;
+pub(super) const CALL_LIMIT: u64 = 2_000_000;
 const SEARCH_LIMIT: (u64, usize) = (30_000_000, 1500);
 const LENGTH_LIMIT: usize = 1 << 14;
 const DEPTH_LIMIT: usize = 4;
 /// A thorough search takes each size as far as this, or to the edge of the region.
 const FAR: i128 = 1000;
+/// Stands for a pointer that must not be null and has nothing to point to. A call through it stops the simulator.
+const SOME_ADDRESS: i128 = 1;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Witness {
@@ -33,14 +35,14 @@ pub struct Witness {
 
 /// What goes into the numbers that are no sizes.
 #[derive(Clone, Copy)]
-enum Fill {
+pub(super) enum Fill {
     Same(i128),
     Rising,
     Falling,
     Random(u64),
 }
 
-const FILLS: [Fill; 7] = [
+pub(super) const FILLS: [Fill; 7] = [
     Fill::Same(0),
     Fill::Same(1),
     Fill::Rising,
@@ -50,7 +52,12 @@ const FILLS: [Fill; 7] = [
     Fill::Same(i32::MIN as i128),
 ];
 
-struct Inputs<'a> {
+/// The plain ones first, and then random ones without end.
+pub(super) fn fills() -> impl Iterator<Item = Fill> {
+    FILLS.into_iter().chain((0..).map(Fill::Random))
+}
+
+pub(super) struct Inputs<'a> {
     program: &'a Program,
     point: &'a Point,
     fill: Fill,
@@ -59,12 +66,22 @@ struct Inputs<'a> {
     made: u64,
 }
 
-impl Inputs<'_> {
+impl<'a> Inputs<'a> {
+    pub(super) fn new(program: &'a Program, point: &'a Point, fill: Fill, length: usize) -> Self {
+        Self { program, point, fill, length, made: 0 }
+    }
+
     fn size(&self, name: &str) -> Option<i128> {
         self.point.iter().find(|(size, _)| size.name() == name).map(|(_, value)| *value)
     }
 
-    fn number(&mut self, width: Width) -> i128 {
+    /// Whether the value is a size, or holds one.
+    fn has_size_in(&self, path: &str) -> bool {
+        let is_inside = |rest: &str| rest.is_empty() || rest.starts_with(['.', '[']);
+        self.point.keys().any(|size| size.name().strip_prefix(path).is_some_and(is_inside))
+    }
+
+    pub(super) fn number(&mut self, width: Width) -> i128 {
         self.made += 1;
         width.wrap(match self.fill {
             Fill::Same(value) => value,
@@ -85,6 +102,7 @@ impl Inputs<'_> {
                 json_number(self.size(path).unwrap_or_else(|| self.number(types.width(ty).unwrap_or(Width::SIGNED))))
             }
             Type::Float { .. } => json_number(self.number(Width::SIGNED)),
+            Type::Pointer(_) if self.size(path) == Some(0) => Value::Null,
             Type::Pointer(to) if depth < DEPTH_LIMIT && types[to] != Type::Function => {
                 match self.size(&format!("strlen({path})")) {
                     Some(length) => {
@@ -105,8 +123,16 @@ impl Inputs<'_> {
                     None => self.array(to, self.length, path, depth + 1),
                 }
             }
+            // Only what ends a linked structure, or is a structure's optional callback, is left null.
+            Type::Pointer(_) if self.size(path).is_some() || (depth == 0 && !path.contains(['.', '>', '['])) => {
+                json_number(SOME_ADDRESS)
+            }
             Type::Array { element, length } => match self.array(element, length.unwrap_or(0) as usize, path, depth) {
-                Value::Array(items) if items.iter().all(is_zero) && path.contains(['.', '>']) => Value::Null,
+                Value::Array(items)
+                    if items.iter().all(is_zero) && path.contains(['.', '>']) && !self.has_size_in(path) =>
+                {
+                    Value::Null
+                }
                 items => items,
             },
             Type::Record { .. } => self.record(ty, &format!("{path}."), depth),
@@ -118,7 +144,7 @@ impl Inputs<'_> {
         let ends = ["min", "max"].map(|measure| self.size(&format!("{measure}({})", path.trim_end_matches("[0]"))));
         let item = |at: usize| match self.program.types[element] {
             Type::Void => 0.into(),
-            _ if at > 0 => self.value(element, "", depth),
+            _ if at > 0 => self.value(element, &format!("{path}[{at}]"), depth),
             Type::Record { .. } => self.record(element, &format!("{path}->"), depth),
             _ => self.value(element, &format!("{path}[0]"), depth),
         };
@@ -131,15 +157,20 @@ impl Inputs<'_> {
 
     fn record(&mut self, ty: TypeId, prefix: &str, depth: usize) -> Value {
         let Type::Record { fields, .. } = &self.program.types[ty] else { return Value::Null };
-        let values = fields
-            .iter()
-            .map(|field| (field.name.clone(), self.value(field.ty, &format!("{prefix}{}", field.name), depth)));
-        // What is left out is zero, which keeps the command short.
-        Value::Object(values.filter(|(name, value)| !name.is_empty() && !is_zero(value)).collect())
+        let mut values = Map::new();
+        for field in fields.iter().filter(|field| !field.name.is_empty()) {
+            let path = format!("{prefix}{}", field.name);
+            let value = self.value(field.ty, &path, depth);
+            // Leaving out zeros keeps the command short. But a global would then keep what the image gives it.
+            if !is_zero(&value) || self.has_size_in(&path) {
+                values.insert(field.name.clone(), value);
+            }
+        }
+        Value::Object(values)
     }
 }
 
-fn json_number(value: i128) -> Value {
+pub(super) fn json_number(value: i128) -> Value {
     serde_json::Number::from_i128(value).map_or(Value::Null, Value::Number)
 }
 
@@ -169,9 +200,9 @@ pub struct Hunt<'a> {
 }
 
 impl Hunt<'_> {
-    fn inputs(&self, point: &Point, fill: Fill, length: usize) -> Map<String, Value> {
+    pub(super) fn inputs(&self, point: &Point, fill: Fill, length: usize) -> Map<String, Value> {
         let (program, function) = (self.program, &self.program[self.claim.function]);
-        let mut inputs = Inputs { program, point, fill, length, made: 0 };
+        let mut inputs = Inputs::new(program, point, fill, length);
         let mut given = Map::new();
         for (at, argument) in self.arguments.iter().enumerate() {
             match function.signature.as_ref().map(|signature| &signature.parameters[at]) {
@@ -237,19 +268,13 @@ impl Hunt<'_> {
 
     /// The first point of the region is enough for a `false` verdict. A `thorough` search tries many, with all sorts of data.
     pub fn search(&self, region: &Region, is_thorough: bool) -> Option<Witness> {
-        let claimed = self.claim.sizes();
+        let sizes = self.claim.sizes().into_iter().chain(self.sizes.iter().cloned()).chain(region.sizes()).collect();
+        let pointers = Pointers::among(&sizes, self.program, self.claim.function, &self.arguments);
         // The simulator chooses the addresses.
-        let parameters = self.program[self.claim.function]
-            .signature
-            .iter()
-            .flat_map(|signature| &signature.parameters)
-            .zip(&self.arguments);
-        let mut pointers = parameters.filter(|(own, _)| matches!(self.program.types[own.ty], Type::Pointer(_)));
-        if pointers.any(|(_, argument)| claimed.iter().any(|size| size.name() == argument.name)) {
+        if pointers.have_addresses_in(self.claim) {
             return None;
         }
-        let sizes = BTreeSet::from_iter(claimed.into_iter().chain(self.sizes.iter().cloned()).chain(region.sizes()));
-        let region = region.meet(&super::bind::ordered(&sizes));
+        let region = region.meet(&super::bind::ordered(&sizes)).meet(&pointers.non_null(self.claim.regions.iter()));
         let mut points = Vec::from_iter(find(&region, sizes.clone()).point());
         if is_thorough {
             let first = points.first()?.clone();
@@ -258,7 +283,15 @@ impl Hunt<'_> {
             points.extend(farthest.map(|(far, _)| first.clone().into_iter().chain(far).collect()));
             points.extend(samples(&region, &sizes).take(60));
         }
-        let fills = FILLS.into_iter().chain((0..).map(Fill::Random)).take(if is_thorough { SEARCH_LIMIT.1 } else { 3 });
+        // A thorough search for a call that returns would spend all its instructions on a thread that never does.
+        match is_thorough {
+            true => self.overflow(&points, true).or_else(|| self.returning(&points, true)),
+            false => self.returning(&points, false).or_else(|| self.overflow(&points, false)),
+        }
+    }
+
+    fn returning(&self, points: &[Point], is_thorough: bool) -> Option<Witness> {
+        let fills = fills().take(if is_thorough { SEARCH_LIMIT.1 } else { 3 });
         let (mut tries, mut spent) =
             (fills.flat_map(|fill| points.iter().map(move |point| (point, fill))).take(SEARCH_LIMIT.1), 0);
         let limit = if is_thorough { SEARCH_LIMIT.0 } else { CALL_LIMIT };

@@ -16,6 +16,7 @@ mod projects;
 mod saved;
 mod server;
 mod survey;
+mod verdicts;
 mod xs1;
 
 use std::fs;
@@ -118,7 +119,7 @@ fn json_has_the_documented_shape() {
             "ranges": { "a0": [i32::MIN, i32::MAX] } }],
         "assertions": [{
             "function": "fact", "file": "testdata/factorial/factorial.s", "line": 6, "resource": "instructions",
-            "resources": ["instructions"], "verdicts": [{ "status": "checked", "when": "0 <= N" }],
+            "resources": ["instructions"], "verdicts": [{ "status": "checked", "when": "0 <= N", "z3": "confirmed" }],
         }],
     });
     assert_eq!(report, expected);

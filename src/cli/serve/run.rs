@@ -20,7 +20,7 @@ use crate::cli::{Common, on_threads};
 use crate::frontend::{Drafts, Scratch};
 use crate::project::Request;
 use crate::report::diagnostics::{self, Diagnostic};
-use crate::report::{facts, html};
+use crate::report::{facts, faults, html};
 use crate::source::{InputError, Source};
 
 /// The most rows of an answer that the page is sent.
@@ -156,7 +156,8 @@ impl Worker {
         let results = workspace.project.analyze(&request)?;
 
         *lock(&self.stage) = "Working out plots and costs per line";
-        let diagnostics = diagnostics::of_results(&results, &workspace.run_command);
+        let mut diagnostics = diagnostics::of_results(&results, &workspace.run_command);
+        diagnostics.extend(faults::diagnostics(results.program));
         let report =
             html::report(&results, &Request { with_blocks: false, ..request }, &workspace.sources, &diagnostics);
         lock(&self.site.shelf).add_all(&workspace, &report);

@@ -27,6 +27,7 @@ use crate::formula::{Constraint, Factor, Function, Number, Poly, Region, Size, f
 use crate::hcir::logic::{Logic, Part, Spec};
 use crate::model::STEPS;
 use crate::source::Position;
+use crate::threads::isolated;
 
 /// For one kind of bound on one set of predicates that call each other.
 const WORK_LIMIT: u64 = 3_000_000;
@@ -60,6 +61,8 @@ pub struct Solver<'a> {
     pub trusted: Vec<BTreeSet<Position>>,
     /// The plans among those that `trust` assertions stand for.
     pub given: Vec<BTreeSet<usize>>,
+    /// The plans that a fault in the solver has left without bounds, each with its cause.
+    pub faults: Vec<(usize, String)>,
 }
 
 fn ceiling(upper: Result<Poly, Reason>) -> Bound {
@@ -130,6 +133,7 @@ impl<'a> Solver<'a> {
             certificates: vec![Certificate::default(); count],
             trusted: vec![BTreeSet::new(); count],
             given: vec![BTreeSet::new(); count],
+            faults: Vec::new(),
         };
         let mut graph = DiGraphMap::<usize, ()>::new();
         for (at, plan) in plans.iter().enumerate() {
@@ -140,10 +144,34 @@ impl<'a> Solver<'a> {
             // A branch is easier once the predicate that it is part of is known.
             group.sort_by_key(|&at| (logic[plans[at].version.0].is_auxiliary, at));
             forget_answers();
-            solver.solve_group(&group, resources);
-            solver.account_for(&group)?;
+            let solved = isolated(|| {
+                solver.solve_group(&group, resources);
+                solver.account_for(&group)
+            });
+            if let Err(cause) = solved {
+                solver.give_up(&group, resources, &cause);
+                solver.account_for(&group)?;
+            }
         }
         Ok(solver)
+    }
+
+    /// Forgets all that was found for these plans.
+    fn give_up(&mut self, group: &[usize], resources: &[&str], cause: &str) {
+        self.proof.take();
+        self.ceilings.retain(|key, _| !group.contains(&key.plan));
+        let costs = resources.iter().chain(&[STEPS]).map(|resource| Quantity::Cost((*resource).into()));
+        let quantities = Vec::from_iter(costs.chain([Quantity::Answers]));
+        for &plan in group {
+            self.succeeds[plan] = None;
+            let reason = self.reason(plan, |name| format!("a fault in joulebound has left {name} without a result"));
+            for (quantity, is_upper) in quantities.iter().flat_map(|own| [(own, false), (own, true)]) {
+                let key = Key { plan, quantity: quantity.clone(), is_upper };
+                let open = self.settled(&key, Some(ceiling(Err(reason.clone())).into()));
+                self.ceilings.insert(key, open);
+            }
+        }
+        self.faults.push((group[0], self.reason(group[0], |name| format!("{cause}, in {name}")).to_string()));
     }
 
     fn solve_group(&mut self, group: &[usize], resources: &[&str]) {

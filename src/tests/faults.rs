@@ -1,0 +1,1 @@
+//! A fault in one function costs only that function and its callers their results.
