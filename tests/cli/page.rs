@@ -106,7 +106,8 @@ fn runs_with_rounding_are_as_direct_evaluation_has_them(
     for (curve, b) in items(&axis["curves"]).iter().zip(1..) {
         let expected = |a: i64| cost_at(a, b).map(|cost| if cost <= budget { "checked" } else { "false" });
         let unresolved = Vec::from_iter(items(&curve["unresolved"]).iter().map(numbers));
-        assert!(unresolved.is_empty() || cost == "b + a%3", "{unresolved:?}");
+        let alternates = expected(8997) == Some("checked") && expected(8999) == Some("false");
+        assert!(unresolved.is_empty() || alternates, "{unresolved:?} at b = {b}");
         let is_drawn = |a: &i64| !unresolved.iter().any(|ends| (ends[0]..=ends[1]).contains(&(*a as f64)));
         for a in (0..=9000).filter(is_drawn) {
             assert!(expected(a).is_none_or(|status| status == status_at(curve, a as f64)), "a = {a}, b = {b}");

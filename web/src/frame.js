@@ -107,6 +107,19 @@ export function labelEdges(plot, runs, y) {
   });
 }
 
+/**
+ * Says why a stretch is left blank, so that its start is not taken for an edge.
+ * @param {uPlot} plot
+ * @param {[number, number][]} unresolved
+ * @param {number} y
+ */
+export function labelUnresolved(plot, unresolved, y) {
+  for (const [from, to] of unresolved) {
+    const place = { ...extent(plot, from, to), y, ink: "muted" };
+    ["changes too often to draw", "not drawn"].some((text) => caption(plot, text, { ...place, align: "center" }));
+  }
+}
+
 /** @type {Map<Element, uPlot>} */
 const plots = new Map();
 

@@ -1,5 +1,5 @@
 // The verdicts over two sizes. Each row is exact along the first, at one stop of the second.
-import { caption, extent, labelEdges, mount, sizeRuler, sizeScale } from "#src/frame";
+import { caption, extent, labelEdges, labelUnresolved, mount, sizeRuler, sizeScale } from "#src/frame";
 import { SIGNS, STATUSES, colour, texture } from "#src/marks";
 
 /** @typedef {import("uplot")} Plot */
@@ -54,6 +54,7 @@ function paint(plot, { up, rows, chosen }) {
   }
   pen.restore();
   labelEdges(plot, rows[chosen].runs, y - 9 * devicePixelRatio);
+  labelUnresolved(plot, rows[chosen].unresolved, y - 9 * devicePixelRatio);
 }
 
 /**

@@ -1,6 +1,6 @@
 // The band between the bounds against the budget, along one size.
 import { compact, interval, quantity, unitFor } from "#src/format";
-import { caption, decades, extent, labelEdges, mount, ruler, sizeRuler, sizeScale } from "#src/frame";
+import { caption, decades, extent, labelEdges, labelUnresolved, mount, ruler, sizeRuler, sizeScale } from "#src/frame";
 import { SIGNS, colour, texture } from "#src/marks";
 
 /** @typedef {import("uplot")} Plot */
@@ -93,10 +93,7 @@ function labelRegions(plot, { runs, unresolved, unbounded }) {
       caption(plot, text, { ...place, align: "center" }),
     );
   }
-  for (const [from, to] of unresolved) {
-    const y = top - 13 * devicePixelRatio;
-    caption(plot, "changes too often to draw", { ...extent(plot, from, to), y, align: "center", ink: "muted" });
-  }
+  labelUnresolved(plot, unresolved, top - 13 * devicePixelRatio);
   labelEdges(plot, runs, top + height - 11 * devicePixelRatio);
   for (const [from, to] of unbounded) {
     const y = top + 16 * devicePixelRatio;

@@ -12,6 +12,8 @@ use crate::verify::{Point, Verdict, section};
 
 /// How many intervals one bisection may look at. Verdicts can alternate without end.
 const BISECTION_LIMIT: usize = 1200;
+/// So many values can be tried one by one.
+const NARROW: usize = 256;
 
 /// Both ends are included.
 type Span = (i128, i128);
@@ -72,7 +74,12 @@ fn bisect(candidates: &[&Candidate], size: &Size, whole: Span) -> Vec<Run> {
     while let Some((from, to)) = pending.pop() {
         looked_at += 1;
         let left = candidates.iter().copied().filter(|candidate| !candidate.is_ruled_out(size, (from, to)));
-        let left = Vec::from_iter(left);
+        let mut left = Vec::from_iter(left);
+        // Interval arithmetic cannot see that `n - 4*floor(n/4)` is small. This can, but takes longer.
+        if to - from > NARROW as i128 && left.iter().any(|candidate| candidate.status != left[0].status) {
+            let span = Region::between(from, &size.into(), to);
+            left.retain(|candidate| candidate.when.overlaps(&span));
+        }
         let Some(first) = left.first() else { continue };
         let is_agreed = left.iter().all(|candidate| candidate.status == first.status);
         let holding_at = |value| left.iter().find(|candidate| candidate.holds_at(size, value));
@@ -94,9 +101,8 @@ fn bisect(candidates: &[&Candidate], size: &Size, whole: Span) -> Vec<Run> {
 
 /// The least and the greatest value at which one of the candidates holds, if they are close to the ends.
 fn outermost_values(candidates: &[&Candidate], size: &Size, (from, to): Span) -> Option<Span> {
-    const CLOSE: usize = 256;
     let holds = |value: &i128| candidates.iter().any(|candidate| candidate.holds_at(size, *value));
-    Some(((from..=to).take(CLOSE).find(holds)?, (from..=to).rev().take(CLOSE).find(holds)?))
+    Some(((from..=to).take(NARROW).find(holds)?, (from..=to).rev().take(NARROW).find(holds)?))
 }
 
 impl Candidate {
