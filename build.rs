@@ -6,6 +6,9 @@ use std::error::Error;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
+/// The files whose results become facts of another run; see `src/analysis/feedback.rs`.
+const FEEDING_BACK: [&str; 3] = ["effects", "escapes", "memory"];
+
 struct Relation {
     name: String,
     /// The column types, each followed by a comma.
@@ -82,6 +85,19 @@ fn in_order(mut pending: Vec<RuleFile>) -> Result<Vec<RuleFile>, String> {
     Ok(ordered)
 }
 
+/// Moves to the front the files that are run again with what they have found, and all that those need.
+/// Gives their number.
+fn repeated_first(files: &mut Vec<RuleFile>) -> usize {
+    let (mut repeated, mut others) = (Vec::<RuleFile>::new(), Vec::new());
+    while let Some(file) = files.pop() {
+        let is_needed = repeated.iter().any(|later| file.relations.iter().any(|relation| later.uses(relation)));
+        if is_needed || FEEDING_BACK.contains(&file.name.as_str()) { &mut repeated } else { &mut others }.push(file);
+    }
+    let count = repeated.iter().filter(|file| file.has_rules()).count();
+    files.extend(repeated.into_iter().rev().chain(others.into_iter().rev()));
+    count
+}
+
 /// A module whose `on::rules` takes the relations that the file needs, and puts them back with its own. That is a
 /// module too, and so is compiled apart: it changes with every new relation.
 fn stage(file: &RuleFile, earlier: &[RuleFile]) -> String {
@@ -121,7 +137,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         fs::read_dir("rules")?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<_>>()?;
     paths.retain(|path| path.extension().is_some_and(|extension| extension == "dl"));
     paths.sort();
-    let files = in_order(paths.iter().map(|path| RuleFile::read(path)).collect::<Result<_, _>>()?)?;
+    let mut files = in_order(paths.iter().map(|path| RuleFile::read(path)).collect::<Result<_, _>>()?)?;
+    let repeated = repeated_first(&mut files);
     let out = PathBuf::from(env::var("OUT_DIR")?);
     let (mut modules, mut stages, mut shared) = (String::new(), String::new(), String::new());
     for (at, file) in files.iter().enumerate() {
@@ -137,7 +154,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     }
     let relations = || files.iter().flat_map(|file| file.relations.iter().map(move |relation| (file, relation)));
     let all: String = relations().map(|(_, each)| format!("{}: ({}),\n", each.name, each.columns)).collect();
-    fs::write(out.join("rules.rs"), format!("{modules} rules! {{ [{stages}] [{all}] [{shared}] }}"))?;
+    fs::write(out.join("rules.rs"), format!("{modules} rules! {{ {repeated} [{stages}] [{all}] [{shared}] }}"))?;
     let listed: String = relations().map(|(file, relation)| listing(file, relation)).collect();
     Ok(fs::write(out.join("relations.rs"), format!("&[\n{listed}]"))?)
 }

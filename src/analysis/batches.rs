@@ -4,10 +4,10 @@
 //! batch, it is given the relations that callers read.
 
 use std::collections::BTreeSet;
-use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use super::engine::{Rules, STAGES};
+use super::engine::{REPEATED_STAGES, Rules, STAGES};
+use super::feedback::{self, Slots};
 use super::handover::{Closing, Exports};
 use super::load::{self, Globals, Trusted};
 use super::term;
@@ -77,29 +77,46 @@ impl Plan<'_> {
         let (group, exports) = (&self.groups[at], Closing(&self.exports[at]));
         let own = BTreeSet::from_iter(group.functions.iter().filter(|own| self.exported.contains(own)));
         let called = called_from(self.batches.program, group);
-        let run = |rules: &mut Rules, stages: Range<usize>, is_second: bool| {
-            for stage in stages {
-                for earlier in self.imports(group) {
-                    earlier.of_run(is_second).take(stage, rules, &|callee| called.contains(&callee));
+        let run = |rules: &mut Rules, stage: usize, is_second: bool| {
+            for earlier in self.imports(group) {
+                earlier.of_run(is_second).take(stage, rules, &|callee| called.contains(&callee));
+            }
+            STAGES[stage].1(rules);
+        };
+        let give = |rules: &Rules, stage: usize, is_second: bool| {
+            exports.0.of_run(is_second).give(stage, rules, &|function| own.contains(&function));
+        };
+
+        // Find what pointers do to stack slots. Callers may follow behind only while no pointer can reach a frame.
+        let (mut slots, mut given) = (Slots::default(), 0);
+        let mut rules = loop {
+            let mut rules = slots.added_to(self.facts(group));
+            for stage in 0..REPEATED_STAGES {
+                run(&mut rules, stage, false);
+                if stage == given && rules.frame_escapes.is_empty() {
+                    give(&rules, stage, false);
+                    given += 1;
                 }
-                STAGES[stage].1(rules);
-                exports.0.of_run(is_second).give(stage, rules, &|function| own.contains(&function));
+            }
+            if !slots.learn(&rules) {
+                break rules;
             }
         };
-        let last_for_cells = STAGES.iter().rposition(|(file, _)| ["memory", "effects"].contains(file));
-        let after_cells = last_for_cells.map_or(0, |at| at + 1);
+        (given..REPEATED_STAGES).for_each(|stage| give(&rules, stage, false));
 
-        let mut rules = self.facts(group);
-        run(&mut rules, 0..after_cells, false);
+        // Run once more if some other memory is worth treating as variables.
         let has_cells = !rules.wants_cell.is_empty() || self.imports(group).any(|earlier| *earlier.runs_twice.wait());
         if *exports.0.runs_twice.get_or_init(|| has_cells && !self.batches.only_targets) {
-            let first = std::mem::replace(&mut rules, self.facts(group));
-            (rules.cell_access, rules.measures_cell) = (first.next_access, first.next_measure);
-            (rules.passes_cell, rules.passes_constant) = (first.next_argument, first.next_constant);
-            (rules.writes_cell, rules.spares_cell) = (first.next_write, first.next_spared);
-            run(&mut rules, 0..after_cells, true);
+            rules = feedback::with_cells(slots.added_to(self.facts(group)), rules);
+            for stage in 0..REPEATED_STAGES {
+                run(&mut rules, stage, true);
+                give(&rules, stage, true);
+            }
         }
-        run(&mut rules, after_cells..STAGES.len(), false);
+        for stage in REPEATED_STAGES..STAGES.len() {
+            run(&mut rules, stage, false);
+            give(&rules, stage, false);
+        }
         rules
     }
 }

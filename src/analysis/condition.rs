@@ -93,6 +93,22 @@ impl Condition {
         Self(self.0, self.1.substitute(leaf, value), self.2.substitute(leaf, value))
     }
 
+    /// A pass of the loop on which the condition fails whatever the arguments, if it is a plain count.
+    pub fn failing_pass(&self, header: BlockId) -> Option<i32> {
+        let Exit { left, right, .. } = Exit::of(self, header)?;
+        let distance = right.start.minus(&left.start).as_constant()? as i32;
+        let guess = distance.checked_div(left.step.wrapping_sub(right.step)).filter(|passes| *passes >= 0)?;
+        let fails_on = |pass: &i32| {
+            let Self(comparison, a, b) = self.substitute(&Atom::Passes(header), &(*pass as u32).into());
+            let sides = match comparison {
+                Comparison::Equal | Comparison::Unequal => a.minus(&b).as_constant().map(|gap| (gap, 0)),
+                _ => a.as_constant().zip(b.as_constant()),
+            };
+            sides.is_some_and(|(a, b)| !comparison.holds(a, b))
+        };
+        [guess, guess.saturating_add(1)].into_iter().find(fails_on)
+    }
+
     /// This condition and the comparisons inside it, each both ways round.
     pub fn parts(&self) -> Vec<Self> {
         let (mut parts, mut pending) = (vec![self.clone()], vec![&self.1, &self.2]);

@@ -17,9 +17,11 @@ use ascent::aggregators::{count, max, min};
 
 use super::bindings::{Bindings, Mode, Step, TypesAt};
 use super::bits::never_holds_at;
+use super::extent::{Base, Boundaries, Extent, Overlap, Use};
 use super::known::{Known, Transfer};
 use super::measures::{Regions, comparing, nodes_of, opaque_test, outermost, selecting, wanting};
-use super::memory::{Base, Constants, Extent, Overlap};
+use super::memory::Constants;
+use super::offsets::Offsets;
 use super::pointer::Pointer;
 use super::range::Range;
 use super::storage::{self, Table};
@@ -36,11 +38,13 @@ use crate::model::{
 };
 use crate::source::Position;
 
-/// Takes the files in order, all relations, and those that callers read, each with the stage that derives it.
+/// Takes the number of files that are repeated, the files in order, all relations, and those that callers read, each with the stage that derives it.
 /// Their first column is a function.
 macro_rules! rules {
-    ([$($stage:expr,)*] [$($name:ident: $row:ty,)*] [$($shared:ident: $shared_row:ty = $at:literal,)*]) => {
+    ($repeated:literal [$($stage:expr,)*] [$($name:ident: $row:ty,)*] [$($shared:ident: $shared_row:ty = $at:literal,)*]) => {
         pub const STAGES: &[(&str, fn(&mut Rules))] = &[$($stage),*];
+        /// So many of the first stages may be run again, with what they have found.
+        pub const REPEATED_STAGES: usize = $repeated;
 
         #[derive(Default)]
         pub struct Rules {

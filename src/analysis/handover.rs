@@ -33,7 +33,7 @@ impl Handover {
     }
 }
 
-/// See `memory.dl` for why some files may run twice.
+/// See `feedback.rs` for why some files may run twice.
 #[derive(Default)]
 pub struct Exports {
     pub runs_twice: OnceLock<bool>,

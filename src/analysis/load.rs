@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Point;
 use super::engine::Rules;
-use super::memory::{Base, Constants};
+use super::extent::Base;
+use super::memory::Constants;
 use crate::hcir::{ClauseId, Dispatch, FunctionId, Next, Operand, Operation, Program, Root, Test, Type, Var};
 
 /// How many words of arguments can be pointers to sizes.

@@ -1,81 +1,31 @@
-//! Places in memory, as `pointers.dl` and `memory.dl` speak of them, and the program's image.
+//! The program's image, as the rules ask about it: its constants, and the objects that lie at an address.
 
 use std::collections::BTreeSet;
 use std::hash::{Hash, Hasher};
+use std::ops::Range;
 use std::sync::Arc;
 
-use super::Term;
-use crate::hcir::{Image, Operand, Root, SymbolId, Var};
+use super::extent::{Base, Extent};
+use super::offsets::Offsets;
+use super::{Condition, Term};
+use crate::hcir::{Comparison, Image, Operand, Root, Section, SymbolId, Var};
 
-/// A constant below this may well be an offset from a pointer, whatever lies at that address.
-const OFFSET_LIMIT: u32 = 0x1_0000;
+/// A constant below this is an offset rather than an address, unless writable memory lies there.
+const OFFSET_LIMIT: u32 = 0x1000;
+/// An access that may reach more globals than this, or more bytes without a witness, may reach anything.
+const OBJECT_LIMIT: usize = 32;
+const BYTE_LIMIT: i64 = 1 << 24;
+/// A range of addresses that is wider than this could also take in a stack.
+const NARROW_LIMIT: i32 = 1 << 16;
+const END_OF_MEMORY: i64 = 1 << 32;
 
-/// The object that a pointer stays inside.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Base {
-    Object(Root),
-    /// One that is reached by loading pointers, starting from the argument word at this place.
-    Behind(u8),
-    /// Code or constants.
-    Flash,
-    /// A fixed address outside the program.
-    Device,
-    Any,
+fn addresses_of(section: &Section) -> Range<i64> {
+    let start = i64::from(section.address);
+    start..start + section.bytes.len() as i64
 }
 
-/// The bytes `from..to` of an object, or any of them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Extent(pub Base, pub Option<(i32, i32)>);
-
-#[derive(PartialEq)]
-pub enum Overlap {
-    Never,
-    /// Not unless the caller passes pointers into one object.
-    ByArguments,
-    Possible,
-}
-
-impl Extent {
-    pub const ANY: Self = Self(Base::Any, None);
-
-    pub fn at(root: Root, offset: i32, bytes: u8) -> Self {
-        Self(Base::Object(root), (bytes > 0).then_some((offset, offset.saturating_add(bytes.into()))))
-    }
-
-    pub fn of_cell(cell: &Var) -> Self {
-        if let Var::Cell { root, offset, bytes } = *cell { Self::at(root, offset, bytes) } else { Self::ANY }
-    }
-
-    /// The argument word that it is reached through.
-    pub fn argument(&self) -> Option<u8> {
-        if let Base::Object(Root::Argument(index)) | Base::Behind(index) = self.0 { Some(index) } else { None }
-    }
-
-    /// As the caller sees it, if the argument points into `base`, and at `offset` if that is known.
-    pub fn through(&self, base: Base, offset: Option<i32>) -> Self {
-        match (self.0, base) {
-            (Base::Behind(_), Base::Object(Root::Argument(own)) | Base::Behind(own)) => Self(Base::Behind(own), None),
-            (Base::Behind(_), _) => Self::ANY,
-            _ => {
-                Self(base, self.1.zip(offset).map(|((from, to), by)| (from.saturating_add(by), to.saturating_add(by))))
-            }
-        }
-    }
-
-    pub fn overlap(&self, other: &Self) -> Overlap {
-        use Base::{Any, Behind, Device, Flash, Object};
-        match (self.0, other.0) {
-            (Any, _) | (_, Any) => Overlap::Possible,
-            (a, b) if a == b => match self.1.zip(other.1) {
-                Some((own, other)) if own.1 <= other.0 || other.1 <= own.0 => Overlap::Never,
-                _ => Overlap::Possible,
-            },
-            (Behind(_), Object(Root::Frame)) | (Object(Root::Frame), Behind(_)) => Overlap::Possible,
-            (Flash | Device | Object(Root::Frame), _) | (_, Flash | Device | Object(Root::Frame)) => Overlap::Never,
-            (Object(Root::Global(_)), Object(Root::Global(_))) => Overlap::Never,
-            _ => Overlap::ByArguments,
-        }
-    }
+fn common(a: &Range<i64>, b: &Range<i64>) -> Range<i64> {
+    a.start.max(b.start)..a.end.min(b.end)
 }
 
 /// The program's image as a value in a fact. There is only one, so all are equal.
@@ -101,59 +51,131 @@ impl Constants {
         }
     }
 
-    fn base_of(&self, symbol: SymbolId) -> Base {
-        if self.0.symbols[symbol.0].is_constant { Base::Flash } else { Base::Object(Root::Global(symbol.0 as u32)) }
-    }
-
     /// The global and the offset, if the address is fixed and in a writable one.
     pub fn global_at(&self, address: &Term) -> Option<(Root, i32)> {
         let (symbol, offset) = self.0.locate(address.as_fixed()?)?;
-        if let Base::Object(root) = self.base_of(symbol) { Some((root, offset)) } else { None }
+        (!self.0.symbols[symbol.0].is_constant).then_some((Root::Global(symbol.0 as u32), offset))
     }
 
-    /// The objects that the fixed part of an address points into, or just before, and whether that
-    /// part is certainly an address.
-    pub fn bases(&self, address: &Term) -> Vec<(Base, bool)> {
-        let (fixed, image) = (address.fixed_part(), &self.0);
-        let at = match fixed {
-            Operand::Address(symbol, _) => return vec![(self.base_of(symbol), true)],
-            Operand::Constant(at) if image.is_linked => at,
-            _ => return Vec::new(),
-        };
-        match image.section_at(at) {
-            Some(section) if section.writable => {
-                let near =
-                    [at, at.wrapping_add(4)].map(|at| image.locate(at.into()).map(|(symbol, _)| self.base_of(symbol)));
-                let bases =
-                    [near[0].unwrap_or(Base::Any)].into_iter().chain(near[1].filter(|_| !address.parts().is_empty()));
-                bases.map(|base| (base, at >= OFFSET_LIMIT)).collect()
-            }
-            Some(_) => vec![(Base::Flash, false)],
-            None if address.parts().is_empty() || (0x4000_0000..0xf000_0000).contains(&at) => {
-                vec![(Base::Device, false)]
-            }
-            None => Vec::new(),
+    /// The writable global that the constant of the address lies in, and the condition that the whole address does.
+    pub fn global_near(&self, address: &Term) -> Option<(Root, Condition)> {
+        let (root @ Root::Global(symbol), offset) = self.global_at(&address.constant().into())? else { return None };
+        let inside = address.minus(&address.constant().into()).plus_constant(offset);
+        Some((
+            root,
+            Condition(Comparison::Less { signed: false }, inside, self.0.symbols[symbol as usize].bytes.into()),
+        ))
+    }
+
+    /// Whether the number is an address in the image's writable memory, or just past it.
+    pub fn is_in_variables(&self, number: u32) -> bool {
+        let is_writable = |address: u32| self.0.section_at(address).is_some_and(|section| section.writable);
+        self.0.is_linked && (is_writable(number) || is_writable(number.wrapping_sub(1)))
+    }
+
+    /// Whether the number is too small to be the address of a variable, even with an index folded into it.
+    pub fn is_offset(&self, number: u32) -> bool {
+        (number as i32).unsigned_abs() < OFFSET_LIMIT && (number == 0 || !self.is_in_variables(number))
+    }
+
+    /// Whether these addresses are few, and all in one section.
+    pub fn is_narrow(&self, addresses: Offsets) -> bool {
+        let Some((least, greatest)) = addresses.ends().filter(|_| self.0.is_linked) else { return false };
+        let section_of = |address: i32| self.0.section_at(address as u32).map(|section| section.address);
+        greatest.checked_sub(least).is_some_and(|width| width <= NARROW_LIMIT)
+            && section_of(least).is_some()
+            && section_of(least) == section_of(greatest)
+    }
+
+    /// These bytes of a symbol.
+    pub fn part_of(&self, symbol: u32, offsets: Offsets) -> Extent {
+        if self.0.symbols[symbol as usize].is_constant {
+            Extent::anywhere_in(Base::Flash)
+        } else {
+            Extent::new(Base::Object(Root::Global(symbol)), offsets)
         }
     }
 
-    /// The entries that an index may pick from the constant table at the fixed part of the address.
-    /// An index that is offset can make that the table before it, so entries that follow count too.
-    pub fn table_entries(&self, address: &Term, is_function: impl Fn(&Operand) -> bool) -> Option<BTreeSet<Operand>> {
-        let index = address.minus(&Term::of_fixed(&address.fixed_part())?);
-        let stride = index.parts().iter().map(|(_, factor)| (*factor as i32).unsigned_abs()).min()?;
-        let (symbol, offset) = self.0.locate(address.fixed_part())?;
-        let (start, bytes) = (Term::of_fixed(&address.fixed_part())?, self.0.symbols[symbol.0].bytes);
-        let is_regular = index.parts().iter().all(|(_, factor)| (*factor as i32).unsigned_abs().is_multiple_of(stride));
-        let first =
-            u32::try_from(offset).ok().filter(|offset| is_regular && stride % 4 == 0 && *offset < bytes)? % stride;
-        let mut entries =
-            (first..).step_by(stride as usize).map(|at| (at, self.read(&start.plus_constant(at as i32 - offset), 4)));
-        let inside = entries.clone().take_while(|(at, _)| *at < bytes).map(|(_, entry)| entry?.as_fixed());
-        let beyond = entries
-            .by_ref()
-            .skip_while(|(at, _)| *at < bytes)
-            .map_while(|(_, entry)| entry?.as_fixed().filter(&is_function));
-        inside.chain(beyond.map(Some)).collect()
+    fn addresses_of_symbol(&self, (start, symbol): (&u32, &SymbolId)) -> Range<i64> {
+        i64::from(*start)..i64::from(*start) + i64::from(self.0.symbols[symbol.0].bytes)
+    }
+
+    /// The symbol that the address lies in, or else the gap between the symbols and sections around it.
+    fn object_around(&self, address: i64) -> Range<i64> {
+        let below = self.0.by_address.range(..=address as u32).next_back().map(|own| self.addresses_of_symbol(own));
+        if let Some(symbol) = below.clone().filter(|symbol| symbol.contains(&address)) {
+            return symbol;
+        }
+        let above = self.0.by_address.range(address as u32..).next().map(|own| self.addresses_of_symbol(own));
+        let neighbours = self.0.sections.iter().map(addresses_of).chain(below).chain(above);
+        let edges = Vec::from_iter(neighbours.flat_map(|range| [range.start, range.end]));
+        let start = edges.iter().copied().filter(|edge| *edge <= address).max();
+        let end = edges.iter().copied().filter(|edge| *edge > address).min();
+        start.unwrap_or(0)..end.unwrap_or(END_OF_MEMORY)
+    }
+
+    /// The addresses that an absolute extent covers, if they have limits.
+    fn addresses_in(&self, extent: &Extent) -> Option<Range<i64>> {
+        let witness = extent.witness.and_then(Offsets::ends);
+        // Offsets have a sign, and addresses have none.
+        let (sample, _) = witness.or(extent.offsets.ends())?;
+        let unsigned = |offset: i32| i64::from(offset) + if sample < 0 { END_OF_MEMORY } else { 0 };
+        let start = extent.offsets.least.map_or(0, unsigned);
+        let end = extent.offsets.greatest.map_or(END_OF_MEMORY, |greatest| unsigned(greatest) + 1);
+        let Some((first, last)) = witness.filter(|(_, last)| unsigned(*last) < END_OF_MEMORY) else {
+            return (end <= END_OF_MEMORY && end - start <= BYTE_LIMIT).then_some(start..end);
+        };
+        let objects = self.object_around(unsigned(first)).start..self.object_around(unsigned(last)).end;
+        Some(common(&objects, &(start..end))).filter(|addresses| !addresses.is_empty())
+    }
+
+    /// The objects that an absolute extent may touch.
+    pub fn objects_in(&self, extent: &Extent) -> Vec<Extent> {
+        let Some(addresses) = self.addresses_in(extent) else { return vec![Extent::ANY] };
+        if !self.0.is_linked {
+            return vec![Extent::anywhere_in(Base::Device)];
+        }
+        let mut objects = BTreeSet::new();
+        let mut address = addresses.start;
+        while address < addresses.end {
+            let piece = common(&self.object_around(address), &addresses);
+            let object = match (self.0.locate((address as u32).into()), self.0.section_at(address as u32)) {
+                (Some((symbol, offset)), _) => {
+                    let end = offset.saturating_add((piece.end - address) as i32);
+                    self.part_of(symbol.0 as u32, Offsets::of_bytes(offset, end))
+                }
+                (None, Some(section)) if section.writable => Extent::anywhere_in(Base::Unnamed),
+                (None, Some(_)) => Extent::anywhere_in(Base::Flash),
+                (None, None) => Extent::anywhere_in(Base::Device),
+            };
+            objects.insert(object);
+            if objects.len() > OBJECT_LIMIT {
+                return vec![Extent::ANY];
+            }
+            address = piece.end;
+        }
+        objects.into_iter().collect()
+    }
+
+    /// The words that the address may pick from a constant table, if its values show which table that is.
+    pub fn table_entries(&self, address: &Term, values: &Extent) -> Option<BTreeSet<Operand>> {
+        let (symbol, offset) = match (values.base, address.fixed_part()) {
+            (Base::Object(Root::Global(_)), fixed @ Operand::Address(..)) => self.0.locate(fixed)?,
+            (Base::Absolute, Operand::Constant(fixed)) => {
+                let (first, _) = values.witness.filter(|first| first.is_exact())?.ends()?;
+                self.0.locate(fixed.into()).filter(|_| first as u32 == fixed)?
+            }
+            _ => return None,
+        };
+        let fixed = Term::of_fixed(&address.fixed_part())?;
+        let factors = Vec::from_iter(address.minus(&fixed).parts().iter().map(|(_, by)| (*by as i32).unsigned_abs()));
+        let stride = *factors.iter().min()?;
+        if !stride.is_multiple_of(4) || !factors.iter().all(|factor| factor.is_multiple_of(stride)) {
+            return None;
+        }
+        let first = offset.rem_euclid(i32::try_from(stride).ok()?) as u32;
+        let places = (first..self.0.symbols[symbol.0].bytes).step_by(stride as usize);
+        places.map(|at| self.read(&fixed.plus_constant((at as i32).wrapping_sub(offset)), 4)?.as_fixed()).collect()
     }
 }
 

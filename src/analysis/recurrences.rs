@@ -30,13 +30,18 @@ pub struct Equation {
     /// What each load and store may be charged as.
     pub accesses: Vec<(Point, Vec<Text>)>,
     pub stack_depths: BTreeSet<Term>,
+    /// Whether the clause runs on another stack than the function was entered with.
+    pub is_on_other_stack: bool,
     pub calls: BTreeSet<(Point, FunctionId)>,
     pub unbounded_calls: BTreeSet<(Point, Text)>,
+    /// The calls that cannot rely on their callees' bounds, each with the reason.
+    pub unmet_preconditions: BTreeMap<Point, Text>,
     pub recursive_calls: BTreeSet<(Point, FunctionId)>,
     /// Why counting cannot bound one of those.
     pub branching_call: Option<(Point, Text)>,
-    /// The values that it loads from arrays, each with the least and the greatest element.
-    pub elements: Vec<[Term; 3]>,
+    /// The values that it loads from arrays, each with the least and the greatest element. Where the load may miss
+    /// the array, there is also the condition that it does not.
+    pub elements: Vec<([Term; 3], Option<Condition>)>,
     /// The call that goes one level deeper.
     pub recurses: Option<Point>,
     pub bindings: BTreeMap<Atom, Term>,
@@ -97,6 +102,7 @@ pub struct Recurrences {
     pub arguments: HashMap<(Point, Var), Term>,
     pub depths_at_calls: HashMap<Point, Term>,
     pub frame_bytes: HashMap<FunctionId, i32>,
+    pub fixed_frames: HashSet<FunctionId>,
     pub tracked: HashSet<Atom>,
     pub resting_on_data: HashSet<Atom>,
     pub moves_with: HashMap<Atom, Term>,
@@ -137,8 +143,8 @@ impl Recurrences {
         self.has_overflowed |= more.has_overflowed;
         extend!(self.flow, Flow more.flow, repeating states followed meanings guards moves arguments pointers;);
         extend!(self, Self more,
-            equations arguments depths_at_calls frame_bytes tracked resting_on_data moves_with counted_from ranges
-            born_in callees; loops ordered_cells unsolvable assumptions has_overflowed flow);
+            equations arguments depths_at_calls frame_bytes fixed_frames tracked resting_on_data moves_with counted_from
+            ranges born_in callees; loops ordered_cells unsolvable assumptions has_overflowed flow);
     }
 }
 
@@ -156,6 +162,7 @@ impl Rules {
             counted_from: sorted(&rules.counted_from).into_iter().collect(),
             depths_at_calls: rules.depth_at_call.iter().cloned().collect(),
             frame_bytes: rules.frame_bytes.iter().copied().collect(),
+            fixed_frames: rules.has_fixed_frame.iter().map(|(function,)| *function).collect(),
             ranges: rules.atom_range.iter().cloned().collect(),
             born_in: rules.born_in.iter().cloned().collect(),
             unsolvable: sorted(&rules.unsolvable)
@@ -218,10 +225,11 @@ impl Rules {
         each!(&rules.recurses, |equation, point| equation.recurses = Some(point));
         each!(&rules.implied_guard, |equation, condition| equation.implied_guards.push(condition));
         each!(&rules.stack_depth, |equation, depth| equation.stack_depths.insert(depth));
+        each!(&rules.on_other_stack, |equation| equation.is_on_other_stack = true);
         each!(&rules.binds, |equation, atom, term| equation.bindings.insert(atom, term));
-        each!(&rules.element_limits, |equation, value, least, greatest| equation
+        each!(&rules.element_limits, |equation, value, least, greatest, inside| equation
             .elements
-            .push([value, least, greatest]));
+            .push(([value, least, greatest], inside)));
         each!(&rules.goes_to, |equation, block| equation.ending = Ending::Block(block));
         each!(&rules.traps, |equation| equation.ending = Ending::Trap);
         each!(&rules.unreachable, |equation| equation.ending = Ending::Trap);
@@ -245,6 +253,11 @@ impl Rules {
         for (point, why) in &rules.unbounded_call {
             if let Point::Step(clause, _) = point {
                 equations.entry(*clause).or_default().unbounded_calls.insert((*point, why.clone()));
+            }
+        }
+        for (point, why) in &rules.unmet_precondition {
+            if let Point::Step(clause, _) = point {
+                equations.entry(*clause).or_default().unmet_preconditions.insert(*point, why.clone());
             }
         }
         equations

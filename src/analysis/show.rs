@@ -2,8 +2,10 @@
 
 use super::bindings::{Bindings, Mode, Step, TypesAt};
 use super::engine::{Addresses, Origin, Text};
+use super::extent::{Base, Extent, Use};
 use super::known::Transfer;
-use super::memory::{Base, Constants, Extent};
+use super::memory::Constants;
+use super::offsets::Offsets;
 use super::pointer::Pointer;
 use super::{Atom, Condition, Exit, Known, Nest, Point, Progress, Range, Term};
 use crate::formula::number::decimal;
@@ -62,9 +64,13 @@ show! {
         Base::Behind(index) => format!("behind({})", Root::Argument(*index).show(program)),
         other => format!("{other:?}").to_lowercase(),
     };
-    Extent: |Extent(base, span), program| {
-        base.show(program) + &span.map_or(String::new(), |(from, to)| format!("[{from}..{to}]"))
+    Extent: |Extent { base, offsets, witness }, program| {
+        let offsets = if *offsets == Offsets::ANY { String::new() } else { format!("[{offsets}]") };
+        let witness = witness.map_or(String::new(), |witness| format!(" with [{witness}]"));
+        format!("{}{offsets}{witness}", base.show(program))
     };
+    Offsets: |offsets, _| offsets.to_string();
+    Use: |kind, _| format!("{kind:?}").to_lowercase();
     Addresses: |all, program| all.iter().map(|each| each.show(program)).collect::<Vec<_>>().join(" ");
     Range: |range, _| {
         let (least, greatest) = std::cmp::min_by_key(range.limits(true), range.limits(false), |(a, b)| b - a);

@@ -213,10 +213,42 @@ impl Term {
         let once = self.parts().iter().filter(|(_, factor)| *factor == 1);
         let of = |(atom, _): &(Atom, u32)| match atom {
             Atom::Apply(Operator::And | Operator::Or | Operator::Xor, a, b) => [a.addends(), b.addends()].concat(),
-            Atom::Apply(..) | Atom::Passes(_) | Atom::Address(_) => Vec::new(),
+            Atom::Apply(..) | Atom::Passes(_) => Vec::new(),
             leaf => vec![leaf.clone()],
         };
         once.flat_map(of).collect()
+    }
+
+    /// The atoms that are shifted, scaled or negated. If one is an address, it could be recovered from the term.
+    pub fn scrambled(&self) -> Vec<Atom> {
+        let of = |(atom, factor): &(Atom, u32)| match atom {
+            Atom::Apply(Operator::Compare(_), ..) | Atom::Passes(_) => Vec::new(),
+            // The low bits of an address only tell its alignment.
+            Atom::Apply(Operator::Extend { .. }, inner, bits)
+                if bits.constant() <= 16 && matches!(*factor, 1 | u32::MAX) =>
+            {
+                let is_negated = |atom: &Atom| inner.parts().contains(&(atom.clone(), u32::MAX));
+                inner.scrambled().into_iter().filter(|atom| !is_negated(atom)).collect()
+            }
+            Atom::Apply(Operator::And | Operator::Or | Operator::Xor, a, b) if *factor == 1 => {
+                [a.scrambled(), b.scrambled()].concat()
+            }
+            Atom::Apply(_, a, b) => [a.addends(), a.scrambled(), b.addends(), b.scrambled()].concat(),
+            _ if *factor == 1 => Vec::new(),
+            leaf => vec![leaf.clone()],
+        };
+        self.parts().iter().flat_map(of).collect()
+    }
+
+    /// The headers of the loops whose passes it counts.
+    pub fn loops(&self) -> Vec<BlockId> {
+        let header = |leaf| if let Atom::Passes(header) = leaf { Some(header) } else { None };
+        self.leaves().into_iter().filter_map(header).collect()
+    }
+
+    /// Its value on the first pass of each of those loops.
+    pub fn on_first_pass(&self) -> Self {
+        self.loops().into_iter().fold(self.clone(), |term, header| term.substitute(&Atom::Passes(header), &0.into()))
     }
 
     pub fn is_of_arguments(&self) -> bool {

@@ -14,7 +14,8 @@ fn run(program: &Program) -> Analysis {
 const COUNT_UP: &str = "f: ldc r2, 0; l: add r0, r0, 4; add r2, r2, 1; lss r3, r2, r1; bt r3, l; retsp 0";
 const NESTED: &str = "f: mov r2, r1; inner: sub r2, r2, 1; bt r2, inner; sub r0, r0, 1; bt r0, f; retsp 0";
 const SPILLED: &str = "f: entsp 3; stw r0, sp[1]; ldaw r0, sp[2]; ldc r1, 0; st8 r1, r0[r1]; ldw r0, sp[1]; retsp 3";
-const ESCAPING: &str = "f: entsp 3; stw r4, sp[2]; stw r0, sp[1]; ldaw r0, sp[0]; bl g; ldw r4, sp[2]; retsp 3";
+const ESCAPING: &str = "f: entsp 3; stw r4, sp[2]; stw r0, sp[1]; ldaw r0, sp[0]; bl g; ldw r0, sp[1]; \
+    ldw r4, sp[2]; retsp 3";
 
 #[rstest]
 #[case::parameters(COUNT_UP, "block_param(B, V), loop_header(B)", "f_1 r0; f_1 r1; f_1 r2")]
@@ -185,7 +186,7 @@ fn the_plain_rules_match_their_naive_statement() {
 /// Ranges are found for whatever a later batch may ask about, so these have more rows in small batches. The last
 /// two have more in large ones, where a function gets rows that only its neighbour's needs bring about.
 const ON_DEMAND: &str = "has_later_caller needs_ranges transfer onward forward_way known_at known_after known_at_call \
-    known_result_of is_reached call_order function_pointers atom_points_into";
+    known_result_of is_reached call_order function_pointers";
 
 /// This fails if a rule reads something of a callee, and the relation's comment does not say so.
 #[rstest]

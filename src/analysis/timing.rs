@@ -3,9 +3,13 @@
 use std::collections::BTreeSet;
 
 use super::engine::Rules;
-use super::memory::{Base, Constants};
+use super::extent::Base;
+use super::memory::Constants;
 use super::{Point, Term};
-use crate::hcir::{Clause, ClauseId, Medium, Operand, Root, Span, SymbolId, Transfer};
+use crate::hcir::{Clause, ClauseId, Image, Medium, Operand, Root, Span, SymbolId, Transfer};
+
+/// A constant below this may well be an offset from a pointer, whatever lies at that address.
+const LARGEST_OFFSET: u32 = 0x1_0000;
 
 /// For a clause of machine code.
 pub fn add_facts(facts: &mut Rules, id: ClauseId, clause: &Clause) {
@@ -34,7 +38,7 @@ pub fn add_facts(facts: &mut Rules, id: ClauseId, clause: &Clause) {
     }
 }
 
-/// The kinds of memory that an access may go to, if its address points into this base.
+/// The kinds of memory that an access may go to, if it touches this base.
 pub fn media(Constants(image): &Constants, address: &Term, base: &Base) -> BTreeSet<Medium> {
     match (address.as_fixed(), base) {
         (Some(fixed), _) => [image.medium_at(fixed)].into(),
@@ -43,6 +47,17 @@ pub fn media(Constants(image): &Constants, address: &Term, base: &Base) -> BTree
             [image.medium_at(Operand::Address(SymbolId(*symbol as usize), 0))].into()
         }
         (_, Base::Flash) => image.media_of_constants(),
-        _ => [Medium::Unknown].into(),
+        _ => [medium_of_table(image, address)].into(),
+    }
+}
+
+/// An index that is folded into the address of a table hides the table, but does not reach another kind of memory.
+fn medium_of_table(image: &Image, address: &Term) -> Medium {
+    let start = address.constant();
+    let is_variable = start >= LARGEST_OFFSET && image.section_at(start).is_some_and(|section| section.writable);
+    if is_variable || (start != 0 && address.addends().is_empty()) {
+        image.medium_at(start.into())
+    } else {
+        Medium::Unknown
     }
 }

@@ -76,10 +76,22 @@ impl Walker<'_> {
         }
     }
 
+    /// Why the callee's bounds may not hold at this call.
+    fn unmet_precondition(&self, point: Point) -> Option<Reason> {
+        let Point::Step(clause, _) = point else { return None };
+        let why =
+            self.recurrences.equations[&clause].unmet_preconditions.get(&point).filter(|_| self.watch.is_none())?;
+        Some(Reason::new(why.clone(), point.position(self.program)))
+    }
+
     /// Over the callee's own sizes.
     pub fn callee_cost(&self, point: Point, callee: FunctionId) -> Piecewise {
         if !self.is_call_charged(point, callee) {
             return Bound::zero().into();
+        }
+        if let Some(reason) = self.unmet_precondition(point) {
+            let peak = self.summaries[callee].worst_peak.map(Poly::from);
+            return Bound { lower: Some(Poly::zero()), upper: peak.ok_or(reason) }.into();
         }
         let mut cost = self.summary(point, callee).cost.clone();
         for reason in cost.0.iter_mut().filter_map(|piece| piece.bound.upper.as_mut().err()) {

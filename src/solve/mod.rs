@@ -62,6 +62,8 @@ pub struct Summary {
     lemmas: Vec<Lemma>,
     /// What the cost would be without the function's own `trust` assertions, if it has any.
     inferred: Option<Piecewise>,
+    /// For the stack, an upper bound that holds even if the function's arguments overlap.
+    worst_peak: Option<i128>,
     certificate: Certificate,
     /// What has become of the annotations of loops in this function and in all that it calls.
     effects: Effects,
@@ -258,8 +260,15 @@ impl<'a> Solution<'a> {
         let callees = self.problem.recursive_with(function).into_iter().flat_map(|own| self.problem.callees(own));
         summary.trusted =
             callees.filter_map(|callee| self.summaries.get(callee)).flat_map(|callee| callee.trusted.clone()).collect();
+        if self.resource == STACK {
+            let has_body = self.problem.program[function].entry().is_some();
+            summary.worst_peak = if has_body { self.worst_peak(function) } else { summary.cost.constant_upper() };
+        }
         let Some(trusts) = self.problem.trusts.get(&function) else { return summary };
         let trusted = self.problem.inward(function, &trust::trusted_cost(trusts, self.resource));
+        if self.resource == STACK {
+            summary.worst_peak = trusted.cost.constant_upper().or(summary.worst_peak);
+        }
         summary.inferred = Some(summary.cost.clone());
         summary.cost = summary.cost.without(trusted.cost.regions(), &Region::everything());
         summary.cost.0.extend(trusted.cost.0);

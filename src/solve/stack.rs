@@ -2,10 +2,11 @@
 
 use super::bound::extreme_of;
 use super::walk::Walker;
-use super::{Bound, Piece, Piecewise, Reason};
-use crate::analysis::{Atom, Point, Term};
+use super::{Bound, Piece, Piecewise, Reason, Solution};
+use crate::analysis::{Atom, Ending, Point, Term};
+use crate::formula::number::to_integer;
 use crate::formula::{Function, Poly, Region, Size};
-use crate::hcir::{BlockId, ClauseId, Width};
+use crate::hcir::{BlockId, ClauseId, FunctionId, Width};
 use crate::model::STACK;
 
 impl Bound {
@@ -34,6 +35,39 @@ impl Piecewise {
     }
 }
 
+impl Solution<'_> {
+    /// The deepest that any path could take the stack, whatever its branches say. This rests on no value in memory.
+    pub(super) fn worst_peak(&self, function: FunctionId) -> Option<i128> {
+        let recurrences = self.problem.recurrences;
+        if !recurrences.fixed_frames.contains(&function) || recurrences.unsolvable.contains_key(&function) {
+            return None;
+        }
+        let bytes = |depth: &Term| Some(i128::from(depth.as_constant()? as i32));
+        let mut peak = 0;
+        for equation in self.problem.equations(function) {
+            if matches!(equation.ending, Ending::DeadEnd(_)) || !equation.unbounded_calls.is_empty() {
+                return None;
+            }
+            for depth in &equation.stack_depths {
+                peak = peak.max(bytes(depth)?);
+            }
+            for (point, callee) in &equation.calls {
+                peak = peak.max(bytes(&recurrences.depths_at_calls[point])? + self.summaries[*callee].worst_peak?);
+            }
+        }
+        Some(peak)
+    }
+}
+
+impl Piecewise {
+    /// The greatest upper bound, if there are constant ones for all arguments.
+    pub(super) fn constant_upper(&self) -> Option<i128> {
+        let is_whole = Piecewise::from(Bound::zero()).without(self.regions(), &Region::everything()).0.is_empty();
+        let upper = |piece: &Piece| to_integer(&piece.bound.upper.as_ref().ok()?.as_constant()?);
+        self.0.iter().map(upper).collect::<Option<Vec<_>>>()?.into_iter().max().filter(|_| is_whole)
+    }
+}
+
 impl Walker<'_> {
     pub fn is_peak(&self) -> bool {
         self.resource == STACK
@@ -58,6 +92,10 @@ impl Walker<'_> {
     /// The deepest that the clause and its callee take the stack.
     pub fn own_peak(&self, clause: ClauseId, context: &Region) -> Piecewise {
         let equation = &self.recurrences.equations[&clause];
+        if equation.is_on_other_stack {
+            let position = Point::Step(clause, 0).position(self.program);
+            return Bound::unknown(Reason::new("the stack pointer is set to another stack", position)).into();
+        }
         let own = equation.stack_depths.iter().map(|depth| self.depth(depth, clause, context));
         let calls = equation.calls.iter().map(|&(point, callee)| {
             let below = self.depth(&self.recurrences.depths_at_calls[&point], clause, context);

@@ -237,15 +237,23 @@ impl Walker<'_> {
     }
 
     /// Only where a value that is loaded from an array lies between its least and greatest element.
-    fn among_elements(&self, cost: Piecewise, [value, least, greatest]: &[Term; 3], context: &Region) -> Piecewise {
+    fn among_elements(&self, cost: Piecewise, element: &([Term; 3], Option<Condition>), context: &Region) -> Piecewise {
+        let ([value, least, greatest], inside) = element;
         let is_loaded = |size: &Size| self.reader.atom(size).is_some_and(|atom| atom.leaves() == value.leaves());
         let signed = matches!(least.as_atom(), Some(Atom::Entry(_, cell)) if cell.as_extreme().is_some_and(|(width, _)| width.signed));
         let bounds = [(value, least), (greatest, value)]
             .map(|(more, less)| Condition(Comparison::AtLeast { signed }, more.clone(), less.clone()));
-        let depends = cost.sizes().iter().any(is_loaded);
-        bounds.iter().filter(|_| depends).fold(cost, |cost, bound| {
-            self.reader.may_hold(bound, context).iter().flat_map(|region| cost.within(region, context).0).collect()
-        })
+        if !cost.sizes().iter().any(is_loaded) {
+            return cost;
+        }
+        let given = |cost: &Piecewise, condition: &Condition| -> Piecewise {
+            self.reader.may_hold(condition, context).iter().flat_map(|region| cost.within(region, context).0).collect()
+        };
+        let limited = bounds.iter().chain(inside).fold(cost.clone(), |cost, bound| given(&cost, bound));
+        match inside {
+            Some(inside) => limited.either(given(&cost, &inside.negated()), context),
+            None => limited,
+        }
     }
 
     /// The cost of a whole loop, or recursion, and of what follows it.

@@ -31,6 +31,23 @@ fn sizes_in_memory_hold_when_something_may_overwrite_them(#[values(0, 1, 2, 3, 4
     }
 }
 
+#[rstest]
+fn limits_hold_when_an_address_does_not_show_its_object(#[values(0, 1, 2, 3, 4, 5, 6, 7)] toolchain: usize) {
+    let mut shortfalls = Vec::new();
+    for build in builds_by(toolchain) {
+        let project = load("pointers.c", include_str!("../../testdata/programs/pointers.c"), build);
+        let results = analyze_for(&project, |resource| resource == "instructions");
+        for (expected, name) in kernels(&project) {
+            for (n, v) in [(0, 0), (0, 50), (1, 0), (1, 50)] {
+                if !is_as_expected(&results, (expected, name), &json!({ "n": n, "v": v }), build) {
+                    shortfalls.push(format!("{name}({n}, {v}), {build:?}: {}", counts(&project, name)));
+                }
+            }
+        }
+    }
+    assert!(shortfalls.is_empty(), "{}", shortfalls.join("\n"));
+}
+
 const ARITHMETIC: &str = "
 int quotient(int a, int b) { return a / b + a % b; }
 long long wide(int a, int b) { long long x = (long long)a * a * 5 + 1; return x / ((long long)b * b * b) + (x << (b & 63)); }

@@ -210,7 +210,9 @@ impl Printer<'_> {
         let known = callee.map_or(&[][..], |callee| &self.program[callee].known_results);
         let is_unbounded = |own: &(Point, _)| own.0 == point;
         if callee.is_none()
-            || self.recurrences.equations.values().any(|equation| equation.unbounded_calls.iter().any(is_unbounded))
+            || self.recurrences.equations.values().any(|equation| {
+                equation.unbounded_calls.iter().any(is_unbounded) || equation.unmet_preconditions.contains_key(&point)
+            })
         {
             body.goals.push(Term::apply("call", [Term::atom(ANY)]));
         }
