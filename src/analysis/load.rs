@@ -108,6 +108,7 @@ fn interface(facts: &mut Rules, program: &Program, id: FunctionId) {
                 _ => {}
             }
         }
+        facts.pointer_parameter.extend(signature.result_address.map(|word| (id, word)));
         let in_registers = signature.result_address.is_none();
         result_words = if in_registers { program.types.bytes(signature.result).div_ceil(4) as usize } else { 0 };
     }

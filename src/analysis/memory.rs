@@ -157,25 +157,24 @@ impl Constants {
         objects.into_iter().collect()
     }
 
-    /// The words that the address may pick from a constant table, if its values show which table that is.
+    /// The words that the address may pick from constant memory, if its `values` show where that is.
     pub fn table_entries(&self, address: &Term, values: &Extent) -> Option<BTreeSet<Operand>> {
-        let (symbol, offset) = match (values.base, address.fixed_part()) {
-            (Base::Object(Root::Global(_)), fixed @ Operand::Address(..)) => self.0.locate(fixed)?,
-            (Base::Absolute, Operand::Constant(fixed)) => {
-                let (first, _) = values.witness.filter(|first| first.is_exact())?.ends()?;
-                self.0.locate(fixed.into()).filter(|_| first as u32 == fixed)?
-            }
-            _ => return None,
-        };
         let fixed = Term::of_fixed(&address.fixed_part())?;
         let factors = Vec::from_iter(address.minus(&fixed).parts().iter().map(|(_, by)| (*by as i32).unsigned_abs()));
         let stride = *factors.iter().min()?;
         if !stride.is_multiple_of(4) || !factors.iter().all(|factor| factor.is_multiple_of(stride)) {
             return None;
         }
-        let first = offset.rem_euclid(i32::try_from(stride).ok()?) as u32;
-        let places = (first..self.0.symbols[symbol.0].bytes).step_by(stride as usize);
-        places.map(|at| self.read(&fixed.plus_constant((at as i32).wrapping_sub(offset)), 4)?.as_fixed()).collect()
+        let (origin, table) = match (values.base, address.fixed_part()) {
+            (Base::Object(Root::Global(_)), Operand::Address(symbol, _)) => {
+                (Term::of_fixed(&Operand::Address(symbol, 0))?, 0..self.0.symbols[symbol.0].bytes.into())
+            }
+            (Base::Absolute, Operand::Constant(_)) => (0.into(), self.addresses_in(values)?),
+            _ => return None,
+        };
+        let phase = i64::from(fixed.constant().wrapping_sub(table.start as u32) as i32).rem_euclid(stride.into());
+        let places = (table.start + phase..table.end).step_by(stride as usize);
+        places.map(|at| self.read(&origin.plus_constant(at as i32), 4)?.as_fixed()).collect()
     }
 }
 
