@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use super::files::{plain, read};
-use crate::frontend::{FileOptions, Kind, Target};
+use crate::frontend::{FileOptions, Kind, MachineOptions};
 use crate::source::{InputError, Source};
 
 pub const NAME: &str = "compile_commands.json";
@@ -46,8 +46,7 @@ struct Entry {
 pub struct Compilation {
     pub file: PathBuf,
     pub options: FileOptions,
-    /// The processor, as the command names it.
-    pub processor: Option<String>,
+    pub machine: MachineOptions,
 }
 
 #[derive(Default)]
@@ -91,7 +90,10 @@ impl Database {
 
 impl Compilation {
     fn of(file: PathBuf, words: Vec<String>, directory: &Path) -> Result<Self, InputError> {
-        let (mut options, mut processor, mut responses) = (FileOptions::default(), None, 0);
+        let (mut options, mut responses) = (FileOptions::default(), 0);
+        // A launcher such as ccache may stand before the compiler.
+        let triple = words.iter().take(2).find_map(|word| cross_compiler_triple(word));
+        let mut machine = MachineOptions { triple, ..MachineOptions::default() };
         let mut pending = Vec::from_iter(words.into_iter().rev());
         while let Some(word) = pending.pop() {
             let mut value = |option: &str| {
@@ -135,22 +137,28 @@ impl Compilation {
             } else if standard == Some("23") {
                 options.language.push(word.replace("23", "2x"));
             } else if let Some(name) = word.strip_prefix("-mcpu=") {
-                processor = Some(name.into());
-            } else if let Some(name) = word.strip_prefix("-march=").or(word.strip_prefix("--target=")) {
-                processor = processor.or(Some(name.into()));
+                machine.cpu = Some(name.into());
+            } else if let Some(name) = word.strip_prefix("-march=") {
+                machine.architecture = Some(name.into());
+            } else if let Some(name) = word.strip_prefix("--target=") {
+                machine.triple = Some(name.into());
             } else if word == "-target" {
-                processor = processor.or(pending.pop());
+                machine.triple = pending.pop();
+            } else if ["-mabi=", "-mfloat-abi=", "-mfpu="].iter().any(|option| word.starts_with(option)) {
+                machine.abi.push(word);
             }
         }
-        Ok(Self { file, options, processor })
+        // These leave the core open.
+        machine.triple.take_if(|triple| triple.starts_with("arm-") || triple.starts_with("thumb-"));
+        Ok(Self { file, options, machine })
     }
+}
 
-    pub fn target(&self) -> Option<Target> {
-        let name = self.processor.as_deref()?;
-        let core = Target::named(name.trim_end_matches(".small-multiply"));
-        let family = name.starts_with("rv32").then_some(Target::Rv32);
-        core.or(family).or_else(|| Target::of_triple(&name.replacen("v6-m", "v6m", 1)))
-    }
+/// The start of a name such as `riscv32-unknown-elf-gcc` or `avr-gcc`, unless it compiles for an operating system.
+fn cross_compiler_triple(word: &str) -> Option<String> {
+    let (triple, _) = Path::new(word).file_name()?.to_str()?.split_once("-gcc")?;
+    let is_bare_metal = triple.ends_with("-elf") || triple.contains("-none-") || ["avr", "msp430"].contains(&triple);
+    is_bare_metal.then(|| triple.into())
 }
 
 #[cfg(test)]

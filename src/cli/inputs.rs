@@ -10,8 +10,9 @@ use super::Common;
 use super::database::{Compilation, Database};
 use super::files::{Selection, at, is_elf, read, read_elf};
 use super::note;
+use super::processors::{self, CodeFor};
 use super::settings::{Assumption, Settings};
-use crate::frontend::{self, Binary, CompilerOptions, FileOptions, Input, Kind, Request, Target, llvm};
+use crate::frontend::{self, Binary, CompilerOptions, FileOptions, Input, Kind, Processor, Request, Target};
 use crate::model::{self, BLOCKS_ENTERED, Model, SHIPPED, STEPS};
 use crate::project::{Level, Project, Setup};
 use crate::report::text::shell_word;
@@ -69,12 +70,16 @@ pub fn open(Common { paths, settings, .. }: Common, scope: Scope) -> Result<Work
         let (count, sources) = (inputs.len(), inputs.into_iter().map(|input| input.source));
         return super::clauses::open(sources.chain(assertion_files).collect(), count, settings, scope);
     }
-    let of_code =
-        binary.as_ref().map(|binary| Ok(Some(binary.target()))).or_else(|| target_of_ir(&inputs)).transpose()?;
-    let built = if binary.is_none() { built_for(&database, &paths, &settings) } else { None };
     let has_rules = binary.is_none() && matches!(&inputs[..], [only] if only.kind == Kind::Koat);
-    let (target, is_foreign) =
-        (target(&settings, &inputs, of_code.flatten().or(built))?, has_rules || of_code == Some(None));
+    let built = if binary.is_none() { built_for(&database, &paths, &settings)? } else { None };
+    let of_code = match &binary {
+        Some(binary) => CodeFor::Known(binary.processor()),
+        None => processors::of_ir(&inputs)?,
+    };
+    let is_foreign = has_rules || matches!(of_code, CodeFor::Foreign);
+    let of_code = if let CodeFor::Known(processor) = of_code { Some(processor) } else { built };
+    let target = target(&settings, &inputs, of_code.as_ref().map(|processor| processor.target))?;
+    let processor = of_code.filter(|_| settings.target.is_none()).unwrap_or(target.into());
     if is_foreign && settings.resource.is_empty() {
         settings.resource.push(STEPS.into());
     }
@@ -94,8 +99,16 @@ pub fn open(Common { paths, settings, .. }: Common, scope: Scope) -> Result<Work
         return Err(error.help("`--resource steps` works on IR for any processor").into());
     }
     let step = if has_rules { "the rules that are applied" } else { BLOCKS_ENTERED };
-    let model = if is_foreign { Model::of_steps(step) } else { model(&settings, target)? };
-    let (options, maps_ir) = (compiler_options(&settings, database)?, setup.level != Level::Isa);
+    let model = match processor.without_model {
+        _ if is_foreign => Model::of_steps(step),
+        Some(name) if settings.model.is_none() => {
+            note(format!("warning: there is no model of {name}, so only `instructions` and `stack` are measured"));
+            model(&settings, target)?.without_prices(&name)
+        }
+        _ => model(&settings, target)?,
+    };
+    let options = CompilerOptions { processor: processor.flags, ..compiler_options(&settings, database)? };
+    let maps_ir = setup.level != Level::Isa;
     let request = Request {
         target,
         assertion_files: &assertion_files,
@@ -131,9 +144,11 @@ pub fn open(Common { paths, settings, .. }: Common, scope: Scope) -> Result<Work
     })
 }
 
-/// The target that the build's commands name, unless one is asked for. Warns of what they leave unclear.
-fn built_for(database: &Database, paths: &[PathBuf], settings: &Settings) -> Option<Target> {
-    settings.compile_commands.as_ref()?;
+/// The processor that the build's commands name, unless one is asked for. Warns of what they leave unclear.
+fn built_for(database: &Database, paths: &[PathBuf], settings: &Settings) -> Result<Option<Processor>, InputError> {
+    if settings.compile_commands.is_none() {
+        return Ok(None);
+    }
     let canonical = |path: &Path| fs::canonicalize(path).ok();
     let listed = BTreeMap::from_iter(database.compilations.iter().map(|own| (canonical(&own.file), own)));
     let mut used: Vec<&Compilation> = Vec::new();
@@ -146,11 +161,12 @@ fn built_for(database: &Database, paths: &[PathBuf], settings: &Settings) -> Opt
     for own in used.iter().filter(|own| database.repeated.contains(&own.file)) {
         note(format!("warning: several commands compile {}, and the first is followed", at(&own.file)));
     }
-    let first = used.iter().find(|own| own.processor.is_some()).filter(|_| settings.target.is_none())?;
-    if let (None, Some(name)) = (first.target(), &first.processor) {
-        note(format!("warning: the build is for `{name}`, which is no target; the bounds are for the default target"));
+    match processors::of_build(&used) {
+        _ if settings.target.is_some() => Ok(None),
+        // Steps are counted without machine code.
+        Err(_) if settings.resource == [STEPS] => Ok(None),
+        outcome => outcome,
     }
-    first.target()
 }
 
 /// The model that the options choose, where there is no code.
@@ -176,19 +192,6 @@ fn input(path: &Path) -> Result<Input, InputError> {
             .help(format!("it reads {}, and linked ELF files", Kind::EXTENSIONS))),
         None => Err(at(path).error("there is no such file or folder")),
     }
-}
-
-/// None without any IR, and none inside for a processor that is no target. IR that names none fits any.
-fn target_of_ir(inputs: &[Input]) -> Option<Result<Option<Target>, InputError>> {
-    let triples =
-        inputs.iter().filter(|input| input.kind == Kind::Llvm).map(|input| (input, llvm::triple(&input.source)));
-    let mut targets =
-        triples.filter(|(_, triple)| !triple.is_empty()).map(|(input, triple)| (input, Target::of_triple(&triple)));
-    let first = targets.next()?.1;
-    let other = targets.find(|(_, target)| *target != first);
-    Some(other.map_or(Ok(first), |(input, _)| {
-        Err(input.source.at(0).error("this IR is for another processor than the first"))
-    }))
 }
 
 fn setup<'a>(settings: &'a Settings, inputs: &[Input], scope: Scope) -> Result<Setup<'a>, InputError> {
@@ -259,6 +262,7 @@ fn compiler_options(settings: &Settings, database: Database) -> Result<CompilerO
     let Settings { clang, include, define, keep, .. } = settings;
     Ok(CompilerOptions {
         clang: clang.clone(),
+        processor: Vec::new(),
         optimization,
         include: include.clone(),
         define: define.clone(),

@@ -13,6 +13,7 @@ mod library;
 mod output;
 mod page;
 mod perimeter;
+mod processors;
 mod results;
 mod serve;
 mod settings;

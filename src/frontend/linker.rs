@@ -20,9 +20,9 @@ pub struct Linker {
 }
 
 impl Linker {
-    pub fn find(target: Target) -> Self {
+    pub fn find(target: Target, processor: &[String]) -> Self {
         let (names, flags) = target.gcc();
-        Self { gcc: find_program(names).map(|gcc| (gcc, flags_for(flags, &[]))) }
+        Self { gcc: find_program(names).map(|gcc| (gcc, flags_for(flags, processor))) }
     }
 
     fn ask(&self, arguments: &[&str]) -> Option<std::process::Output> {
@@ -99,7 +99,9 @@ impl Linker {
         options.extend(missing.iter().any(|symbol| symbol.is_relaxable).then_some("--no-relax"));
         let link_with = |is_supplied: &dyn Fn(&Missing) -> bool| {
             let definitions = missing.iter().filter(|symbol| is_supplied(symbol)).map(Missing::definition);
-            let text: String = missing.iter().map(Missing::mark).chain(definitions).collect();
+            // Alignment is otherwise left to the linker, and older versions of lld refuse that.
+            let mut text = String::from(if target == Target::Rv32 { ".option norelax\n" } else { "" });
+            text.extend(missing.iter().map(Missing::mark).chain(definitions));
             let mut paths = paths.clone();
             add(&mut paths, &toolchain.assemble(&Source::new("undefined.s", text))?)?;
             self.run(target, &paths, &options, &output)

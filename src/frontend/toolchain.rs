@@ -12,6 +12,7 @@ use anyhow::{Context, Result};
 
 use super::disk::{Scratch, write_new};
 use super::linker::Linker;
+use super::target::flags_for;
 use super::{Drafts, Input, Kind, Target};
 use crate::assertion::blank_comments;
 use crate::source::{InputError, Position, Source, TEXT_LIMIT, too_large};
@@ -21,6 +22,8 @@ const CLANGS: [&str; 7] = ["clang", "clang-19", "clang-18", "clang-17", "clang-1
 #[derive(Clone, Debug, Default)]
 pub struct CompilerOptions {
     pub clang: Option<PathBuf>,
+    /// The flags of a processor that is not quite the target.
+    pub processor: Vec<String>,
     /// What follows `-O`.
     pub optimization: String,
     pub include: Vec<PathBuf>,
@@ -89,7 +92,8 @@ pub fn find_program(names: &[&str]) -> Option<PathBuf> {
 
 impl Toolchain {
     pub fn new(options: CompilerOptions, target: Target) -> Self {
-        Self { options, target, linker: Linker::find(target), library_headers: OnceLock::new() }
+        let linker = Linker::find(target, &options.processor);
+        Self { options, target, linker, library_headers: OnceLock::new() }
     }
 
     pub fn defines_macros(&self) -> bool {
@@ -116,7 +120,7 @@ impl Toolchain {
         let help = "install clang 14 to 19, or name it with `--clang` or JOULEBOUND_CLANG";
         let mut command =
             Command::new(program.ok_or_else(|| InputError::new("no clang was found on PATH").help(help))?);
-        command.args(self.target.clang_flags()).args([
+        command.args(flags_for(self.target.clang_flags(), &self.options.processor)).args([
             "-ffreestanding",
             "-fno-caret-diagnostics",
             "-fno-color-diagnostics",

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::memory::{Memory, STACK};
+use super::taint::Taint;
 use crate::hcir::{
     self, BlockId, ClauseId, FunctionId, Instruction, Medium, Next, Operand, Operation, Program, Test, Transfer, Var,
 };
@@ -30,6 +31,7 @@ pub struct Machine<'a> {
     /// How control has left the last instruction.
     last_transfer: Transfer,
     lowest_stack: u32,
+    taint: Option<Taint>,
 }
 
 /// An operation within a clause.
@@ -53,6 +55,7 @@ impl<'a> Machine<'a> {
             events: BTreeMap::new(),
             last_transfer: Transfer::Sequential,
             lowest_stack: STACK,
+            taint: Taint::new(&program.image),
         };
         machine.registers[usize::from(program.convention.stack_pointer)] = STACK;
         machine
@@ -61,6 +64,10 @@ impl<'a> Machine<'a> {
     pub fn executed(&self) -> impl Iterator<Item = (ClauseId, u64)> {
         let clauses = (0..self.counts.len()).flat_map(|block| self.program.clause_ids(BlockId(block)));
         clauses.map(|clause| (clause, self.counts[clause.0.0][clause.1])).filter(|(_, times)| *times > 0)
+    }
+
+    pub fn rests_on_made_up_address(&self) -> bool {
+        self.taint.as_ref().is_some_and(|taint| taint.has_decided_a_branch)
     }
 
     pub fn stack_peak(&self) -> u32 {
@@ -141,8 +148,20 @@ impl<'a> Machine<'a> {
         medium
     }
 
+    fn follow_taint(&mut self, operation: &Operation) -> Result<(), String> {
+        if self.taint.is_some() {
+            let address = match *operation {
+                Operation::Load { from: memory, .. } | Operation::Store { to: memory, .. } => self.address(memory)?,
+                _ => 0,
+            };
+            self.taint.iter_mut().for_each(|taint| taint.operate(operation, address));
+        }
+        Ok(())
+    }
+
     /// The function that the operation calls, if it is a call.
     fn operate(&mut self, operation: &Operation, instruction: &Instruction) -> Result<Option<FunctionId>, String> {
+        self.follow_taint(operation)?;
         match *operation {
             Operation::Compute { result, operator, left, right } => {
                 let (a, b, traps) = (self.get(left)?, self.get(right)?, self.program.convention.division_traps);
@@ -179,6 +198,9 @@ impl<'a> Machine<'a> {
             let holds = |Test(comparison, a, b)| Ok::<_, String>(comparison.holds(self.get(a)?, self.get(b)?));
             if self.program[clause].test.map_or(Ok(true), holds)? {
                 self.counts[block.0][clause.1] += 1;
+                if let (Some(taint), Some(test)) = (&mut self.taint, self.program[clause].test) {
+                    taint.test(test);
+                }
                 return Ok(Cursor { clause, instruction: 0, operation: 0 });
             }
         }

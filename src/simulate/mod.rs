@@ -4,6 +4,7 @@ mod arguments;
 mod machine;
 mod memory;
 mod probe;
+mod taint;
 
 use std::collections::BTreeMap;
 
@@ -19,6 +20,8 @@ pub use probe::{Probe, probe};
 pub struct Run {
     pub result: Value,
     pub steps: u64,
+    /// Whether its path has depended on where the stand-in for an undefined symbol happens to lie.
+    pub rests_on_made_up_address: bool,
     /// What the call used of each resource, or why the model cannot say.
     pub resources: BTreeMap<String, Result<Amount, String>>,
 }
@@ -64,5 +67,11 @@ pub fn run(
         .filter(|resource| model.measures(resource))
         .map(|resource| (resource.clone(), cost(resource)))
         .collect();
-    Ok(Run { result: arguments::result(&mut machine, function, result_address), steps, resources })
+    let rests_on_made_up_address = machine.rests_on_made_up_address();
+    Ok(Run {
+        result: arguments::result(&mut machine, function, result_address),
+        steps,
+        rests_on_made_up_address,
+        resources,
+    })
 }

@@ -83,7 +83,7 @@ fn a_variable_that_no_input_defines_is_still_a_size_and_can_be_run(#[values("cor
         #pragma check f() : (0 <= count && count <= 10) ==> (instructions <= 200)\n";
     let folder = folder(&[("a.c", source)]);
     assert_eq!(run_in(&folder, &format!("verify a.c --target {target} --fail-on unproved")).status, 0);
-    let run = run_in(&folder, &format!(r#"run a.c --target {target} --function f --args {{"count":7}}"#));
+    let run = run_in(&folder, &format!(r#"run a.c --target {target} --function f --args {{"count":7}} --format json"#));
     assert_eq!(run.json()["runs"][0]["result"], 7);
 }
 
@@ -161,7 +161,7 @@ fn a_return_to_another_thread_has_no_bound(#[case] code: &str) {
 /// The branch goes nine times to a 32-bit instruction, which the `c.li` leaves misaligned.
 const MISALIGNED: &str = "function f; li a0, 10; 1: xori a1, a1, 0x155; addi a0, a0, -1; bnez a0, 1b; ret";
 
-/// With the padding: 32 instructions, of which 9 are taken branches and one is a return to an unknown place.
+/// Without the padding there are 32 instructions, of which 9 are taken branches and one returns to an unknown place.
 #[rstest]
 #[case::ibex("ibex", "", "60..61")]
 #[case::ibex_aligned("ibex", "nop;", "52..53")]
@@ -170,9 +170,26 @@ const MISALIGNED: &str = "function f; li a0, 10; 1: xori a1, a1, 0x155; addi a0,
 fn a_misaligned_target_costs_a_cycle(#[case] model: &str, #[case] padding: &str, #[case] cycles: &str) {
     let folder = assembled(&MISALIGNED.replace("1:", &format!("{padding} 1:")));
     assert_eq!(bounds(&folder, &format!("a.elf --resource cycles --model {model}"), "f"), cycles);
-    let run = run_in(&folder, &format!("run a.elf --function f --args {{}} --model {model}")).json();
-    let used = &run["runs"][0]["resources"]["cycles"];
+    let run = run_in(&folder, &format!("run a.elf --function f --args {{}} --model {model} --format json")).json();
+    let used = &run["runs"][0]["ranges"]["cycles"];
     assert_eq!(format!("{}..{}", used[0], used[1]), cycles, "{run}");
+}
+
+/// The cycles are those of each core's RTL in Icarus Verilog, with one-cycle memory and an aligned return address.
+#[rstest]
+#[case::a_loop("li a0, 10; 1: WIDE; addi a0, a0, -1; bnez a0, 1b; WIDE", 140, 38)]
+#[case::fetched_past_a_branch("nop; li a0, 10; 1: nop; addi a0, a0, -1; bnez a0, 1b; WIDE", 133, 38)]
+#[case::jumps("nop; .rept 10; j 1f; nop; 1: WIDE; .endr", 79, 43)]
+#[case::forward_branches("li a0, 0; .rept 10; beqz a0, 1f; nop; 1: WIDE; .endr", 99, 43)]
+#[case::straight_code(".rept 10; lw a0, 0(sp); WIDE; sw a0, 4(sp); WIDE; .endr", 176, 42)]
+#[case::negative_dividend("li a0, -99; li a1, 7; .rept 5; div a2, a0, a1; .endr", 217, 104)]
+fn the_bounds_hold_on_the_rtl(#[case] code: &str, #[case] picorv32: u32, #[case] hazard3: u32) {
+    let folder = assembled(&format!("function f; {}; ret", code.replace("WIDE", "xori a1, a1, 0x155")));
+    for (model, cycles) in [("picorv32", picorv32), ("hazard3", hazard3)] {
+        let found = bounds(&folder, &format!("a.elf --resource cycles --model {model}"), "f");
+        let (lower, upper) = found.split_once("..").unwrap();
+        assert!((lower.parse().unwrap()..=upper.parse().unwrap()).contains(&cycles), "{model}: {found}");
+    }
 }
 
 #[test]
@@ -264,7 +281,7 @@ fn project(commands: &[&str]) -> TempDir {
 #[case("arm-none-eabi-gcc -mcpu=cortex-m23", "counts", true)]
 #[case("clang --target=thumbv8m.base-none-eabi", "counts", true)]
 fn a_build_is_compiled_for_its_own_processor(#[case] command: &str, #[case] model: &str, #[case] has_multiply: bool) {
-    let outcome = run_in(project(&[command]), "run . --function f --args {\"a\":99,\"b\":99}");
+    let outcome = run_in(project(&[command]), "run . --function f --args {\"a\":99,\"b\":99} --format json");
     let run = &outcome.json()["runs"][0];
     assert_eq!((&run["result"], run["resources"]["instructions"] == 2), (&json!(9801), has_multiply));
     assert_eq!(run_in(project(&[command]), "analyze . --format json").json()["model"]["name"], model);
