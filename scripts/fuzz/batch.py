@@ -64,7 +64,10 @@ def judge_together(build: Build, programs: list[Program], folder: Path, options:
     for command in commands:
         run_tool(command, folder)
     report = analyse(build, folder, options)
-    return [judge(program, calls, report) for program, calls in zip(programs, measure(build, programs, folder))]
+    initial = {name: data for program in programs for name, data in program.initial.items()}
+    return [
+        judge(program, calls, report, initial) for program, calls in zip(programs, measure(build, programs, folder))
+    ]
 
 
 def run_programs(build: Build, programs: list[Program], options: Options) -> list[Verdict]:

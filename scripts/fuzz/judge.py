@@ -1,6 +1,7 @@
 """Holds a kernel's bounds against what its calls have used."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -32,7 +33,8 @@ class Verdict:
 class CallSizes:
     """The sizes of a call, as they are on entry."""
 
-    program: Program
+    # The globals of the whole batch, since a bound may allow for an index that strays into any of them.
+    initial: Mapping[str, Data]
     call: Call
     measurement: Measurement
     # The range of each size, where the JSON gives it.
@@ -40,9 +42,9 @@ class CallSizes:
 
     def data(self, path: Path) -> Data:
         name, *steps = path
-        known: dict[str, Data | Memory] = {**self.program.initial, **self.call.globals, **self.call.arguments}
+        given: dict[str, Data | Memory] = {**self.call.globals, **self.call.arguments}
         try:
-            root = known[str(name)]
+            root = given[str(name)] if name in given else self.initial[str(name)]
             data: Any = root.data if isinstance(root, Memory) else root
             for step in steps:
                 # `p[0]` is also what a pointer to a structure, or a scalar's address, points to.
@@ -104,7 +106,7 @@ def judge_call(verdict: Verdict, entry: Json, sizes: CallSizes) -> str | None:
     return None if holds else f"used {used}, outside {lower} .. {upper}, from `{piece}`"
 
 
-def judge(program: Program, measurements: list[Measurement], report: Json) -> Verdict:
+def judge(program: Program, measurements: list[Measurement], report: Json, initial: Mapping[str, Data]) -> Verdict:
     verdict = Verdict(program.seed, program.features)
     for resource in ("instructions", "stack"):
         entries = [
@@ -114,7 +116,7 @@ def judge(program: Program, measurements: list[Measurement], report: Json) -> Ve
             verdict.faults.append(f"{resource}: {len(entries)} results for {program.kernel}")
             continue
         for call, measurement in zip(program.calls, measurements):
-            sizes = CallSizes(program, call, measurement, entries[0].get("ranges", {}))
+            sizes = CallSizes(initial, call, measurement, entries[0].get("ranges", {}))
             if fault := judge_call(verdict, entries[0], sizes):
                 verdict.faults.append(f"{resource} at {describe(call)}: {fault}")
     return verdict

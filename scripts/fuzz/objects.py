@@ -50,11 +50,10 @@ def define_global(unit: Unit, declaration: str, shape: Data, is_constant: bool =
     def write(number: int) -> str:
         return unit.targets[number % len(unit.targets)] if unit.targets else str(number)
 
-    if is_static or is_constant or unit.targets:
-        unit.initial[name] = data
-    else:
+    if not (is_static or is_constant or unit.targets):
         unit.set_by_caller[name] = Memory(data, unit.width)
     is_in_bss = name in unit.set_by_caller and unit.chance(0.3)
+    unit.initial[name] = shape if is_in_bss else data
     unit.definitions.append(f"{text};" if is_in_bss else f"{text} = {initializer(data, write)};")
     return name
 
@@ -66,6 +65,7 @@ def define_neighbour(unit: Unit, is_constant: bool) -> None:
         # The rest of it is zero, unless that would be a null pointer.
         contents = ", ".join([unit.targets[0]] * count) if unit.targets else "1"
         name = unit.global_name("neighbour")
+        unit.initial[name] = [int(at == 0) for at in range(count)]
         qualifier = "const " if is_constant else ""
         unit.definitions.append(f"KEPT {qualifier}{unit.cell} {name}[{count}] = {{{contents}}};")
 
@@ -73,7 +73,9 @@ def define_neighbour(unit: Unit, is_constant: bool) -> None:
 def define_gap(unit: Unit) -> None:
     """Without it, tables of functions would read as one."""
     if unit.chance(0.6):
-        unit.definitions.append(f"KEPT const int {unit.global_name('gap')}[] = {{5, 6}};")
+        name = unit.global_name("gap")
+        unit.initial[name] = [5, 6]
+        unit.definitions.append(f"KEPT const int {name}[] = {{5, 6}};")
 
 
 def declare_global(scope: Scope) -> None:

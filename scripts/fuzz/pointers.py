@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from .expressions import OFFSETS, cell_of, condition, index, plain_index
-from .objects import some_region
+from .objects import array_shape, some_region
 from .scope import Region, Scope, Unit
 
 
@@ -59,6 +59,7 @@ def through_variable(scope: Scope, form: Carrier, value: str) -> str:
 def decoy(unit: Unit, form: Carrier) -> str:
     """Another address, for a place to hold until it is given the real one."""
     name = unit.global_name("decoy")
+    unit.initial[name] = array_shape(8)
     unit.definitions.append(f"KEPT {unit.cell} {name}[8];")
     return form.wrap.replace("@", name)
 

@@ -50,7 +50,7 @@ class Program:
     # The declarations that a caller needs.
     types: str
     code: str
-    # The globals that the caller leaves as they are.
+    # What the globals hold in the image.
     initial: dict[str, Data]
     calls: list[Call]
     # The constructs that it uses.
