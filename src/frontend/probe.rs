@@ -1,4 +1,5 @@
-//! Makes clang describe the declarations that assertions name, and the prototypes that are called.
+//! Makes clang describe the declarations that assertions name, the prototypes that are called, and the `extern`
+//! variables that are used and may be constant or volatile.
 //!
 //! clang emits nothing for a prototype or an `extern` variable. A pointer to its type, added at the
 //! end of the file, brings that type into the debug information, and changes no code.
@@ -21,15 +22,24 @@ pub struct Names<'a> {
     defined: BTreeSet<&'a str>,
     called: BTreeSet<&'a str>,
     extern_variables: BTreeSet<&'a str>,
+    /// The variables that are declared with `const` or `volatile`.
+    qualified: BTreeSet<&'a str>,
+    /// The words in bodies and initial values.
+    used: BTreeSet<&'a str>,
 }
 
 impl<'a> Names<'a> {
     pub fn of(code: &'a Source) -> Self {
         let tokens = Tokens::new(code);
         let (mut names, mut is_extern, mut in_initializer) = (Self::default(), false, false);
+        let mut is_qualified = false;
         for at in tokens.outermost(tokens.all()) {
+            if tokens.text(at) == "{" {
+                names.used.extend(tokens.inside(at).map(|inner| tokens.text(inner)));
+            }
             match (tokens.text(at), tokens.text(at + 1)) {
-                (";", _) => (is_extern, in_initializer) = (false, false),
+                (";", _) => (is_extern, in_initializer, is_qualified) = (false, false, false),
+                ("const" | "volatile", _) => is_qualified = true,
                 ("extern", _) => is_extern = true,
                 (mark @ ("=" | ","), _) => in_initializer = mark == "=",
                 ("{", _) if tokens.before(at) == ")" => {
@@ -42,7 +52,10 @@ impl<'a> Names<'a> {
                     names.functions.insert(name);
                     names.defined.extend((tokens.text(tokens.partner(at + 1) + 1) == "{").then_some(name));
                 }
-                (name, ";" | "," | "[") if is_extern => drop(names.extern_variables.insert(name)),
+                (name, ";" | "," | "[") if is_extern => {
+                    names.extern_variables.insert(name);
+                    names.qualified.extend(is_qualified.then_some(name));
+                }
                 _ => {}
             }
         }
@@ -59,7 +72,8 @@ pub fn declarations(code: &Source, mentioned: &BTreeSet<&str>) -> String {
     let is_called_prototype =
         |name: &str| names.called.contains(name) && !names.defined.contains(name) && !name.starts_with('_');
     let functions = names.functions.iter().filter(|name| mentioned.contains(**name) || is_called_prototype(name));
-    let variables = names.extern_variables.iter().filter(|name| mentioned.contains(**name));
+    let is_read_qualified = |name: &str| names.qualified.contains(name) && names.used.contains(name);
+    let variables = names.extern_variables.iter().filter(|name| mentioned.contains(**name) || is_read_qualified(name));
     let probe = |name| format!("\nstatic __attribute__((used)) __typeof__({name}) *{PREFIX}{name};\n");
     functions.chain(variables).collect::<BTreeSet<_>>().into_iter().map(probe).collect()
 }

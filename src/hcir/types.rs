@@ -1,6 +1,6 @@
 //! The source language's types, as far as sizes and the simulator need them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Index;
 
 use super::{SymbolId, TypeId, Var, Width};
@@ -18,7 +18,7 @@ pub enum Type {
         element: TypeId,
         length: Option<u32>,
     },
-    /// A structure or a union.
+    /// A structure, a union or a class.
     Record {
         bytes: u32,
         fields: Vec<Field>,
@@ -40,7 +40,9 @@ pub struct Field {
 #[derive(Clone, Debug, Default)]
 pub struct Types {
     all: Vec<Type>,
-    volatile: BTreeSet<TypeId>,
+    /// Each volatile type, and the plain one that it stands for.
+    volatile: BTreeMap<TypeId, TypeId>,
+    of_unknown_size: BTreeSet<TypeId>,
 }
 
 impl Types {
@@ -50,17 +52,37 @@ impl Types {
     }
 
     pub fn add_volatile(&mut self, like: TypeId) -> TypeId {
-        let id = self.add(self[like].clone());
-        self.volatile.insert(id);
+        if self.is_volatile(like) {
+            return like;
+        }
+        // Looking it up gives the plain type, which may be replaced later.
+        let id = self.add(Type::Void);
+        self.volatile.insert(id, like);
+        id
+    }
+
+    /// For a type that is only declared, or cannot be read.
+    pub fn add_unknown(&mut self) -> TypeId {
+        let id = self.add(Type::Opaque { bytes: 0 });
+        self.of_unknown_size.insert(id);
         id
     }
 
     pub fn is_volatile(&self, id: TypeId) -> bool {
-        self.volatile.contains(&id)
+        self.volatile.contains_key(&id)
     }
 
-    /// The types of the numbers and pointers that a value is made of.
-    pub fn leaves(&self, id: TypeId) -> BTreeSet<TypeId> {
+    fn without_volatile(&self, id: TypeId) -> TypeId {
+        self.volatile.get(&id).copied().unwrap_or(id)
+    }
+
+    /// Whether it is volatile, or has an element or a field that is.
+    pub fn has_volatile_part(&self, id: TypeId) -> bool {
+        self.parts(id).into_iter().any(|part| self.is_volatile(part))
+    }
+
+    /// The type, and those of its elements and fields at any depth.
+    fn parts(&self, id: TypeId) -> BTreeSet<TypeId> {
         let (mut seen, mut pending) = (BTreeSet::new(), vec![id]);
         while let Some(id) = pending.pop() {
             match &self[id] {
@@ -70,7 +92,12 @@ impl Types {
                 _ => {}
             }
         }
-        seen.into_iter().filter(|&id| !matches!(self[id], Type::Array { .. } | Type::Record { .. })).collect()
+        seen
+    }
+
+    /// The types of the numbers and pointers that a value is made of.
+    pub fn leaves(&self, id: TypeId) -> BTreeSet<TypeId> {
+        self.parts(id).into_iter().filter(|&id| !matches!(self[id], Type::Array { .. } | Type::Record { .. })).collect()
     }
 
     /// That of its largest part, unless its size shows that it is packed.
@@ -81,8 +108,19 @@ impl Types {
 
     pub fn replace(&mut self, id: TypeId, ty: Type) {
         self.all[id.0] = ty;
+        self.of_unknown_size.remove(&id);
     }
 
+    /// None if it is not known, as for an array of variable length.
+    pub fn size(&self, id: TypeId) -> Option<u32> {
+        match self[id] {
+            _ if self.of_unknown_size.contains(&self.without_volatile(id)) => None,
+            Type::Array { element, length } => self.size(element)?.checked_mul(length?),
+            _ => Some(self.bytes(id)),
+        }
+    }
+
+    /// The bytes that it is known to take, which are none if [`Self::size`] is not known.
     pub fn bytes(&self, id: TypeId) -> u32 {
         match self[id] {
             Type::Void | Type::Function => 0,
@@ -113,7 +151,7 @@ impl Index<TypeId> for Types {
     type Output = Type;
 
     fn index(&self, id: TypeId) -> &Type {
-        &self.all[id.0]
+        &self.all[self.without_volatile(id).0]
     }
 }
 
@@ -122,10 +160,31 @@ pub struct Parameter {
     /// A prototype's parameters have no names.
     pub name: Option<String>,
     pub ty: TypeId,
-    /// Where it is on entry, low word first. Empty if the compiler has removed or moved it.
+    /// Where it is on entry, low word first. Empty if it is in no such word, or if its place is not known.
     pub words: Vec<Var>,
     /// Whether the one word is the address of the value.
     pub by_address: bool,
+}
+
+impl Parameter {
+    /// A name is one size, so it must mean one argument, and formulas must be able to spell it.
+    /// An argument without such a name goes by its place in the list, as `a0`, `a1`, ….
+    pub fn tell_names_apart(parameters: &mut [Self]) {
+        let names = Vec::from_iter(parameters.iter().map(|parameter| parameter.name.clone()));
+        let is_taken = |name: &str| names.iter().flatten().any(|other| other == name);
+        for (at, parameter) in parameters.iter_mut().enumerate() {
+            // The members of a C++ parameter pack are all `rest` for clang, and `rest#0`, `rest#1`, … for GCC.
+            let is_shared = names.iter().filter(|name| **name == parameter.name).count() > 1;
+            parameter.name.take_if(|name| is_shared || name.contains('#'));
+            let mut by_place = format!("a{at}");
+            if parameter.name.is_none() && is_taken(&by_place) {
+                while is_taken(&by_place) {
+                    by_place.push('_');
+                }
+                parameter.name = Some(by_place);
+            }
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -134,7 +193,7 @@ pub struct Signature {
     pub result: TypeId,
     /// Where the caller passes the address for a result that registers do not hold.
     pub result_address: Option<Var>,
-    /// Whether it may take further arguments, as after `...` or in `f()`.
+    /// Whether it may take words that are not listed: after `...`, in `f()`, or where an argument's place is not known.
     pub is_open: bool,
 }
 

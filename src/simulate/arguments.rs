@@ -19,6 +19,12 @@ pub fn pass(
         for (at, parameter) in signature.parameters.iter().enumerate() {
             let name = parameter.name.clone().unwrap_or(format!("a{at}"));
             let value = given.get(&name).ok_or_else(|| invalid(&name, "this argument is missing".into()))?;
+            // An optimiser may drop an argument of a static function, but that of any other is somewhere.
+            let is_lost =
+                signature.is_open && parameter.words.is_empty() && program.types.size(parameter.ty) != Some(0);
+            if is_lost && !program[function].origin.is_static {
+                return Err(invalid(&name, "the debug information does not say where this argument is passed".into()));
+            }
             let mut place = || {
                 let words = machine.words(parameter, value)?;
                 parameter.words.iter().zip(words).try_for_each(|(word, bits)| machine.set(*word, bits))

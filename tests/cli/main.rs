@@ -1,6 +1,7 @@
 //! The binary, as a user meets it.
 
 mod annotations;
+mod arguments;
 mod budgets;
 mod calibration;
 mod ci;

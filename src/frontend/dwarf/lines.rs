@@ -97,6 +97,13 @@ impl Lines {
                 }
             }
         }
+        // With split DWARF the unit's name is in another file, but the line table has the source among its headers.
+        let is_source = |path: &&PathBuf| path.extension().is_some_and(|end| !end.to_string_lossy().starts_with('h'));
+        if unit.name.is_none()
+            && let Some(source) = paths.iter().find(is_source)
+        {
+            paths[0] = source.clone();
+        }
         self.files.extend(paths.iter().map(|path| Arc::from(path.to_string_lossy())));
         self.folders.resize(self.files.len(), folder.clone());
         let language = match unit.entry(unit.header.root_offset())?.attr_value(gimli::DW_AT_language) {

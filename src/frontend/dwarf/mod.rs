@@ -1,24 +1,30 @@
-//! Reads functions, variables and types from DWARF.
+//! Reads functions, variables and types from DWARF, versions 2 to 5.
 
+mod call_frames;
+mod entries;
+mod functions;
+mod layouts;
 mod lines;
+mod locations;
 mod types;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use gimli::{
-    AttributeValue, DebuggingInformationEntry, DwAt, EndianSlice, LittleEndian, Operation, UnitOffset, UnitRef,
-};
+use gimli::{EndianSlice, LittleEndian};
 
 pub use lines::Lines;
 
-use crate::hcir::{FrameObject, Type, TypeId, Types, Var};
+use super::abi::{ARGUMENT_BYTES_LIMIT, Layout};
+use crate::hcir::{FrameObject, TypeId, Types, Var};
+use call_frames::CallFrames;
+use entries::{Entry, Key, Language, Units};
+use locations::FrameBase;
 
 type Reader<'a> = EndianSlice<'a, LittleEndian>;
-type Entry<'a> = DebuggingInformationEntry<Reader<'a>>;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Location {
-    Register(u8),
+    Register(u16),
     /// At an offset from a register, or else from the stack pointer on entry.
     Frame(Option<Var>, i32),
     Address(u32),
@@ -27,38 +33,59 @@ pub enum Location {
     Unknown,
 }
 
+/// A variable that outlives any call.
 #[derive(Clone)]
 pub struct Variable {
+    pub name: String,
+    /// The linker's name for it.
+    pub symbol: String,
+    pub ty: TypeId,
+    pub location: Location,
+}
+
+/// Where the debug information says that an argument is at the function's first instruction.
+#[derive(Clone, PartialEq)]
+pub enum EntryPlace {
+    /// In these registers and stack slots, low word first.
+    Words(Vec<Var>),
+    /// At the address in this register.
+    Behind(Var),
+    /// In a floating-point register, or nowhere since it is a constant.
+    NoWord,
+    Unknown,
+}
+
+#[derive(Clone)]
+pub struct FormalParameter {
     pub name: Option<String>,
     pub ty: TypeId,
-    /// For a parameter, on entry.
-    pub location: Location,
+    pub layout: Layout,
+    pub place: EntryPlace,
 }
 
 #[derive(Clone)]
 pub struct Prototype {
-    pub parameters: Vec<Variable>,
+    pub parameters: Vec<FormalParameter>,
     pub result: TypeId,
+    pub result_layout: Layout,
     pub is_open: bool,
-}
-
-impl Prototype {
-    pub fn has_floats(&self, types: &Types) -> bool {
-        let leaves =
-            self.parameters.iter().map(|parameter| parameter.ty).chain([self.result]).flat_map(|ty| types.leaves(ty));
-        leaves.into_iter().any(|ty| matches!(types[ty], Type::Float { .. }))
-    }
+    /// False if it is marked with another calling convention than its target's.
+    pub has_usual_convention: bool,
 }
 
 pub struct Subprogram {
     /// The linker's name for it.
     pub name: String,
+    /// The compilation unit whose source defines it, which with `-flto` is not the one that holds its code.
     pub unit: usize,
-    /// GCC gives a function another name when it changes its arguments.
-    pub is_by_gcc: bool,
+    is_by_gcc: bool,
+    /// Only known of clang's code.
+    is_optimised: bool,
     pub address: u32,
+    pub bytes: Option<u32>,
     pub is_external: bool,
-    pub prototype: Prototype,
+    /// None if the debug information has no types, as with `-g1`.
+    pub prototype: Option<Prototype>,
     pub frame: Vec<FrameObject>,
 }
 
@@ -67,6 +94,19 @@ impl Subprogram {
     pub fn describes(&self, symbol: &str) -> bool {
         symbol.split('.').next() == Some(&self.name)
     }
+
+    /// Whether the code takes the arguments that the source declares, given its symbols and whether each is global.
+    /// Optimisers drop, split and move the arguments of a function whose callers they all know.
+    pub fn keeps_arguments(&self, symbols: &[(&str, bool)]) -> bool {
+        if self.is_by_gcc {
+            // GCC then adds to the name, as in `f.isra.0`. `.lto_priv.0` only tells namesakes apart.
+            let is_clone = |symbol: &str| symbol.split('.').skip(1).step_by(2).any(|suffix| suffix != "lto_priv");
+            symbols.iter().any(|(symbol, _)| *symbol == self.name)
+                || !symbols.iter().any(|(symbol, _)| is_clone(symbol))
+        } else {
+            symbols.contains(&(self.name.as_str(), true)) || !self.is_optimised
+        }
+    }
 }
 
 #[derive(Default)]
@@ -74,267 +114,132 @@ pub struct DebugInfo {
     pub subprograms: Vec<Subprogram>,
     /// Each with the number of its compilation unit.
     pub globals: Vec<(usize, Variable)>,
-    pub volatile_addresses: Vec<u32>,
+    /// The `static` and `extern` variables that are declared inside functions and classes.
+    pub inner_variables: Vec<Variable>,
+    /// Whether some C or C++ may use variables that it does not describe. clang says nothing of `extern` ones.
+    pub omits_declarations: bool,
     /// The functions that are described without any code.
     pub declared: Vec<(String, Prototype)>,
     pub lines: Lines,
-    /// What each [`Type::Function`] takes and gives.
+    /// What each [`Type::Function`](crate::hcir::Type::Function) takes and gives.
     pub prototypes: HashMap<TypeId, Prototype>,
+}
+
+impl DebugInfo {
+    /// LLVM's link-time optimiser also changes functions that were compiled at `-O0`. It shows in the name of its
+    /// object file among the `symbols`, or in external functions that are not `global` any more.
+    pub fn note_link_time_optimisation<'a>(
+        &mut self,
+        mut symbols: impl Iterator<Item = (&'a str, u32)>,
+        global: &HashSet<&str>,
+    ) {
+        let is_made_local = |each: &Subprogram| {
+            !each.is_by_gcc && each.is_external && each.address != 0 && !global.contains(each.name.as_str())
+        };
+        if symbols.any(|(name, _)| name == "ld-temp.o") || self.subprograms.iter().any(is_made_local) {
+            self.subprograms.iter_mut().for_each(|each| each.is_optimised = true);
+        }
+    }
 }
 
 pub fn read<'a>(section: impl Fn(&str) -> &'a [u8], stack_pointer: u8, types: &mut Types) -> gimli::Result<DebugInfo> {
     let dwarf = gimli::Dwarf::load(|id| gimli::Result::Ok(Reader::new(section(id.name()), LittleEndian)))?;
-    let mut info = DebugInfo::default();
-    let mut headers = dwarf.units();
-    while let Some(header) = headers.next()? {
-        let unit = dwarf.unit(header)?;
-        let (unit, number) = (unit.unit_ref(&dwarf), info.lines.units.len());
-        info.lines.add_unit(unit)?;
-        let root = unit.entry(unit.header.root_offset())?;
-        // An assembler describes its functions too, as if they had no arguments.
-        if root.attr_value(gimli::DW_AT_language) != Some(AttributeValue::Language(gimli::DW_LANG_Mips_Assembler)) {
-            let producer = root.attr_value(gimli::DW_AT_producer).and_then(|text| unit.attr_string(text).ok());
-            let is_by_gcc = producer.is_some_and(|text| text.starts_with(b"GNU "));
-            UnitReader {
-                unit,
-                number,
-                is_by_gcc,
-                stack_pointer,
-                types,
-                known: HashMap::new(),
-                info: &mut info,
-                depth: 0,
-            }
-            .members()?;
-        }
+    let units = Units::read(dwarf)?;
+    let mut reader = InfoReader {
+        call_frames: CallFrames::read(Reader::new(section(".debug_frame"), LittleEndian)),
+        stack_pointer,
+        types,
+        info: DebugInfo::default(),
+        globals: Vec::new(),
+        known_types: HashMap::new(),
+        unfinished_types: Vec::new(),
+        layouts: HashMap::new(),
+        depth: 0,
+    };
+    for (number, root) in units.roots()?.iter().enumerate() {
+        reader.unit(root, number)?;
     }
-    Ok(info)
+    reader.finish()
 }
 
-struct UnitReader<'a, 'b> {
-    unit: UnitRef<'b, Reader<'a>>,
-    number: usize,
+struct InfoReader<'a, 'b> {
+    call_frames: CallFrames<'a>,
     stack_pointer: u8,
-    is_by_gcc: bool,
     types: &'b mut Types,
-    /// Each type, and whether it or a part of it is volatile.
-    known: HashMap<UnitOffset, (TypeId, bool)>,
-    info: &'b mut DebugInfo,
+    info: DebugInfo,
+    /// Each with the number of its compilation unit.
+    globals: Vec<(usize, Entry<'a>)>,
+    known_types: HashMap<Key, TypeId>,
+    unfinished_types: Vec<(TypeId, Entry<'a>)>,
+    layouts: HashMap<Key, Layout>,
     depth: usize,
 }
 
-impl<'a> UnitReader<'a, '_> {
-    fn members(&mut self) -> gimli::Result<()> {
-        let mut pending = self.children(None)?;
-        pending.reverse();
-        while let Some(entry) = pending.pop() {
+impl<'a> InfoReader<'a, '_> {
+    fn unit(&mut self, root: &Entry<'a>, number: usize) -> gimli::Result<()> {
+        self.info.lines.add_unit(root.unit())?;
+        let build = root.build();
+        // An assembler describes its functions too, as if they had no arguments.
+        if build.language == Language::Assembly {
+            return Ok(());
+        }
+        self.info.omits_declarations |= build.is_c_or_cpp() && build.describes_types && !build.is_by_gcc;
+
+        // Each entry comes with whether it is outside all functions and classes.
+        let mut pending = vec![(root.clone(), true)];
+        while let Some((entry, is_outermost)) = pending.pop() {
+            let source_unit = || entry.definition().unit_number().unwrap_or(number);
             match entry.tag() {
-                gimli::DW_TAG_namespace => pending.extend(self.children(Some(&entry))?),
-                gimli::DW_TAG_subprogram => self.subprogram(&entry)?,
+                gimli::DW_TAG_subprogram => self.function(&entry, source_unit(), is_outermost)?,
+                gimli::DW_TAG_variable if is_outermost => self.globals.push((source_unit(), entry.clone())),
                 gimli::DW_TAG_variable => {
-                    let variable = self.variable(&entry, None, None)?;
-                    self.info.globals.push((self.number, variable));
+                    if let Location::Address(_) | Location::Declared = self.location(&entry, FrameBase::Unknown) {
+                        let variable = self.variable(&entry)?;
+                        self.info.inner_variables.extend(variable);
+                    }
                 }
                 _ => {}
             }
+            if entry.raw.has_children() {
+                let is_open_scope = entry.key() == root.key() || is_outermost && entry.tag() == gimli::DW_TAG_namespace;
+                pending.extend(entry.children()?.into_iter().rev().map(|child| (child, is_open_scope)));
+            }
         }
         Ok(())
     }
 
-    fn children(&self, parent: Option<&Entry<'a>>) -> gimli::Result<Vec<Entry<'a>>> {
-        let mut tree = self.unit.entries_tree(parent.map(Entry::offset))?;
-        let (mut nodes, mut children) = (tree.root()?.children(), Vec::new());
-        while let Some(node) = nodes.next()? {
-            children.push(node.entry().clone());
-        }
-        Ok(children)
-    }
-
-    /// An attribute of the entry, or of the entry that it is an instance or the definition of.
-    fn attribute(&self, entry: &Entry<'a>, name: DwAt) -> Option<AttributeValue<Reader<'a>>> {
-        let origin = |entry: &Entry<'a>| match entry
-            .attr_value(gimli::DW_AT_abstract_origin)
-            .or(entry.attr_value(gimli::DW_AT_specification))?
-        {
-            AttributeValue::UnitRef(offset) => self.unit.entry(offset).ok(),
-            _ => None,
-        };
-        std::iter::successors(Some(entry.clone()), origin).take(4).find_map(|entry| entry.attr_value(name))
-    }
-
-    fn text(&self, entry: &Entry<'a>, name: DwAt) -> Option<String> {
-        Some(self.unit.attr_string(self.attribute(entry, name)?).ok()?.to_string_lossy().into_owned())
-    }
-
-    fn name(&self, entry: &Entry<'a>) -> Option<String> {
-        self.text(entry, gimli::DW_AT_name)
-    }
-
-    fn number(&self, entry: &Entry<'a>, name: DwAt) -> Option<u32> {
-        self.attribute(entry, name)?.udata_value()?.try_into().ok()
-    }
-
-    fn subprogram(&mut self, entry: &Entry<'a>) -> gimli::Result<()> {
-        let name = self.text(entry, gimli::DW_AT_linkage_name).or_else(|| self.name(entry)).unwrap_or_default();
-        let start = entry.attr_value(gimli::DW_AT_low_pc).map(|start| self.unit.attr_address(start)).transpose()?;
-        let Some(address) = start.flatten() else {
+    fn function(&mut self, entry: &Entry<'a>, unit: usize, is_outermost: bool) -> gimli::Result<()> {
+        let start = entry.raw.attr_value(gimli::DW_AT_low_pc).map(|start| entry.unit().attr_address(start));
+        if let Some(address) = start.transpose()?.flatten() {
+            let subprogram = self.subprogram(entry, address, unit)?;
+            self.info.subprograms.push(subprogram);
+        } else if is_outermost
             // GCC declares its built-in functions without their arguments.
-            if entry.has_attr(gimli::DW_AT_prototyped) {
-                let prototype = self.prototype(entry, None)?;
-                self.info.declared.push((name, prototype));
-            }
-            return Ok(());
-        };
-        let base = match self.location(entry, gimli::DW_AT_frame_base, None, Some(None))? {
-            Location::Register(base) => Some(Some(Var::Register(base))),
-            Location::Frame(None, 0) => Some(None),
-            _ => None,
-        };
-        let (mut frame, mut pending) = (Vec::new(), self.children(Some(entry))?);
-        while let Some(child) = pending.pop() {
-            pending.extend(self.children(Some(&child))?);
-            if child.tag() == gimli::DW_TAG_inlined_subroutine && address != 0 {
-                self.inlined_call(&child)?;
-            }
-            if !matches!(child.tag(), gimli::DW_TAG_variable | gimli::DW_TAG_formal_parameter) {
-                continue;
-            }
-            let Variable { ty, location, .. } = self.variable(&child, None, base)?;
-            let (bytes, is_aggregate) = (self.types.bytes(ty), self.types.is_aggregate(ty));
-            if location == Location::Unknown && !is_aggregate && !self.is_by_gcc {
-                let places = self.places_in_frame(&child, base)?.into_iter();
-                frame.extend(places.map(|(base, offset)| FrameObject { base, offset, bytes, is_aggregate }));
-            }
-            frame.extend(match location {
-                Location::Frame(base, offset) => Some(FrameObject { base, offset, bytes, is_aggregate }),
-                Location::Unknown if is_aggregate => {
-                    Some(FrameObject { base: None, offset: 0, bytes: 0, is_aggregate })
-                }
-                _ => None,
-            });
-        }
-        let is_external = self.attribute(entry, gimli::DW_AT_external) == Some(AttributeValue::Flag(true));
-        let (prototype, unit, is_by_gcc) = (self.prototype(entry, Some(address))?, self.number, self.is_by_gcc);
-        self.info.subprograms.push(Subprogram {
-            name,
-            unit,
-            is_by_gcc,
-            address: address as u32,
-            is_external,
-            prototype,
-            frame,
-        });
-        Ok(())
-    }
-
-    fn inlined_call(&mut self, entry: &Entry<'a>) -> gimli::Result<()> {
-        let file = match entry.attr_value(gimli::DW_AT_call_file) {
-            Some(AttributeValue::FileIndex(file)) => file,
-            _ => u64::MAX,
-        };
-        let (line, mut ranges) = (self.number(entry, gimli::DW_AT_call_line), self.unit.die_ranges(entry)?);
-        while let Some(range) = ranges.next()? {
-            self.info.lines.add_inlined(range.begin as u32 & !1..range.end as u32 & !1, file, line.unwrap_or(0));
-        }
-        Ok(())
-    }
-
-    fn prototype(&mut self, entry: &Entry<'a>, start: Option<u64>) -> gimli::Result<Prototype> {
-        let parameters = |of: &Entry<'a>| {
-            self.children(Some(of))
-                .map(|all| all.into_iter().filter(|child| child.tag() == gimli::DW_TAG_formal_parameter).collect())
-        };
-        let mut entries: Vec<Entry> = parameters(entry)?;
-        // A copy of an inlined function may list its parameters in another order, or only some.
-        if let Some(AttributeValue::UnitRef(origin)) = entry.attr_value(gimli::DW_AT_abstract_origin) {
-            let declared: Vec<Entry> = parameters(&self.unit.entry(origin)?)?;
-            let instance = |of: &Entry| {
-                let origin = Some(AttributeValue::UnitRef(of.offset()));
-                entries.iter().find(|own| own.attr_value(gimli::DW_AT_abstract_origin) == origin).cloned()
-            };
-            entries = declared.into_iter().map(|parameter| instance(&parameter).unwrap_or(parameter)).collect();
-        }
-        let parameters =
-            entries.iter().map(|parameter| self.variable(parameter, start, Some(None))).collect::<Result<_, _>>()?;
-        let is_open =
-            self.children(Some(entry))?.iter().any(|child| child.tag() == gimli::DW_TAG_unspecified_parameters);
-        Ok(Prototype { parameters, result: self.type_of(entry)?.0, is_open })
-    }
-
-    fn variable(&mut self, entry: &Entry<'a>, at: Option<u64>, base: Option<Option<Var>>) -> gimli::Result<Variable> {
-        let (ty, is_volatile) = self.type_of(entry)?;
-        let location = match entry.has_attr(gimli::DW_AT_declaration) {
-            true => Location::Declared,
-            false => self.location(entry, gimli::DW_AT_location, at, base)?,
-        };
-        if let (true, Location::Address(address)) = (is_volatile, location) {
-            self.info.volatile_addresses.push(address);
-        }
-        Ok(Variable { name: self.name(entry), ty, location })
-    }
-
-    /// The location that holds throughout, or else the one that holds at the address `at`. `base` is the
-    /// function's frame base, if that is understood.
-    fn location(
-        &self,
-        entry: &Entry<'a>,
-        name: DwAt,
-        at: Option<u64>,
-        base: Option<Option<Var>>,
-    ) -> gimli::Result<Location> {
-        let Some(value) = entry.attr_value(name) else { return Ok(Location::Unknown) };
-        let mut expression = value.exprloc_value();
-        if let Some(at) = at
-            && let Some(mut list) = self.unit.attr_locations(value)?
+            && entry.raw.has_attr(gimli::DW_AT_prototyped)
+            && let Some(name) = entry.symbol()
         {
-            while let Some(item) = list.next()? {
-                expression = expression.or((item.range.begin & !1 == at & !1).then_some(item.data));
-            }
+            let prototype = self.prototype(entry, None)?;
+            self.info.declared.push((name, prototype));
         }
-        expression.map_or(Ok(Location::Unknown), |expression| self.evaluate(expression, base))
+        Ok(())
     }
 
-    /// Where a variable is kept for a part of its life. GCC would also name other objects that happen to hold its value.
-    fn places_in_frame(&self, entry: &Entry<'a>, base: Option<Option<Var>>) -> gimli::Result<Vec<(Option<Var>, i32)>> {
-        let list = entry.attr_value(gimli::DW_AT_location).map(|value| self.unit.attr_locations(value));
-        let (Some(mut list), mut places) = (list.transpose()?.flatten(), Vec::new()) else { return Ok(Vec::new()) };
-        while let Some(item) = list.next()? {
-            if let Location::Frame(base, offset) = self.evaluate(item.data, base)? {
-                places.push((base, offset));
-            }
-        }
-        Ok(places)
+    /// None if it has no name.
+    fn variable(&mut self, entry: &Entry<'a>) -> gimli::Result<Option<Variable>> {
+        let (ty, location) = (self.type_of(entry)?, self.location(entry, FrameBase::Unknown));
+        Ok(entry.name().zip(entry.symbol()).map(|(name, symbol)| Variable { name, symbol, ty, location }))
     }
 
-    fn evaluate(
-        &self,
-        expression: gimli::Expression<Reader<'a>>,
-        base: Option<Option<Var>>,
-    ) -> gimli::Result<Location> {
-        let mut reader = expression.operations(self.unit.encoding());
-        let operations: Vec<_> = std::iter::from_fn(|| reader.next().transpose()).take(3).collect();
-        let (first, beyond) = match operations.as_slice() {
-            [Ok(first)] => (first, 0),
-            [
-                Ok(first @ (Operation::Address { .. } | Operation::AddressIndex { .. })),
-                Ok(Operation::PlusConstant { value }),
-            ] => (first, *value),
-            _ => return Ok(Location::Unknown),
-        };
-        Ok(match *first {
-            Operation::Register { register } => Location::Register(register.0 as u8),
-            Operation::CallFrameCFA => Location::Frame(None, 0),
-            Operation::FrameOffset { offset } => {
-                base.map_or(Location::Unknown, |base| Location::Frame(base, offset as i32))
-            }
-            Operation::RegisterOffset { register, offset, .. } if register.0 == u16::from(self.stack_pointer) => {
-                Location::Frame(Some(Var::Register(register.0 as u8)), offset as i32)
-            }
-            Operation::Address { address } => Location::Address(address.wrapping_add(beyond) as u32),
-            Operation::AddressIndex { index } => {
-                Location::Address(self.unit.address(index)?.wrapping_add(beyond) as u32)
-            }
-            _ => Location::Unknown,
-        })
+    fn finish(mut self) -> gimli::Result<DebugInfo> {
+        // With `-flto` a global has an entry with its name and type, and an instance of that with its address.
+        let globals = std::mem::take(&mut self.globals);
+        let origins: HashSet<Key> =
+            globals.iter().flat_map(|(_, entry)| entry.instances().skip(1)).map(|origin| origin.key()).collect();
+        for (unit, entry) in globals.iter().filter(|(_, entry)| !origins.contains(&entry.key())) {
+            let variable = self.variable(entry)?;
+            self.info.globals.extend(variable.map(|variable| (*unit, variable)));
+        }
+        self.finish_types()?;
+        Ok(self.info)
     }
 }

@@ -1,101 +1,151 @@
-//! Reads types.
+//! Reads types. What cannot be read becomes a type of unknown size, or a field that is left out.
 
 use gimli::AttributeValue;
 
-use super::{Entry, UnitReader};
-use crate::hcir::{Field, Type, TypeId, Width};
+use super::InfoReader;
+use super::entries::Entry;
+use super::locations::member_offset;
+use crate::frontend::declarations::records::{self, Member};
+use crate::hcir::{Type, TypeId, Width};
 
 /// Damaged information can nest without end.
-const DEPTH_LIMIT: usize = 200;
+pub const DEPTH_LIMIT: usize = 200;
+const POINTER_BYTES: u32 = 4;
 
-impl<'a> UnitReader<'a, '_> {
-    /// The type, and whether it or a part of it is volatile.
-    pub(super) fn type_of(&mut self, entry: &Entry<'a>) -> gimli::Result<(TypeId, bool)> {
-        let offset = match self.attribute(entry, gimli::DW_AT_type) {
-            None => return Ok((self.types.add(Type::Void), false)),
-            Some(AttributeValue::UnitRef(offset)) if self.depth < DEPTH_LIMIT => offset,
-            Some(_) => return Ok((self.types.add(Type::Opaque { bytes: 0 }), true)),
+/// The number of elements in one dimension of an array.
+fn length(range: &Entry) -> Option<u32> {
+    if range.has(gimli::DW_AT_count) {
+        return range.number(gimli::DW_AT_count);
+    }
+    let first = if range.has(gimli::DW_AT_lower_bound) { range.number(gimli::DW_AT_lower_bound)? } else { 0 };
+    range.number(gimli::DW_AT_upper_bound)?.checked_add(1)?.checked_sub(first)
+}
+
+fn number_type(encoding: Option<AttributeValue<super::Reader>>, bytes: u32) -> Type {
+    let integer = |signed| Type::Integer(Width { bits: 8 * bytes, signed });
+    let Some(AttributeValue::Encoding(encoding)) = encoding else { return Type::Opaque { bytes } };
+    match (encoding, bytes) {
+        (gimli::DW_ATE_boolean, 1) => Type::Boolean,
+        (gimli::DW_ATE_float, 4 | 8) => Type::Float { bytes },
+        (gimli::DW_ATE_signed | gimli::DW_ATE_signed_char, 1 | 2 | 4 | 8) => integer(true),
+        (gimli::DW_ATE_unsigned | gimli::DW_ATE_unsigned_char | gimli::DW_ATE_UTF, 1 | 2 | 4 | 8) => integer(false),
+        _ => Type::Opaque { bytes },
+    }
+}
+
+impl<'a> InfoReader<'a, '_> {
+    /// The type of the entry. What pointers point to is filled in by [`Self::finish_types`].
+    pub(super) fn type_of(&mut self, entry: &Entry<'a>) -> gimli::Result<TypeId> {
+        let Some(ty) = entry.ty().filter(|_| self.depth < DEPTH_LIMIT) else {
+            return Ok(if entry.is_void() { self.types.add(Type::Void) } else { self.types.add_unknown() });
         };
-        if let Some(&known) = self.known.get(&offset) {
+        if let Some(&known) = self.known_types.get(&ty.key()) {
             return Ok(known);
         }
         self.depth += 1;
-        let found = self.define(&self.unit.entry(offset)?)?;
+        let id = self.define(&ty)?;
         self.depth -= 1;
-        self.known.insert(offset, found);
-        Ok(found)
+        self.known_types.insert(ty.key(), id);
+        Ok(id)
     }
 
-    fn define(&mut self, entry: &Entry<'a>) -> gimli::Result<(TypeId, bool)> {
-        let bytes = self.number(entry, gimli::DW_AT_byte_size).unwrap_or(0);
-        let ty = match entry.tag() {
-            gimli::DW_TAG_typedef | gimli::DW_TAG_const_type | gimli::DW_TAG_restrict_type => {
-                return self.type_of(entry);
-            }
-            gimli::DW_TAG_volatile_type | gimli::DW_TAG_atomic_type => {
-                let plain = self.type_of(entry)?.0;
-                return Ok((self.types.add_volatile(plain), true));
-            }
-            gimli::DW_TAG_enumeration_type if entry.has_attr(gimli::DW_AT_type) => return self.type_of(entry),
-            gimli::DW_TAG_structure_type | gimli::DW_TAG_union_type => return self.record(entry, bytes),
-            gimli::DW_TAG_array_type => return self.array(entry),
-            gimli::DW_TAG_pointer_type | gimli::DW_TAG_reference_type => Type::Pointer(self.type_of(entry)?.0),
-            gimli::DW_TAG_subroutine_type => {
-                let (id, prototype) = (self.types.add(Type::Function), self.prototype(entry, None)?);
+    /// Reads what pointers and functions refer to. That is put off so that no type is needed before it is whole.
+    pub(super) fn finish_types(&mut self) -> gimli::Result<()> {
+        while let Some((id, ty)) = self.unfinished_types.pop() {
+            if ty.tag() == gimli::DW_TAG_subroutine_type {
+                let prototype = self.prototype(&ty, None)?;
                 self.info.prototypes.insert(id, prototype);
-                return Ok((id, false));
+            } else {
+                let target = self.type_of(&ty)?;
+                self.types.replace(id, Type::Pointer(target));
             }
-            _ => match (entry.attr_value(gimli::DW_AT_encoding), bytes) {
-                (Some(AttributeValue::Encoding(encoding)), 1..=8) => match encoding {
-                    gimli::DW_ATE_boolean => Type::Boolean,
-                    gimli::DW_ATE_float => Type::Float { bytes },
-                    gimli::DW_ATE_signed | gimli::DW_ATE_signed_char => {
-                        Type::Integer(Width { bits: 8 * bytes, signed: true })
-                    }
-                    gimli::DW_ATE_unsigned | gimli::DW_ATE_unsigned_char => {
-                        Type::Integer(Width { bits: 8 * bytes, signed: false })
-                    }
-                    _ => Type::Opaque { bytes },
-                },
-                _ => Type::Opaque { bytes },
-            },
-        };
-        Ok((self.types.add(ty), false))
+        }
+        Ok(())
     }
 
-    fn record(&mut self, entry: &Entry<'a>, bytes: u32) -> gimli::Result<(TypeId, bool)> {
-        // Known before its fields are, since they may point back to it.
-        let id = self.types.add(Type::Opaque { bytes });
-        self.known.insert(entry.offset(), (id, false));
-        let (mut fields, mut any_volatile) = (Vec::new(), false);
-        for member in self.children(Some(entry))?.iter().filter(|child| child.tag() == gimli::DW_TAG_member) {
-            let (mut ty, is_volatile) = self.type_of(member)?;
-            if member.has_attr(gimli::DW_AT_bit_size) {
-                ty = self.types.add(Type::Opaque { bytes: 0 });
+    fn define(&mut self, ty: &Entry<'a>) -> gimli::Result<TypeId> {
+        let bytes = ty.number(gimli::DW_AT_byte_size).filter(|_| !ty.is_declaration());
+        let id = match (ty.tag(), bytes) {
+            (gimli::DW_TAG_typedef | gimli::DW_TAG_const_type | gimli::DW_TAG_restrict_type, _) => self.type_of(ty)?,
+            (gimli::DW_TAG_volatile_type, _) => {
+                let plain = self.type_of(ty)?;
+                self.types.add_volatile(plain)
             }
-            let offset = self.number(member, gimli::DW_AT_data_member_location).unwrap_or(0);
-            any_volatile |= is_volatile;
-            match (self.name(member), &self.types[ty]) {
-                (Some(name), _) => fields.push(Field { name, offset, ty }),
-                (None, Type::Record { fields: inner, .. }) if !self.types.is_volatile(ty) => {
-                    fields.extend(
-                        inner.iter().map(|field| Field { offset: offset.wrapping_add(field.offset), ..field.clone() }),
-                    );
+            (gimli::DW_TAG_atomic_type, _) => {
+                let plain = self.type_of(ty)?;
+                records::add_atomic(plain, self.types)
+            }
+            (
+                gimli::DW_TAG_pointer_type | gimli::DW_TAG_reference_type | gimli::DW_TAG_rvalue_reference_type,
+                None | Some(POINTER_BYTES),
+            ) => {
+                let unread = self.types.add_unknown();
+                let id = self.types.add(Type::Pointer(unread));
+                self.unfinished_types.push((id, ty.clone()));
+                id
+            }
+            (gimli::DW_TAG_subroutine_type, _) => {
+                let id = self.types.add(Type::Function);
+                self.unfinished_types.push((id, ty.clone()));
+                id
+            }
+            (gimli::DW_TAG_ptr_to_member_type, _) => match self.type_of(ty)? {
+                member if self.types[member] == Type::Function => {
+                    self.types.add(Type::Opaque { bytes: 2 * POINTER_BYTES })
                 }
-                (None, _) => {}
+                _ => self.types.add(Type::Opaque { bytes: POINTER_BYTES }),
+            },
+            (gimli::DW_TAG_unspecified_type, _) if ty.name().as_deref() == Some("decltype(nullptr)") => {
+                self.types.add(Type::Opaque { bytes: POINTER_BYTES })
             }
-        }
-        self.types.replace(id, Type::Record { bytes, fields });
-        Ok((id, any_volatile))
+            (gimli::DW_TAG_array_type, _) => self.array(ty, bytes)?,
+            (gimli::DW_TAG_enumeration_type, _) if ty.has(gimli::DW_AT_type) => match (self.type_of(ty)?, bytes) {
+                (underlying, Some(bytes)) if self.types.size(underlying) != Some(bytes) => {
+                    self.types.add(Type::Opaque { bytes })
+                }
+                (underlying, _) => underlying,
+            },
+            (gimli::DW_TAG_structure_type | gimli::DW_TAG_class_type | gimli::DW_TAG_union_type, Some(bytes)) => {
+                self.record(ty, bytes)?
+            }
+            (_, Some(bytes)) => self.types.add(number_type(ty.attribute(gimli::DW_AT_encoding), bytes)),
+            (_, None) => self.types.add_unknown(),
+        };
+        Ok(if ty.name().is_some_and(|name| records::is_atomic(&name)) { self.types.add_volatile(id) } else { id })
     }
 
-    fn array(&mut self, entry: &Entry<'a>) -> gimli::Result<(TypeId, bool)> {
-        let (mut element, is_volatile) = self.type_of(entry)?;
-        for range in self.children(Some(entry))?.iter().rev() {
-            let last = || self.number(range, gimli::DW_AT_upper_bound)?.checked_add(1);
-            let length = self.number(range, gimli::DW_AT_count).or_else(last);
-            element = self.types.add(Type::Array { element, length });
+    fn record(&mut self, record: &Entry<'a>, bytes: u32) -> gimli::Result<TypeId> {
+        // Damaged information can make a record a part of itself.
+        let unfinished = self.types.add(Type::Opaque { bytes });
+        self.known_types.insert(record.key(), unfinished);
+        let mut members = Vec::new();
+        for member in record.children()? {
+            // An artificial member is the pointer to a class's virtual functions.
+            if member.is_part_of_object() && !member.has(gimli::DW_AT_artificial) {
+                members.push(Member {
+                    name: member.name(),
+                    offset: member_offset(&member),
+                    ty: self.type_of(&member)?,
+                    is_bit_field: member.has(gimli::DW_AT_bit_size),
+                });
+            }
         }
-        Ok((element, is_volatile))
+        Ok(records::add(bytes, members, record.tag() == gimli::DW_TAG_union_type, self.types))
+    }
+
+    fn array(&mut self, array: &Entry<'a>, stated_bytes: Option<u32>) -> gimli::Result<TypeId> {
+        let (mut id, ranges) = (self.type_of(array)?, array.children()?);
+        let has_stride = |entry: &Entry| entry.has(gimli::DW_AT_byte_stride) || entry.has(gimli::DW_AT_bit_stride);
+        if ranges.is_empty() || ranges.iter().chain([array]).any(has_stride) {
+            return Ok(self.types.add_unknown());
+        }
+        for range in ranges.iter().rev() {
+            id = self.types.add(Type::Array { element: id, length: length(range) });
+        }
+        // A vector of three elements is padded to four.
+        Ok(match stated_bytes {
+            Some(bytes) if self.types.size(id) != Some(bytes) => self.types.add(Type::Opaque { bytes }),
+            _ => id,
+        })
     }
 }

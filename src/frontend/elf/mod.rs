@@ -41,6 +41,9 @@ impl<'a> Binary<'a> {
             dwarf::read(|name| file.section(name), file.target.architecture().convention().stack_pointer, &mut types)
                 .map_err(|error| file.place.error(format!("the debug information is damaged: {error}")))?;
         info.lines.locate_files(name);
+        let labels = file.labels();
+        let global = labels.iter().filter(|label| label.is_global).map(|label| label.name.as_str()).collect();
+        info.note_link_time_optimisation(file.symbols(), &global);
         Ok(Self { file, info, types })
     }
 
@@ -79,9 +82,11 @@ impl<'a> Binary<'a> {
         progress::enter(Phase::Lifting);
         let Self { file, mut info, types } = self;
         let architecture = file.target.architecture();
+        let abi = abi::Abi { architecture, has_hard_float: file.has_hard_float };
         let unit_of: Vec<_> =
             info.lines.units.iter().map(|unit| sources::input_for(&info.lines.files[unit.main], inputs)).collect();
         let mut image = file.image()?;
+        declarations::volatile::mark_in_linked(&mut image, &info, &types, file.symbols(), |name| file.address_of(name));
         let undefined = file.undefined(&mut image);
         let mut program = Program::new(architecture.convention(), image, types);
         program.marks = super::llvm::marks::read(file.symbols());
@@ -92,24 +97,26 @@ impl<'a> Binary<'a> {
         info.subprograms.iter().for_each(|each| subprograms.entry(each.address & !1).or_default().push(each));
         for (address, mut names) in labels {
             // The linker leaves the descriptions of the functions that it drops, at address 0.
-            let describes = |each: &&&Subprogram| address != 0 || names.iter().any(|label| each.describes(&label.name));
-            let described = subprograms.get(&address).into_iter().flatten().find(describes);
+            let is_live = |each: &&Subprogram| {
+                let is_label = |label: &Label| each.describes(&label.name) && each.bytes == Some(label.bytes);
+                address != 0 || names.iter().any(is_label)
+            };
+            let live = Vec::from_iter(subprograms.get(&address).into_iter().flatten().copied().filter(is_live));
             names.sort_by_key(|label| {
-                let is_described = described.is_some_and(|each| each.describes(&label.name));
+                let is_described = live.iter().any(|each| each.describes(&label.name));
                 (!mentioned.contains(&*label.name), !is_described, label.bytes == 0, label.name.clone())
             });
             let (id, first) = (FunctionId(program.functions.len()), &names[0]);
+            // Functions with the same code may share it, and yet have other arguments.
+            let described = live.iter().find(|each| each.describes(&first.name)).or(live.first());
             let mut function = Function::new(&first.name, first.is_defined.then_some(first.pointer));
             function.aliases = names[1..].iter().map(|label| label.name.clone()).collect();
             function.known_results =
                 names.iter().flat_map(|label| abi::known_results(&label.name, architecture)).collect();
             if let Some(subprogram) = described {
-                let is_unchanged =
-                    |label: &Label| label.name == subprogram.name && (label.is_global || subprogram.is_by_gcc);
-                let passes_floats = file.has_hard_float && subprogram.prototype.has_floats(&program.types);
-                let signature =
-                    abi::signature(&subprogram.prototype, names.iter().any(is_unchanged), &program.types, architecture);
-                function.signature = Some(signature).filter(|_| !passes_floats);
+                let symbols = Vec::from_iter(names.iter().map(|label| (label.name.as_str(), label.is_global)));
+                let signature = |prototype| abi::signature(prototype, subprogram.keeps_arguments(&symbols), abi);
+                function.signature = subprogram.prototype.as_ref().map(signature);
                 function.frame = subprogram.frame.clone();
                 function.unit = unit_of[subprogram.unit];
                 function.origin.file = Some(info.lines.files[info.lines.units[subprogram.unit].main].clone());
@@ -136,7 +143,7 @@ impl<'a> Binary<'a> {
             let address = if let Location::Address(address) = location { address } else { file.address_of(name)? };
             symbols.get(&address).copied()
         };
-        declarations::add(&mut program, &info, architecture, |unit| unit_of[unit], symbol_of);
+        declarations::add(&mut program, &info, abi, |unit| unit_of[unit], symbol_of);
         let (disassembler, lines) = (Disassembler::new(architecture)?, std::mem::take(&mut info.lines));
         let (data_marks, global_pointer) = (file.data_marks(), file.address_of("__global_pointer$"));
         let stand_ins = undefined.upper_bits;

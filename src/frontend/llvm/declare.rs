@@ -3,11 +3,10 @@
 use std::collections::{BTreeSet, HashMap, VecDeque};
 
 use super::metadata::TypeReader;
-use super::syntax::{self, Module, Typed};
+use super::signatures::{plain_type, signature};
+use super::syntax::Module;
 use crate::frontend::{declarations, probe};
-use crate::hcir::{
-    Convention, Function, Global, Image, Parameter, Program, Signature, Symbol, SymbolId, Type, TypeId, Types, Width,
-};
+use crate::hcir::{Convention, Function, Global, Image, Program, Symbol, SymbolId, Type, Types};
 
 /// For code that is for no machine.
 pub const ABSTRACT_CONVENTION: Convention = Convention {
@@ -22,56 +21,6 @@ pub const ABSTRACT_CONVENTION: Convention = Convention {
     division_traps: false,
     word_for_each_argument: true,
 };
-
-/// Where nothing says otherwise, an integer has a sign.
-fn plain_type(ty: &syntax::Type, is_unsigned: bool, types: &mut Types) -> TypeId {
-    let ty = match *ty {
-        syntax::Type::Void => Type::Void,
-        syntax::Type::Integer(1) => Type::Boolean,
-        syntax::Type::Integer(bits @ (8 | 16 | 32 | 64)) => Type::Integer(Width { bits, signed: !is_unsigned }),
-        syntax::Type::Pointer => Type::Pointer(types.add(Type::Void)),
-        _ => Type::Opaque { bytes: 4 },
-    };
-    types.add(ty)
-}
-
-fn signature(module: &Module, function: &syntax::Function, reader: &mut TypeReader, types: &mut Types) -> Signature {
-    let metadata = &module.metadata;
-    let probed =
-        || metadata.type_of_global(module.variables.get(&format!("{}{}", probe::PREFIX, function.name))?.description?);
-    let described =
-        function.subprogram.or_else(probed).and_then(|id| metadata.prototype(id)?.get(1..)).unwrap_or_default();
-    let source_name = |place: usize| metadata.argument_name(function.subprogram?, place);
-    let parameter = |(at, own): (usize, &Typed)| {
-        let name = own.local().filter(|name| name.parse::<u32>().is_err() && !name.starts_with("v."));
-        // The front end splits some arguments and the optimiser drops others, so places need not agree.
-        let by_name = (0..described.len()).find(|&place| name.is_some() && source_name(place) == name);
-        let is_unchanged = described.iter().flatten().count() == function.parameters.len()
-            && (name.is_none() || source_name(at).is_none());
-        let place = by_name.or(is_unchanged.then_some(at));
-        let plain = plain_type(&own.ty, own.has("zeroext"), types);
-        let alike = |a: &Type, b: &Type| match (a, b) {
-            (Type::Integer(a), Type::Integer(b)) => a.bits == b.bits,
-            _ => matches!((a, b), (Type::Pointer(_), Type::Pointer(_))),
-        };
-        let ty = place.map(|place| reader.read(described[place], types)).filter(|&ty| alike(&types[ty], &types[plain]));
-        let name = place.filter(|_| ty.is_some()).and_then(source_name).or(name).filter(|name| !name.is_empty());
-        let name = name.map(|name| name.replace(|c: char| !c.is_ascii_alphanumeric(), "_"));
-        Parameter {
-            name,
-            ty: ty.unwrap_or(plain),
-            words: vec![ABSTRACT_CONVENTION.argument_word(at)],
-            by_address: false,
-        }
-    };
-    let parameters = function.parameters.iter().enumerate().map(parameter).collect();
-    Signature {
-        parameters,
-        result: plain_type(&function.result, false, types),
-        result_address: None,
-        is_open: function.is_open,
-    }
-}
 
 /// A program without bodies. `absent` are functions that assertions name, and the sources only declare.
 pub fn declare(modules: &[(usize, Module)], absent: &BTreeSet<&str>) -> Program {

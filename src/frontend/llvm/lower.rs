@@ -58,6 +58,23 @@ impl<'a> Lowering<'a> {
         Var::Register(self.program.convention.stack_pointer)
     }
 
+    /// Whether the back end passes it as it lies in memory. It gives each narrow element of a vector, an array or a
+    /// structure a word of its own.
+    fn fills_words(&self, ty: &Type) -> bool {
+        let is_whole = |part: &Type| {
+            let is_scalar = matches!(part, Type::Integer(_) | Type::Float(_) | Type::Pointer);
+            is_scalar && matches!(self.module.bytes(part), Some(4 | 8))
+        };
+        match self.module.resolved(ty) {
+            Type::Array(_, element) => is_whole(element),
+            Type::Structure { fields, .. } => {
+                fields.iter().all(is_whole) && self.module.bytes(ty).is_some_and(|bytes| bytes <= 8)
+            }
+            Type::Vector(..) => false,
+            scalar => self.module.bytes(scalar).is_some_and(|bytes| bytes <= 8),
+        }
+    }
+
     /// Where each argument has its low word, as far as that can be told.
     pub fn argument_words(&self, arguments: &[Typed]) -> Vec<Option<Var>> {
         let (convention, mut next) = (self.program.convention, Some(0usize));
@@ -69,9 +86,7 @@ impl<'a> Lowering<'a> {
             let is_generic = convention.word_for_each_argument;
             let is_paired = alignment >= Some(8) && next >= Some(convention.first_paired_word);
             let first = next.map(|next| next.next_multiple_of(1 + usize::from(is_paired)));
-            let words = bytes
-                .filter(|bytes| *bytes <= 8 || matches!(argument.ty, Type::Array(..)))
-                .map(|bytes| bytes.div_ceil(4) as usize);
+            let words = bytes.filter(|_| self.fills_words(&argument.ty)).map(|bytes| bytes.div_ceil(4) as usize);
             next = if is_generic {
                 first.map(|first| first + 1)
             } else {

@@ -14,6 +14,7 @@ mod parser;
 mod reader;
 mod regular;
 mod selection;
+mod signatures;
 mod symbols;
 mod syntax;
 #[cfg(test)]

@@ -81,22 +81,17 @@ pub fn assemble(mut sources: Vec<Source>, compile: impl Fn(&Source) -> Result<So
     }
     let at_address: BTreeMap<u32, usize> =
         linker.functions.iter().enumerate().filter_map(|(id, each)| Some((each.address?, id))).collect();
+    let abi = abi::Abi::soft_float(Architecture::Xs1);
     for (unit, info) in infos.iter().enumerate() {
         for subprogram in &info.subprograms {
             if let Some(&id) = at_address.get(&subprogram.address) {
-                let signature =
-                    abi::signature(&subprogram.prototype, subprogram.is_external, &program.types, Architecture::Xs1);
-                program.functions[id].signature = Some(signature);
+                let is_unchanged = subprogram.keeps_arguments(&[(&subprogram.name, subprogram.is_external)]);
+                let signature = |prototype| abi::signature(prototype, is_unchanged, abi);
+                program.functions[id].signature = subprogram.prototype.as_ref().map(signature);
                 program.functions[id].frame = subprogram.frame.clone();
             }
         }
-        declarations::add(
-            &mut program,
-            info,
-            Architecture::Xs1,
-            |_| Some(unit),
-            |name, _: Location| linker.symbol(unit, name),
-        );
+        declarations::add(&mut program, info, abi, |_| Some(unit), |name, _: Location| linker.symbol(unit, name));
     }
     Ok(program)
 }
