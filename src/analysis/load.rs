@@ -108,7 +108,9 @@ fn interface(facts: &mut Rules, program: &Program, id: FunctionId) {
                 _ => {}
             }
         }
-        facts.pointer_parameter.extend(signature.result_address.map(|word| (id, word)));
+        // In an open signature, the first word may as well belong to an argument whose place is not known.
+        let result_address = signature.result_address.filter(|_| !signature.is_open);
+        facts.pointer_parameter.extend(result_address.map(|word| (id, word)));
         let in_registers = signature.result_address.is_none();
         result_words = if in_registers { program.types.bytes(signature.result).div_ceil(4) as usize } else { 0 };
     }
