@@ -85,6 +85,8 @@ fn an_edge_between_the_points_of_a_curve_is_exact() {
         assert_eq!([status_at(curve, 1e6), status_at(curve, 1e6 + 1.0)], ["checked", "false"]);
     }
     assert_eq!(view["sheets"][1]["axes"][0]["isLogarithmic"], true);
+    let last = json!({ "status": "false", "from": 1_000_001, "to": i32::MAX, "goesOn": false });
+    assert_eq!(view["sheets"][1]["axes"][0]["curves"][0]["runs"][1], last);
 }
 
 /// Rounding spreads one interval over several verdicts, or makes them alternate.

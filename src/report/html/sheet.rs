@@ -148,7 +148,8 @@ impl<'a> Sheet<'a> {
         let resolved = runs.iter().filter_map(|run| {
             let status = run.status?;
             // Where the bisection gave up need not be an edge.
-            let goes_on = run.to > axis.to || evaluated(&(run.to + 1)) == Some(status);
+            let is_cut_short = runs.iter().any(|next| next.from == run.to + 1 && next.status.is_none());
+            let goes_on = run.to > axis.to || (is_cut_short && evaluated(&(run.to + 1)) == Some(status));
             Some(json!({ "status": status.word(), "from": run.from, "to": run.to.min(axis.to), "goesOn": goes_on }))
         });
         curve["x"] = json!(values);
