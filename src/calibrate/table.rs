@@ -27,10 +27,11 @@ impl Row {
         self.cells.iter().filter(|cell| !cell.is_empty()).count()
     }
 
-    /// A remark, or a sum of the other rows.
+    /// A remark, a sum of the other rows, or the fence that was copied with a table from Markdown.
     fn is_aside(&self) -> bool {
         let first = self.cells.iter().find(|cell| !cell.is_empty()).map_or(String::new(), |cell| cell.to_lowercase());
         first.starts_with('#')
+            || first.starts_with("```")
             || ["total", "totals", "grand total"].contains(&first.trim_end_matches(':'))
             || (self.filled() == 1 && first.contains(' ') && first.starts_with(char::is_alphabetic))
     }

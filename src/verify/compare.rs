@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::bind::ordered;
-use super::confirm::{Confirmation, confirm};
+use super::confirm::{Confirmation, confirm_all};
 use super::edges::{ENDLESS, stretches};
 use super::points::{Found, Point, find};
 use super::residues::{SolutionSet, is_periodic};
@@ -68,9 +68,7 @@ pub fn verdicts<'a>(claim: &Claim, cost_of: impl Fn(&str) -> &'a Piecewise) -> R
     }
     let mut verdicts = merged(verdicts.into_iter().filter_map(inhabited).collect());
     let budgets = Vec::from_iter(claim.limits.iter().map(|limit| (limit, cost_of(&limit.resource))));
-    for verdict in &mut verdicts {
-        verdict.confirmation = confirm(verdict, &budgets)?;
-    }
+    confirm_all(&mut verdicts, &budgets)?;
     Ok(verdicts)
 }
 

@@ -10,6 +10,9 @@ use crate::formula::smt::Encoder;
 use crate::formula::{Constraint, Poly, Region};
 use crate::solve::Piecewise;
 
+/// Giving up is slow, and the hundreds of verdicts that one claim can have are all alike to z3.
+const GIVE_UP_LIMIT: usize = 8;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Confirmation {
     /// z3 has shown that there is no counterexample.
@@ -43,10 +46,16 @@ fn is_evident(cases: &Cases) -> bool {
 }
 
 /// A counterexample is a fault in joulebound.
-pub(super) fn confirm(verdict: &Verdict, budgets: &[(&Limit<Poly>, &Piecewise)]) -> Result<Confirmation> {
-    if verdict.status == Status::Check {
-        return Ok(Confirmation::NotNeeded);
+pub(super) fn confirm_all(verdicts: &mut [Verdict], budgets: &[(&Limit<Poly>, &Piecewise)]) -> Result<()> {
+    let mut give_ups = 0;
+    for verdict in verdicts.iter_mut().filter(|verdict| verdict.status != Status::Check) {
+        verdict.confirmation = if give_ups < GIVE_UP_LIMIT { confirm(verdict, budgets)? } else { Confirmation::GaveUp };
+        give_ups += usize::from(verdict.confirmation == Confirmation::GaveUp);
     }
+    Ok(())
+}
+
+fn confirm(verdict: &Verdict, budgets: &[(&Limit<Poly>, &Piecewise)]) -> Result<Confirmation> {
     // `checked` needs every limit to be met, and `false` any one to be broken.
     let needs_all = verdict.status == Status::Checked;
     let by_limit = Vec::from_iter(budgets.iter().map(|(limit, cost)| cases(verdict, limit, cost)));

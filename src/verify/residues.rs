@@ -232,7 +232,7 @@ impl SolutionSet {
             regions.extend((from <= to).then(|| self.between((from, to))));
         }
         for pattern in &long {
-            let ends = self.between((pattern.from, pattern.to));
+            let ends = self.between(pattern.outermost(self.domain()));
             regions.extend(pattern.remainders(&self.size).iter().map(|remainder| ends.meet(remainder)));
         }
         regions
@@ -246,6 +246,13 @@ impl Pattern {
 
     fn marks(&self, value: i128) -> bool {
         self.residues[value.rem_euclid(self.period()) as usize]
+    }
+
+    /// Its first and its last member. An end of the `domain` stays, since it goes without saying.
+    fn outermost(&self, (least, greatest): Span) -> Span {
+        let first = (self.from..=self.to).find(|&value| value <= least || self.marks(value));
+        let last = (self.from..=self.to).rfind(|&value| value >= greatest || self.marks(value));
+        (first.unwrap_or(self.from), last.unwrap_or(self.to))
     }
 
     fn runs_in_block(&self) -> Vec<Span> {
