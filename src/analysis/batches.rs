@@ -3,8 +3,12 @@
 //! The facts of a batch fit in the cache, and are dropped once they are read. Of a callee in an earlier
 //! batch, it is given the relations that callers read.
 
+mod isolation;
+
 use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
+
+use anyhow::bail;
 
 use super::engine::{REPEATED_STAGES, Rules, STAGES};
 use super::feedback::{self, Slots};
@@ -42,19 +46,33 @@ fn called_from(program: &Program, group: &Group) -> BTreeSet<FunctionId> {
 }
 
 impl Batches<'_> {
-    /// What `read` makes of each batch, callees first. It is also told whether a term has overflowed.
-    pub fn derive<T: Send>(self, callees_first: &[FunctionId], read: impl Fn(Rules, bool) -> T + Sync) -> Vec<T> {
+    /// What `read` makes of each batch, callees first, or the fault that it met. `read` is also told whether a term
+    /// has overflowed.
+    fn attempt<T: Send>(
+        self,
+        callees_first: &[FunctionId],
+        read: &(impl Fn(Rules, bool) -> T + Sync),
+    ) -> Vec<(Group, Result<T, String>)> {
         let groups = self.program.groups(callees_first, self.size);
         progress::enter_counting(Phase::Deriving, groups.len());
         let exported = groups.iter().flat_map(|group| called_from(self.program, group)).collect();
         let (exports, outcomes): (_, Vec<_>) = groups.iter().map(|_| (Exports::default(), Mutex::new(None))).unzip();
         let plan = Plan { batches: self, globals: Globals::of(self.program), groups, exported, exports };
         threads::each_behind(plan.groups.iter().map(|group| &group.needs), &|at| {
-            let (rules, has_overflowed) = term::noting_overflow(|| plan.derive(at));
-            *outcomes[at].lock().unwrap_or_else(PoisonError::into_inner) = Some(read(rules, has_overflowed));
+            let outcome = threads::isolated(|| {
+                let (rules, has_overflowed) = term::noting_overflow(|| plan.derive(at));
+                if !self.only_targets
+                    && let Some(row) = rules.broken_invariant(self.program)
+                {
+                    bail!("the rules derived {row}");
+                }
+                Ok(read(rules, has_overflowed))
+            });
+            *outcomes[at].lock().unwrap_or_else(PoisonError::into_inner) = Some(outcome);
             progress::step();
         });
-        outcomes.into_iter().map(|own| own.into_inner().ok().flatten().expect("every batch is derived")).collect()
+        let outcomes = outcomes.into_iter().map(|own| own.into_inner().ok().flatten().expect("every batch is derived"));
+        plan.groups.into_iter().zip(outcomes).collect()
     }
 }
 

@@ -33,7 +33,7 @@ mod versions;
 
 use std::collections::{BTreeSet, HashMap};
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
 pub use bindings::Step;
 pub use condition::{Condition, Exit, Progress};
@@ -113,21 +113,17 @@ impl Analysis {
 
     /// Analyses `roots` and all that they call.
     pub fn run(program: &Program, roots: &[FunctionId], trusted: &Trusted, keeps_all: bool) -> Result<Self> {
-        Self::in_batches(Batches { program, trusted, only_targets: false, size: BATCH_SIZE }, roots, keeps_all)
+        Ok(Self::in_batches(Batches { program, trusted, only_targets: false, size: BATCH_SIZE }, roots, keeps_all))
     }
 
-    fn in_batches(batches: Batches, roots: &[FunctionId], keeps_all: bool) -> Result<Self> {
+    fn in_batches(batches: Batches, roots: &[FunctionId], keeps_all: bool) -> Self {
         let program = batches.program;
         let read = |rules: Rules, has_overflowed| {
-            if let Some(row) = rules.broken_invariant(program) {
-                bail!("the rules derived {row}");
-            }
             let recurrences = Recurrences { has_overflowed, ..rules.recurrences() };
-            Ok((recurrences, Box::new(if keeps_all { rules } else { rules.for_reports() })))
+            (recurrences, Box::new(if keeps_all { rules } else { rules.for_reports() }))
         };
         let mut all = Self { order: program.callees_first(roots), ..Self::default() };
-        for outcome in batches.derive(&all.order, read) {
-            let (recurrences, mut rules) = outcome?;
+        for (recurrences, mut rules) in batches.derive(&all.order, read) {
             all.recurrences.append(recurrences);
             all.rules.append(&mut rules);
         }
@@ -139,7 +135,7 @@ impl Analysis {
         if all.recurrences.has_overflowed && unbounded.len() < all.order.len() {
             all.recurrences.has_overflowed = batches.derive(&unbounded, |_, overflows| overflows).contains(&true);
         }
-        Ok(all)
+        all
     }
 }
 

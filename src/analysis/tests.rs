@@ -8,7 +8,9 @@ use crate::hcir::{BlockId, FunctionId, Program, Var};
 use crate::tests::{assemble_as_it_is as assemble, builds_by, load};
 
 fn run(program: &Program) -> Analysis {
-    Analysis::run(program, &Vec::from_iter(program.function_ids()), &Trusted::new(), true).unwrap()
+    let analysis = Analysis::run(program, &Vec::from_iter(program.function_ids()), &Trusted::new(), true).unwrap();
+    assert_eq!(program.faults.all(), []);
+    analysis
 }
 
 const COUNT_UP: &str = "f: ldc r2, 0; l: add r0, r0, 4; add r2, r2, 1; lss r3, r2, r1; bt r3, l; retsp 0";
@@ -198,8 +200,9 @@ fn the_size_of_the_batches_changes_no_relation(#[case] source: &str, #[values(1,
     let program = &load("test.c", source, builds_by(toolchain)[1]).program;
     let [small, whole] = [0, usize::MAX].map(|size| {
         let batches = Batches { program, trusted: &Trusted::new(), only_targets: false, size };
-        Analysis::in_batches(batches, &Vec::from_iter(program.function_ids()), true).unwrap()
+        Analysis::in_batches(batches, &Vec::from_iter(program.function_ids()), true)
     });
+    assert_eq!(program.faults.all(), []);
     let mut differences = Vec::new();
     for (small, whole) in small.relations(program).iter().zip(whole.relations(program)) {
         let (some, all) = (BTreeSet::from_iter(small.rows()), BTreeSet::from_iter(whole.rows()));
