@@ -4,7 +4,10 @@ use std::sync::Arc;
 
 use super::Point;
 use super::engine::Rules;
-use crate::hcir::{ClauseId, FunctionId, Instruction, LoopId, LoopKind, Next, Operation, Outline, Program, SourceLoop};
+use crate::hcir::{
+    Block, ClauseId, Dispatch, FunctionId, Instruction, LoopId, LoopKind, Next, Operation, Outline, Program,
+    RecursiveCall, SourceLoop, symbols,
+};
 use crate::source::Position;
 
 /// One copy of a source loop. Inner ones come later in the order.
@@ -128,14 +131,31 @@ impl<'a> Reader<'a> {
         facts.has_code_of.extend(lines);
     }
 
-    fn may_be_silent(&self, nest: &Nest) -> bool {
-        let is_called = |line: &u32| {
-            self.program
-                .instructions(self.function)
-                .any(|own| (own.position.line, own.inlined_at.as_ref()) == (*line, Some(&nest.calls)) && own.is_call())
+    /// Whether the code shows that the call has not become a jump. Another call on its line does not show that.
+    fn is_still_a_call(&self, call: &RecursiveCall, nest: &Nest) -> bool {
+        let program = self.program;
+        let is_on_line = |instruction: &&Instruction| {
+            instruction.position.line == call.line && instruction.inlined_at.as_ref() == Some(&nest.calls)
         };
+        let is_that_call = |block: &Block, operation: &Operation| match (operation, &call.callee) {
+            (Operation::CallAddress(_), None) => !call.has_twin,
+            (Operation::Call(_), None) => !call.has_twin && matches!(block.dispatch, Dispatch::Callee { .. }),
+            (&Operation::Call(callee), Some(name)) => {
+                let has_name = |symbol: &str| symbols::unqualified(&symbols::source_name(symbol)) == name;
+                let leads_back = || program.callees_first(&[callee]).contains(&self.function);
+                program[callee].names().any(has_name) && !(call.has_twin && leads_back())
+            }
+            _ => false,
+        };
+        program[self.function].blocks.iter().map(|&block| &program[block]).any(|block| {
+            let instructions = block.clauses.iter().flat_map(|clause| &clause.instructions).filter(is_on_line);
+            instructions.flat_map(|instruction| &instruction.operations).any(|operation| is_that_call(block, operation))
+        })
+    }
+
+    fn may_be_silent(&self, nest: &Nest) -> bool {
         nest.source.is_none_or(|source| match &self.program[source].kind {
-            LoopKind::Recursion(lines) => !lines.iter().all(is_called),
+            LoopKind::Recursion(calls) => !calls.iter().all(|call| self.is_still_a_call(call, nest)),
             _ => self.program[source].may_be_silent,
         })
     }

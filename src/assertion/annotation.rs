@@ -1,10 +1,13 @@
 //! Reads the pragmas that speak of the code beside them: loop bounds, call targets, and marks on functions.
 use super::Pragma;
+use super::subject::qualified_name;
 use crate::formula::{Expr, Parser};
 use crate::source::InputError;
 
 /// The words that open an annotation.
 pub const ANNOTATIONS: [&str; 6] = ["loopbound", "calltargets", "errorpath", "entrypoint", "marker", "flowrestriction"];
+
+const BY_PLACE: &str = "naming a place is not supported; put it in the source, right before its statement";
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Annotation {
@@ -20,20 +23,38 @@ pub enum Annotation {
     EntryPoint,
     /// TACLeBench's name for a place, which only flow restrictions refer to.
     Marker,
-    FlowRestriction,
+    /// One that is understood and never applied, for this reason.
+    Unsupported(&'static str),
 }
 
 impl Pragma {
     pub fn first_word(&self) -> &str {
         self.text.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default()
     }
+
+    /// Whether it starts with the word of an annotation, or nearly so.
+    pub fn is_annotation(&self) -> bool {
+        // A short word is too near to those of other tools' pragmas.
+        let is_near = |word: &&str| strsim::damerau_levenshtein(self.first_word(), word) <= word.len() / 8 * 2;
+        let words = Vec::from_iter(self.text.split_whitespace().take(2));
+        ANNOTATIONS.iter().any(is_near) || matches!(words[..], ["wait" | "range", "min" | "max"])
+    }
 }
 
 impl Annotation {
     pub fn parse(pragma: &Pragma) -> Result<Self, InputError> {
         let word = pragma.first_word();
-        read(word, &pragma.text[word.len()..]).map_err(|error| error.at(&pragma.position))
+        let rest = &pragma.text[word.len()..];
+        match read(word, rest) {
+            Err(_) if ANNOTATIONS.contains(&word) && names_a_place(rest) => Ok(Self::Unsupported(BY_PLACE)),
+            outcome => outcome.map_err(|error| error.at(&pragma.position)),
+        }
     }
+}
+
+/// Whether the text ends as in `at uart.c:41`, `in uart_flush` or `for bus.read`.
+fn names_a_place(text: &str) -> bool {
+    matches!(text.split_whitespace().rev().nth(1), Some("at" | "in" | "for"))
 }
 
 fn read(word: &str, rest: &str) -> Result<Annotation, InputError> {
@@ -47,14 +68,15 @@ fn read(word: &str, rest: &str) -> Result<Annotation, InputError> {
         ("errorpath", rest) => names(rest).map(Annotation::ErrorPath),
         ("entrypoint", rest) => Parser::new(rest)?.expect_end().map(|()| Annotation::EntryPoint),
         ("marker", _) => Ok(Annotation::Marker),
-        ("flowrestriction", _) => Ok(Annotation::FlowRestriction),
+        ("flowrestriction", _) => Ok(Annotation::Unsupported("flow restrictions are not supported")),
+        ("wait" | "range", _) => Ok(Annotation::Unsupported("`wait` and `range` are not supported")),
         _ => Err(InputError::new(format!("`{word}` is not an annotation")).suggesting(word, ANNOTATIONS)),
     }
 }
 
 fn names(text: &str) -> Result<Vec<String>, InputError> {
     Parser::new(&format!("{text})")).and_then(|mut parser| {
-        let names = parser.list(Parser::name)?;
+        let names = parser.list(qualified_name)?;
         parser.expect_end().map(|()| names)
     })
 }

@@ -17,11 +17,16 @@ enum Piece {
 /// The text with spaces for its comments, and the same lines.
 pub fn blank_comments(source: &Source) -> Source {
     let mut blanked = source.clone();
-    let pieces = Piece::lexer(&source.text).spanned().map(|(piece, span)| match piece {
-        Ok(Piece::Comment) => source.text[span].replace(|c| c != '\n' && c != '\r', " "),
-        _ => source.text[span].to_owned(),
-    });
-    blanked.text = pieces.collect();
+    blanked.text.clear();
+    for (piece, span) in Piece::lexer(&source.text).spanned() {
+        let text = &source.text[span];
+        match piece {
+            Ok(Piece::Comment) => {
+                blanked.text.extend(text.chars().map(|c| if c == '\n' || c == '\r' { c } else { ' ' }))
+            }
+            _ => blanked.text.push_str(text),
+        }
+    }
     blanked
 }
 

@@ -14,8 +14,8 @@ use std::fmt;
 pub use annotation::{ANNOTATIONS, Annotation, formula};
 pub use arithmetic::conditions;
 pub use c_text::{blank_comments, line_marker, unescape};
-pub use pragma::{RESOURCES, bounds_text, pragma_line};
-pub use scan::{Pragma, extract_pragmas};
+pub use pragma::{RESOURCES, bounds_text, is_built_in, pragma_line};
+pub use scan::{Pragma, extract_pragmas, is_assertion};
 
 use crate::formula::Expr;
 use crate::source::{InputError, Position};

@@ -1,11 +1,17 @@
 //! Reads and writes `#pragma status name(scope) : (condition) ==> (bounds)`.
 
+use super::subject::qualified_name;
 use super::{Assertion, Limit, Pragma, Status};
 use crate::formula::{Binary, Expr, Parser};
 use crate::source::InputError;
 
 /// The resources that every assertion may name; a model can add others.
 pub const RESOURCES: [&str; 6] = ["energy", "cycles", "time", "instructions", "stack", "steps"];
+
+/// False for a resource that the user declares, which instructions say nothing of.
+pub fn is_built_in(resource: &str) -> bool {
+    RESOURCES.contains(&resource)
+}
 
 /// The word that opens `#pragma resource bytes_sent, packets`.
 pub const DECLARATION: &str = "resource";
@@ -20,7 +26,7 @@ impl Pragma {
             let mut parser = Parser::new(text)?;
             let name = parser.name()?;
             parser.expect_end()?;
-            match RESOURCES.contains(&name.as_str()) {
+            match is_built_in(&name) {
                 true => Err(InputError::new(format!("`{name}` is built in, and cannot be declared")).blaming(name)),
                 false => Ok(name),
             }
@@ -42,11 +48,12 @@ fn read(pragma: &Pragma, resources: &[&str]) -> Result<Assertion, InputError> {
     let mut parser = Parser::new(&pragma.text)?;
     let first = parser.peek();
     let mut status = Status::Check;
-    if !parser.rest()[first.len()..].trim_start().starts_with('(') {
+    let after_first = parser.rest()[first.len()..].trim_start();
+    if !after_first.starts_with('(') && !after_first.starts_with("::") {
         status = Status::from_word(first).ok_or_else(|| Status::unknown(first))?;
         parser.accept(first);
     }
-    let function = parser.name()?;
+    let function = qualified_name(&mut parser)?;
     parser.expect("(")?;
     let mut scope = parser.list(Parser::name)?;
     scope.retain(|name| name != "void");

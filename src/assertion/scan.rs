@@ -19,7 +19,7 @@ fn after_pragma(line: &str) -> Option<&str> {
 }
 
 /// Whether a pragma is meant as an assertion, well formed or not.
-fn is_assertion(text: &str) -> bool {
+pub fn is_assertion(text: &str) -> bool {
     let first = text.split_whitespace().next().unwrap_or_default();
     let has_scope = || {
         let (head, rest) = text.split_once('(')?;

@@ -19,6 +19,8 @@ pub struct Selection {
     pub paths: Vec<PathBuf>,
     pub settings: Settings,
     pub database: Database,
+    /// The C++ files of the folder or the build, which are not among the paths.
+    pub left_out: Vec<PathBuf>,
 }
 
 pub fn at(path: &Path) -> Position {
@@ -116,7 +118,7 @@ impl Selection {
             [file] if is_named(file, SETTINGS_FILE) && file.exists() => Some(plain(&file.with_file_name(""))),
             _ => None,
         };
-        let mut beside = Vec::new();
+        let (mut beside, mut left_out) = (Vec::new(), Vec::new());
         if let Some(folder) = &folder {
             paths.clear();
             if folder.join(SETTINGS_FILE).exists() {
@@ -128,13 +130,17 @@ impl Selection {
             }
             let own = Some(folder.join(database::NAME)).filter(|own| own.exists());
             settings.compile_commands = settings.compile_commands.or(own);
-            beside = if paths.is_empty() { inputs_in(folder)? } else { Vec::new() };
+            if paths.is_empty() {
+                beside = inputs_in(folder)?;
+                left_out.extend(fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()));
+            }
         }
 
         let database = settings.compile_commands.as_deref().map(read_database).transpose()?.unwrap_or_default();
         match &settings.compile_commands {
             Some(file) if paths.is_empty() && !beside.iter().any(|path| has_elf_extension(path)) => {
-                paths = database.files(file)?
+                paths = database.files(file)?;
+                left_out.clone_from(&database.foreign);
             }
             _ => paths.extend(beside),
         }
@@ -145,7 +151,9 @@ impl Selection {
         }
         let mut seen = BTreeSet::new();
         paths.retain(|path| seen.insert(fs::canonicalize(path).unwrap_or(path.clone())));
-        Ok(Self { paths, settings, database })
+        left_out.retain(|path| Kind::is_cxx(path));
+        left_out.sort();
+        Ok(Self { paths, settings, database, left_out })
     }
 }
 

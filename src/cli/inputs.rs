@@ -7,12 +7,15 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::Common;
+use super::absent::AbsentSources;
 use super::database::{Compilation, Database};
 use super::files::{Selection, at, is_elf, read, read_elf};
 use super::note;
 use super::processors::{self, CodeFor};
 use super::settings::{Assumption, Settings};
-use crate::frontend::{self, Binary, CompilerOptions, FileOptions, Input, Kind, Processor, Request, Target};
+use crate::frontend::{
+    self, Binary, Cause, CompilerOptions, FileOptions, Input, Kind, Processor, Request, Target, Unread,
+};
 use crate::model::{self, BLOCKS_ENTERED, Model, SHIPPED, STEPS};
 use crate::project::{Level, Project, Setup};
 use crate::report::text::shell_word;
@@ -53,7 +56,7 @@ impl Workspace {
 pub fn open(Common { paths, settings, .. }: Common, scope: Scope) -> Result<Workspace> {
     let words = paths.iter().map(|path| path.to_string_lossy().into_owned()).chain(settings.for_running());
     let run_command = words.fold("joulebound run".into(), |command, word| format!("{command} {}", shell_word(&word)));
-    let Selection { paths, mut settings, database } = Selection::new(paths, settings)?;
+    let Selection { paths, mut settings, database, left_out } = Selection::new(paths, settings)?;
     let (binaries, paths): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| is_elf(path));
     if let Some(second) = binaries.get(1) {
         return Err(at(second).error("this is a second ELF file, and only one program is analysed at a time").into());
@@ -118,11 +121,17 @@ pub fn open(Common { paths, settings, .. }: Common, scope: Scope) -> Result<Work
         maps_ir,
         counts_steps,
     };
-    let loaded = match binary {
+    let absent = AbsentSources::new(&settings.absent_sources)?;
+    let mut loaded = match binary {
         Some(binary) => frontend::load_binary(binary, &mut inputs, request)?,
         None if has_rules => frontend::load_rules(&inputs[0], request)?,
         None => frontend::load_sources(&inputs, request)?,
     };
+    if name.is_none() {
+        let asserting = left_out.iter().filter_map(|path| read(path).ok()).filter(frontend::has_pragmas);
+        loaded.unread.extend(asserting.map(|source| Unread::of_file(&source.name, Cause::NotCompiled)));
+    }
+    loaded.unread.retain(|unread| !absent.excuses(unread));
     let (input_count, unasked) = (inputs.len(), (0..inputs.len()).filter(|&at| !inputs[at].is_given).collect());
     let mut sources: Vec<Source> = inputs.into_iter().map(|input| input.source).chain(assertion_files).collect();
     let mut seen = BTreeSet::from_iter(sources.iter().map(|source| source.name.clone()));
@@ -187,6 +196,7 @@ fn input(path: &Path) -> Result<Input, InputError> {
     match Kind::of(path) {
         _ if path.is_dir() => Err(at(path).error("a folder must be the only path")),
         Some(kind) => Ok(Input { kind, source: read(path)?, is_given: true }),
+        None if Kind::is_cxx(path) => Ok(Input { kind: Kind::Cxx, source: read(path)?, is_given: true }),
         None if path.exists() => Err(at(path)
             .error("this is not a kind of file that joulebound reads")
             .help(format!("it reads {}, and linked ELF files", Kind::EXTENSIONS))),

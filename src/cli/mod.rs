@@ -1,5 +1,6 @@
 //! The command line.
 
+mod absent;
 mod arguments;
 mod calibrate;
 mod clauses;

@@ -14,7 +14,7 @@ use crate::project::{Request, Results};
 use crate::report::annotated::Annotator;
 use crate::report::baseline::Comparison;
 use crate::report::{ciao, clauses, diagnostics, faults, html, json, sarif, text, written};
-use crate::source::{InputError, Source};
+use crate::source::{InputError, Position, Source};
 
 impl Workspace {
     pub fn request(&self) -> Result<Request<'_>> {
@@ -52,6 +52,12 @@ impl Workspace {
     pub fn finish(&self, exit: Exit) -> Exit {
         report(&faults::diagnostics(&self.project.program));
         self.unless_faulty(exit)
+    }
+
+    /// The ELF file, or else the first source.
+    fn first_input(&self) -> Position {
+        let name = self.binary.as_deref().or(self.sources.first().map(|source| &*source.name));
+        Position::new(name.unwrap_or_default(), 0)
     }
 
     pub fn write(&self, path: &Path, bytes: &[u8]) -> Result<(), InputError> {
@@ -117,18 +123,19 @@ pub fn execute(common: Common, verify: bool, print: impl FnOnce(Vec<u8>) -> Resu
             let report = html::report(&results, &workspace.request()?, &workspace.sources, &diagnostics);
             page::report_file(&workspace, &paths, &report).into()
         }
-        Format::Sarif => sarif::log(&results, &diagnostics, &std::env::current_dir()?).into(),
+        Format::Sarif => sarif::log(&results, &diagnostics, &std::env::current_dir()?, &workspace.first_input()).into(),
         Format::Source => joined_copies(&workspace, &results)?,
     })?;
     report(&diagnostics);
-    if verify && results.claims().is_empty() && workspace.project.specification.trusted.is_empty() {
-        note("note: there is no `check` assertion to verify");
-    }
     if let Some(folder) = &settings.annotate {
         write_copies(&workspace, &results, folder)?;
     }
     let has_grown = settings.fail_on_growth && comparison.is_some_and(|own| own.may_have_grown());
-    Ok(workspace.unless_faulty(if has_grown { Exit::AssertionFailed } else { workspace.exit(results.worst()) }))
+    Ok(workspace.unless_faulty(if has_grown {
+        Exit::AssertionFailed
+    } else {
+        workspace.exit(results.worst().filter(|_| verify))
+    }))
 }
 
 fn joined_copies(workspace: &Workspace, results: &Results) -> Result<Vec<u8>, InputError> {

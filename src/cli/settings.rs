@@ -109,6 +109,10 @@ pub struct Settings {
     #[arg(long, value_name = "FILE")]
     #[serde(deserialize_with = "one_or_many")]
     pub assertions: Vec<PathBuf>,
+    /// The sources of an ELF file that may be missing, such as 'vendor/*'; may be repeated
+    #[arg(long, value_name = "PATTERN")]
+    #[serde(deserialize_with = "one_or_many")]
+    pub absent_sources: Vec<String>,
     /// Leave what was compiled in this folder
     #[arg(long, value_name = "DIR")]
     pub keep: Option<PathBuf>,
@@ -249,6 +253,7 @@ impl Settings {
             include: [self.include, file.include].concat(),
             define: [file.define, self.define].concat(),
             assertions: either(self.assertions, file.assertions),
+            absent_sources: either(self.absent_sources, file.absent_sources),
             keep: self.keep.or(file.keep),
             annotate: self.annotate.or(file.annotate),
             format: self.format.or(file.format),

@@ -1,4 +1,4 @@
-//! Preprocessed C or XC as tokens with matched brackets, to be read and edited in place.
+//! Preprocessed C, C++ or XC as tokens with matched brackets, to be read and edited in place.
 
 use std::cell::OnceCell;
 use std::ops::Range;
@@ -15,11 +15,19 @@ enum Kind {
     Word,
     #[regex(r"#[^\n]*", allow_greedy = true)]
     Directive,
-    #[regex(r"\.?[0-9]([0-9A-Za-z_.]|[eEpP][-+])*")]
+    #[regex(r"\.?[0-9]([0-9A-Za-z_.]|[eEpP][-+]|'[0-9A-Fa-f])*")]
+    #[regex(r#"(u8|u|U|L)?R"[A-Za-z0-9_]*\("#, skip_raw_string)]
     #[regex(r#""([^"\\\n]|\\.)*""#)]
     #[regex(r"'([^'\\\n]|\\.)*'")]
-    #[regex(r"->|&&|<:|:>|[=!<>]=")]
+    #[regex(r"->|&&|::|<:|:>|[=!<>]=")]
     Other,
+}
+
+/// Takes in the rest of a raw string of C++, which ends in the delimiter that it starts with.
+fn skip_raw_string(lexer: &mut logos::Lexer<Kind>) {
+    let delimiter = lexer.slice().split(['"', '(']).nth(1).unwrap_or_default();
+    let end = format!("){delimiter}\"");
+    lexer.bump(lexer.remainder().find(&end).map_or(0, |at| at + end.len()));
 }
 
 pub struct Tokens<'a> {

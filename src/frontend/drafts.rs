@@ -1,7 +1,7 @@
 //! Edited texts that stand in for files, which are left as they are, and the headers that an editor has to watch.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::assertion::line_marker;
@@ -33,6 +33,12 @@ impl Drafts {
         let text = String::from_utf8_lossy(preprocessed);
         let files = text.lines().filter_map(line_marker).map(|marker| PathBuf::from(&*marker.file));
         included.lock().unwrap_or_else(PoisonError::into_inner).extend(files);
+    }
+
+    /// Notes a header that was only searched for pragmas.
+    pub(super) fn note_searched(&self, header: &Path) {
+        let Some(included) = &self.included else { return };
+        included.lock().unwrap_or_else(PoisonError::into_inner).insert(header.into());
     }
 
     /// The files that the preprocessor has read so far.

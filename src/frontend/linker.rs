@@ -32,10 +32,17 @@ impl Linker {
 
     /// Where the C library's headers are. GCC's own come first in its list, and clang has its own.
     pub fn library_headers(&self) -> Vec<PathBuf> {
-        let listing = self.ask(&["-E", "-Wp,-v", "-x", "c", "-"]).map(|output| output.stderr).unwrap_or_default();
-        let listing = String::from_utf8_lossy(&listing);
-        let folders = listing.lines().filter_map(|line| line.strip_prefix(' ')).map(PathBuf::from);
-        folders.filter(|folder| folder.join("string.h").exists()).collect()
+        self.header_folders("c").into_iter().filter(|folder| folder.join("string.h").exists()).collect()
+    }
+
+    /// Where the C++ library's headers are.
+    pub fn cxx_library_headers(&self) -> Vec<PathBuf> {
+        self.header_folders("c++").into_iter().filter(|folder| folder.iter().any(|part| part == "c++")).collect()
+    }
+
+    fn header_folders(&self, language: &str) -> Vec<PathBuf> {
+        let listing = self.ask(&["-E", "-Wp,-v", "-x", language, "-"]).map(|output| output.stderr).unwrap_or_default();
+        String::from_utf8_lossy(&listing).lines().filter_map(|line| line.strip_prefix(' ')).map(PathBuf::from).collect()
     }
 
     fn has_c_library(&self) -> bool {

@@ -3,6 +3,7 @@
 mod abi;
 mod c_tokens;
 mod declarations;
+mod directives;
 mod disassembly;
 mod disk;
 mod drafts;
@@ -26,6 +27,7 @@ mod stand_ins;
 mod target;
 mod thumb;
 mod toolchain;
+mod unread;
 mod xc;
 mod xs1;
 
@@ -43,6 +45,7 @@ pub use sources::load_sources;
 pub use target::Target;
 pub use toolchain::{CompilerOptions, FileOptions};
 use toolchain::{Language, Toolchain};
+pub use unread::{Cause, Unread};
 
 use crate::assertion::{Pragma, blank_comments, extract_pragmas};
 use crate::hcir::Program;
@@ -53,6 +56,8 @@ use crate::source::{InputError, Source};
 pub enum Kind {
     Xc,
     C,
+    /// Only read for the assertions of a linked program.
+    Cxx,
     Llvm,
     Assembly,
     /// Assembly that goes through the preprocessor.
@@ -78,6 +83,12 @@ impl Kind {
             _ => return None,
         })
     }
+
+    pub fn is_cxx(path: &Path) -> bool {
+        let is_cxx =
+            |extension: &str| ["cpp", "cc", "cxx", "c++"].iter().any(|own| extension.eq_ignore_ascii_case(own));
+        path.extension().and_then(|extension| extension.to_str()).is_some_and(is_cxx)
+    }
 }
 
 pub struct Input {
@@ -97,12 +108,14 @@ pub struct Loaded {
     pub optimized: llvm::Modules,
     /// The IR that the machine code was selected from, if it is to be mapped.
     pub selected: llvm::Modules,
+    pub unread: Vec<Unread>,
 }
 
 impl Loaded {
     /// A program that is complete as it is, and has no pragmas.
     pub fn of(program: Program) -> Self {
-        Self { program, pragmas: Vec::new(), code: None, optimized: Vec::new(), selected: Vec::new() }
+        let (pragmas, optimized, selected, unread) = Default::default();
+        Self { program, pragmas, code: None, optimized, selected, unread }
     }
 }
 
@@ -111,6 +124,8 @@ impl Loaded {
 struct Expanded {
     texts: Vec<Source>,
     pragmas: Vec<(Pragma, usize)>,
+    /// What is left of the files of assertions, if they are not read with an input.
+    apart: Vec<Source>,
 }
 
 impl Expanded {
@@ -126,6 +141,7 @@ impl Expanded {
         progress::enter(Phase::Compiling);
         let appended = |unit| if host == Some(unit) { assertion_files } else { &[] };
         let texts: Vec<_> = inputs.par_iter().enumerate().map(|(unit, input)| expand(input, appended(unit))).collect();
+        let is_hosted = host.is_some_and(|host| matches!(texts[host], Ok(Some(_))));
         for (unit, (input, text)) in inputs.iter().zip(texts).enumerate() {
             let mut text = text?.unwrap_or_else(|| Source::new(&input.source.name, ""));
             let (code, found) = extract_pragmas(&text);
@@ -133,10 +149,17 @@ impl Expanded {
             all.texts.push(text);
             all.pragmas.extend(found.into_iter().map(|pragma| (pragma, unit)));
         }
-        for file in assertion_files.iter().filter(|_| host.is_none()) {
-            all.pragmas.extend(read_alone(file, toolchain)?.into_iter().map(|pragma| (pragma, 0)));
+        for file in assertion_files.iter().filter(|_| !is_hosted) {
+            let (rest, pragmas) = read_alone(file, toolchain)?;
+            all.apart.push(rest);
+            all.pragmas.extend(pragmas.into_iter().map(|pragma| (pragma, 0)));
         }
         Ok(all)
+    }
+
+    /// The functions that the assertions are about, as they name them.
+    fn subjects(&self) -> BTreeSet<&str> {
+        self.pragmas.iter().filter_map(|(pragma, _)| pragma.function()).collect()
     }
 
     fn mentioned<'a>(&'a self, wanted: Option<&'a str>) -> BTreeSet<&'a str> {
@@ -148,7 +171,11 @@ impl Expanded {
 
     fn functions(&self, inputs: &[Input]) -> BTreeSet<&str> {
         let texts = self.texts.iter().zip(inputs).filter(|(_, input)| input.kind != Kind::Llvm);
-        texts.flat_map(|(text, _)| probe::Names::of(text).functions).collect()
+        let names = texts.map(|(text, input)| match input.kind {
+            Kind::Cxx => outline::cxx_function_names(text),
+            _ => probe::Names::of(text).functions,
+        });
+        names.flatten().collect()
     }
 }
 
@@ -167,35 +194,51 @@ pub struct Request<'a> {
 /// Reads a linked program. Sources only supply assertions; those that it names are added to `inputs`.
 pub fn load_binary(binary: Binary, inputs: &mut Vec<Input>, mut request: Request) -> Result<Loaded> {
     binary.require_symbols()?;
-    elf::sources::add_named(&binary.info, inputs);
+    let mut unread = elf::sources::add_named(&binary.info, inputs);
     inputs.iter_mut().for_each(|input| request.options.drafts.apply(&mut input.source));
+    let survey = elf::sources::Survey::new(&binary, inputs, &request.options, request.target);
     request.options.include.extend(elf::sources::include_folders(&binary.info));
     let toolchain = Toolchain::new(request.options, request.target);
-    let expand = |input: &Input, appended: &[Source]| elf::sources::expand(input, &binary.info, appended, &toolchain);
-    let expanded = Expanded::new(inputs, request.assertion_files, &toolchain, expand)?;
+    let expand = |input: &Input, appended: &[Source]| survey.expand(input, appended, &toolchain);
+    let mut expanded = Expanded::new(inputs, request.assertion_files, &toolchain, expand)?;
+    for (text, input) in expanded.texts.iter_mut().zip(&*inputs).filter(|(text, _)| text.text.is_empty()) {
+        text.text = survey.code_as_written(input).map(|code| code.text).unwrap_or_default();
+    }
+
     let mentioned = expanded.mentioned(request.function);
-    let (mut program, code) = binary.lift(inputs, &mentioned, &expanded.functions(inputs))?;
+    let declared = &expanded.functions(inputs) | &survey.declared(&expanded.subjects());
+    let (mut program, code) = binary.lift(inputs, &mentioned, &declared)?;
     origins::settle(&mut program, inputs, &expanded, request.assertion_files, &mentioned)?;
-    program.outlines = outline::read(&expanded.texts, inputs);
-    Ok(Loaded { program, pragmas: expanded.pragmas, code: Some(code), optimized: Vec::new(), selected: Vec::new() })
+
+    let annotations = program.outlines.iter().flat_map(|outline| &outline.annotations).map(|(pragma, _)| pragma);
+    let read = expanded.pragmas.iter().map(|(pragma, _)| pragma).chain(annotations);
+    unread.extend(survey.unread(read.map(|pragma| &pragma.position), &program));
+    Ok(Loaded { pragmas: expanded.pragmas, code: Some(code), unread, ..Loaded::of(program) })
+}
+
+/// Whether the text, as it is written, has an assertion or an annotation.
+pub fn has_pragmas(source: &Source) -> bool {
+    directives::Directives::of(source).has_pragmas()
 }
 
 /// Reads a file of rules, which stands alone.
 pub fn load_rules(input: &Input, request: Request) -> Result<Loaded> {
-    let (toolchain, mut pragmas) = (Toolchain::new(request.options, request.target), Vec::new());
-    for file in request.assertion_files {
-        pragmas.extend(read_alone(file, &toolchain)?.into_iter().map(|pragma| (pragma, 0)));
-    }
-    Ok(Loaded { pragmas, ..Loaded::of(koat::load(&input.source)?) })
+    let toolchain = Toolchain::new(request.options, request.target);
+    let expanded = Expanded::new(&[], request.assertion_files, &toolchain, |_, _| Ok(None))?;
+    let mut program = koat::load(&input.source)?;
+    program.outlines = outline::read(&program, &[], &[], &expanded.apart);
+    Ok(Loaded { pragmas: expanded.pragmas, ..Loaded::of(program) })
 }
 
-/// The assertions of a file that no source goes with. It needs clang only if it has directives.
-fn read_alone(file: &Source, toolchain: &Toolchain) -> Result<Vec<Pragma>> {
+/// A file that no source goes with: what is left of it, which may hold annotations, and its assertions. It needs
+/// clang only if it has directives.
+fn read_alone(file: &Source, toolchain: &Toolchain) -> Result<(Source, Vec<Pragma>)> {
     let (mut rest, mut pragmas) = extract_pragmas(&blank_comments(file));
-    if rest.contains('#') || toolchain.defines_macros() {
+    if rest.contains('#') || rest.contains("_Pragma") || toolchain.defines_macros() {
         (rest, pragmas) = extract_pragmas(&toolchain.preprocess(Language::C, file, &[])?);
     }
-    if pragmas.is_empty() && !rest.trim().is_empty() {
+    let left = Source::new(&file.name, &rest);
+    if pragmas.is_empty() && !rest.trim().is_empty() && !has_pragmas(&left) {
         return Err(InputError::new("this file holds no assertion").at(&file.at(0)).into());
     }
     // Declarations are in order, as the file may be a header, but no compiler sees what else it has.
@@ -205,5 +248,5 @@ fn read_alone(file: &Source, toolchain: &Toolchain) -> Result<Vec<Pragma>> {
     if let Some(at) = own.lines().position(|line| (is_stray(line) || has_status(line)) && rest.contains(line.trim())) {
         return Err(file.at(at as u32 + 1).error("an assertion starts with `#pragma`").into());
     }
-    Ok(pragmas)
+    Ok((left, pragmas))
 }

@@ -1,11 +1,13 @@
-//! Tells functions of one name apart, and finds those that are asserted but inlined away.
+//! Ties functions to their sources: tells those of one name apart, and finds those that are asserted but have
+//! been inlined away, cloned or renamed.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use super::c_tokens::Tokens;
-use super::{Expanded, Input, Kind};
-use crate::hcir::{Function, FunctionId, Origin, Program};
+use super::{Expanded, Input, Kind, outline};
+use crate::hcir::symbols::{self, Derivation};
+use crate::hcir::{Directory, Function, FunctionId, Origin, Program};
 use crate::source::{InputError, Source};
 
 pub(super) fn settle(
@@ -15,8 +17,15 @@ pub(super) fn settle(
     assertion_files: &[Source],
     mentioned: &BTreeSet<&str>,
 ) -> Result<(), InputError> {
+    program.outlines = outline::read(program, &expanded.texts, inputs, &expanded.apart);
     let texts = expanded.texts.iter().enumerate().filter(|(unit, _)| matches!(inputs[*unit].kind, Kind::C | Kind::Xc));
     let called = BTreeSet::from_iter(program.function_ids().flat_map(|caller| program.callees(caller)));
+    add_originals_of_clones(program, mentioned, &called);
+    for unit in (0..inputs.len()).filter(|&unit| inputs[unit].kind == Kind::Cxx) {
+        for name in cxx_functions_without_code(program, unit, &expanded.subjects()) {
+            add_inlined_away(program, &name, unit, &called);
+        }
+    }
     for (unit, text) in texts {
         for name in static_functions(text) {
             let all = program.namesakes(name);
@@ -37,13 +46,74 @@ pub(super) fn settle(
     qualify(program);
 
     // A file of assertions is read with the first input, but has no closer tie to its functions than to any.
-    for (pragma, _) in &expanded.pragmas {
+    for (pragma, unit) in &expanded.pragmas {
         let is_apart = assertion_files.iter().any(|file| file.name == pragma.position.file);
-        if let Some(name) = pragma.bare_function().filter(|name| is_apart && program.namesakes(name).len() > 1) {
-            program.only_function(None, name).map_err(|error| error.at(&pragma.position))?;
+        let Some(name) = pragma.bare_function().filter(|_| is_apart) else { continue };
+        let in_cxx = program.cxx_function(name, Some((*unit, &pragma.position)), |_| true).ok().flatten();
+        let symbol = in_cxx.map_or(name, |function| &program[function].name);
+        if program.namesakes(symbol).len() > 1 {
+            program.only_function(None, symbol).map_err(|error| error.at(&pragma.position))?;
         }
     }
     Ok(())
+}
+
+/// Makes a function known by its own name, if it is `mentioned` and only clones of it are left.
+fn add_originals_of_clones(program: &mut Program, mentioned: &BTreeSet<&str>, called: &BTreeSet<FunctionId>) {
+    let is_clone = |&id: &FunctionId| Derivation::of(&program[id].name) != Derivation::Original;
+    let mut clones =
+        Vec::from_iter(program.function_ids().filter(|&id| program[id].address.is_some()).filter(is_clone));
+    clones.sort_by_key(|&id| Derivation::of(&program[id].name));
+    for id in clones {
+        let clone = &program[id];
+        let original = symbols::original(&clone.name).to_owned();
+        let is_mentioned = mentioned.contains(&*original)
+            || mentioned.contains(symbols::unqualified(&symbols::source_name(&original)));
+        let (defined, declared): (Vec<_>, Vec<_>) =
+            program.functions_named(&original).partition(|&other| program[other].is_defined());
+        let is_known = defined.iter().any(|&other| program[other].may_share_source_with(clone));
+        if !is_mentioned || is_known || declared.iter().any(|other| called.contains(other)) {
+            continue;
+        }
+        if Derivation::of(&clone.name) == Derivation::Renamed {
+            let renamed = &mut program.functions[id.0];
+            renamed.aliases.push(std::mem::replace(&mut renamed.name, original));
+            program.function_names = Directory::default();
+        } else {
+            let origin =
+                Origin { file: clone.origin.file.clone(), is_static: true, is_inlined_away: true, ..Origin::default() };
+            let (unit, signature) = (clone.unit, clone.signature.clone());
+            program.functions.push(Function { unit, signature, origin, ..Function::new(&original, None) });
+        }
+        // What was made for the prototype must not stand in for the definition in other inputs.
+        declared.iter().for_each(|other| program.functions[other.0].origin.is_static = true);
+    }
+}
+
+/// The qualified names of the functions that an input defines, that `subjects` may mean, and that have no code.
+fn cxx_functions_without_code(program: &Program, unit: usize, subjects: &BTreeSet<&str>) -> BTreeSet<String> {
+    let (outline, mut found) = (&program.outlines[unit], BTreeSet::new());
+    for subject in subjects {
+        let name = symbols::unqualified(subject);
+        let may_be_named =
+            |&id: &FunctionId| program[id].is_defined() && program[id].names().any(|symbol| symbol.contains(name));
+        let compiled = Vec::from_iter(program.function_ids().filter(may_be_named));
+        for at in outline.functions_named(name) {
+            let qualified = &outline.functions[at].qualified_name;
+            // The linker keeps one copy of an inline function, which may be that of another input.
+            let is_its_code = |&id: &FunctionId| match program.source_of(id) {
+                Some(source) if source.0 == unit => source.1 == at,
+                _ => {
+                    program[id].has_source_name(qualified)
+                        && (!program[id].origin.is_static || program[id].unit.is_none())
+                }
+            };
+            if symbols::is_short_for(subject, qualified) && !compiled.iter().any(is_its_code) {
+                found.insert(qualified.clone());
+            }
+        }
+    }
+    found
 }
 
 /// The functions that preprocessed C defines, and that some declaration of them calls `static`.

@@ -13,6 +13,8 @@ use crate::hcir::{Program, STEPS};
 use crate::progress::{self, Phase};
 use crate::source::Source;
 
+const CXX_IS_NOT_COMPILED: &str = "C++ is not compiled here; hand in the ELF file that it is linked into";
+
 /// What the inputs have been made into so far.
 #[derive(Default)]
 struct Parts {
@@ -62,6 +64,7 @@ impl Build<'_> {
                 };
                 self.add_code(unit, &text, translate, &mut parts)?;
             }
+            Kind::Cxx => return Err(source.at(0).error(CXX_IS_NOT_COMPILED).into()),
             Kind::Horn => return Err(source.at(0).error("Horn clauses cannot be mixed with other code").into()),
             Kind::Koat => return Err(source.at(0).error("a transition system must be the only input").into()),
             Kind::Assembly | Kind::MacroAssembly => {
@@ -167,6 +170,7 @@ pub fn load_sources(inputs: &[Input], request: Request) -> Result<Loaded> {
         (Kind::Assembly | Kind::MacroAssembly, _) if !request.needs_machine_code => {
             Err(input.source.at(0).error("steps are counted in LLVM IR, and assembly has none").into())
         }
+        (Kind::Cxx, _) => Err(input.source.at(0).error(CXX_IS_NOT_COMPILED).into()),
         _ => toolchain.expand(input, appended).map(Some),
     };
     let expanded = Expanded::new(inputs, request.assertion_files, &toolchain, expand)?;
@@ -203,6 +207,5 @@ pub fn load_sources(inputs: &[Input], request: Request) -> Result<Loaded> {
         }
     };
     super::origins::settle(&mut program, inputs, &expanded, request.assertion_files, &mentioned)?;
-    program.outlines = super::outline::read(&expanded.texts, inputs);
-    Ok(Loaded { program, pragmas: expanded.pragmas, code, optimized, selected })
+    Ok(Loaded { program, pragmas: expanded.pragmas, code, optimized, selected, unread: Vec::new() })
 }

@@ -74,6 +74,7 @@ impl Output {
 pub enum Language {
     Xc,
     C,
+    Cxx,
     Assembly,
 }
 
@@ -146,6 +147,7 @@ impl Toolchain {
                 Some(code) => Ok(code),
                 None => self.preprocess(Language::C, source, appended),
             },
+            Kind::Cxx => self.preprocess(Language::Cxx, source, appended),
             Kind::MacroAssembly => self.preprocess(Language::Assembly, source, appended),
             Kind::Assembly => Ok(blank_comments(source)),
             Kind::Llvm | Kind::Koat | Kind::Horn => Ok(source.clone()),
@@ -155,7 +157,11 @@ impl Toolchain {
     /// The source and then the `appended` files, with macros expanded in pragmas too.
     pub fn preprocess(&self, language: Language, source: &Source, appended: &[Source]) -> Result<Source> {
         let mut command = if language == Language::Assembly { self.clang()? } else { self.clang_for(source)? };
-        let dialect = if language == Language::Assembly { "assembler-with-cpp" } else { "c" };
+        let dialect = match language {
+            Language::Assembly => "assembler-with-cpp",
+            Language::Cxx => "c++",
+            Language::C | Language::Xc => "c",
+        };
         // clang expands macros in pragmas that it does not know only with Microsoft's extensions.
         command.args(["-E", "-Xclang", "-fms-extensions", "-nostdlibinc", "-x", dialect]);
         command.args((language == Language::Xc).then_some("-D__XC__=1"));
@@ -178,6 +184,13 @@ impl Toolchain {
             fs::write(scratch.path().join(name), header)?;
         }
         command.arg("-isystem").arg(scratch.path());
+        if language == Language::Cxx {
+            // GCC's defaults, which its library's headers expect.
+            command.args(["-std=gnu++17", "-fhosted"]);
+            for folder in self.linker.cxx_library_headers() {
+                command.arg("-isystem").arg(folder);
+            }
+        }
         for folder in self.library_headers.get_or_init(|| self.linker.library_headers()) {
             command.arg("-idirafter").arg(folder);
         }

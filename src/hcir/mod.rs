@@ -8,6 +8,7 @@ mod block;
 mod call_graph;
 mod cells;
 mod convention;
+mod cxx_names;
 mod directory;
 mod faults;
 mod function;
@@ -23,6 +24,7 @@ mod program;
 mod reducible;
 pub mod regular;
 pub mod spelling;
+pub mod symbols;
 mod transitions;
 mod types;
 
@@ -35,11 +37,12 @@ pub use faults::{Fault, FaultLog};
 pub use function::{FrameObject, Function};
 pub use image::{Image, Medium, Section, Symbol};
 pub use llvm::{Llvm, NO_WRAP, RegularType, Value};
-pub use names::Origin;
+pub use names::{Origin, split_label};
 pub use operation::{Memory, Operand, Operation, Var};
 pub use operator::{Comparison, Operator, Width};
 pub use outline::{
-    Effect, Lines, LoopBound, LoopId, LoopKind, Outline, PointerCall, SourceFunction, SourceLoop, Subject,
+    Effect, Lines, LoopBound, LoopId, LoopKind, Outline, PointerCall, RecursiveCall, SourceFunction, SourceLoop,
+    SourceScope, Subject,
 };
 pub use price::{Amount, Figure, Price, STEPS};
 pub use program::Program;

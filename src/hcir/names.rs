@@ -1,8 +1,10 @@
 //! Which function a name means, where several files have one of that name.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::symbols::{self, Derivation};
 use super::{Function, FunctionId, Program};
 use crate::source::{InputError, Position};
 
@@ -16,6 +18,17 @@ pub struct Origin {
     pub is_inlined_away: bool,
     /// If it has namesakes: as much of the end of its file's path as tells it from them, or else its address.
     pub qualifier: Option<String>,
+    /// The functions that were inlined into it, as debug information names them.
+    pub inlined: BTreeSet<String>,
+}
+
+/// The file and the name of `file.c:name`. The `::` of C++ belongs to the name.
+pub fn split_label(label: &str) -> (Option<&str>, &str) {
+    let is_single = |&at: &usize| !label[..at].ends_with(':') && !label[at + 1..].starts_with(':');
+    match label.rmatch_indices(':').map(|(at, _)| at).find(is_single) {
+        Some(at) => (Some(&label[..at]), &label[at + 1..]),
+        None => (None, label),
+    }
 }
 
 impl Function {
@@ -32,6 +45,16 @@ impl Function {
     /// Whether an input defines it.
     pub fn is_defined(&self) -> bool {
         self.address.is_some() || self.origin.is_inlined_away
+    }
+
+    /// False only if the two are known to be compiled from different sources.
+    pub fn may_share_source_with(&self, other: &Self) -> bool {
+        // Link-time optimisation calls its unit `<artificial>`.
+        let [own, others] = [self, other].map(|each| each.origin.file.clone().filter(|file| !file.starts_with('<')));
+        match (self.unit, other.unit) {
+            (Some(own_unit), Some(other_unit)) => own_unit == other_unit,
+            _ => own.is_none() || others.is_none() || own == others,
+        }
     }
 
     /// Whether `file` is its qualifier, or its file's path, with more or fewer folders before it.
@@ -78,10 +101,24 @@ impl Program {
 
     /// The function of a label.
     pub fn labelled(&self, label: &str) -> Result<FunctionId, InputError> {
-        match label.rsplit_once(':').filter(|_| self.function_named(label, None).is_none()) {
-            Some((file, name)) => self.only_function(Some(file), name),
-            None => self.only_function(None, label),
+        let (file, name) = if self.function_named(label, None).is_some() { (None, label) } else { split_label(label) };
+        match self.cxx_function(name, None, |function| file.is_none_or(|file| function.is_from(file)))? {
+            Some(function) if file.is_none_or(|file| self[function].is_from(file)) => Ok(function),
+            _ => self.only_function(file, name),
         }
+    }
+
+    /// The clones that the compiler may have made of the function.
+    pub fn clones_of(&self, function: FunctionId) -> Vec<FunctionId> {
+        let is_clone_symbol = |symbol: &str| {
+            Derivation::of(symbol) != Derivation::Original
+                && self[function].names().any(|name| name == symbols::original(symbol))
+        };
+        let is_clone = |&id: &FunctionId| {
+            let may_be_own = !self[function].is_defined() || self[id].may_share_source_with(&self[function]);
+            id != function && self[id].address.is_some() && self[id].names().any(is_clone_symbol) && may_be_own
+        };
+        self.function_ids().filter(is_clone).collect()
     }
 
     /// The function that `name` means in an input: its own, or else as the linker would choose.
@@ -103,10 +140,9 @@ impl Program {
 
     /// Why a function that is inlined away has no bound.
     pub fn why_inlined_away(&self, function: FunctionId) -> String {
-        let Function { name, unit, .. } = &self[function];
-        let is_copy = |own: &&Function| own.unit == *unit && own.name.starts_with(&format!("{name}."));
-        let (what, attribute) = match self.functions.iter().find(is_copy) {
-            Some(copy) => (format!("replaced it with the specialised copy `{}`", copy.name), "noipa"),
+        let name = symbols::source_name(&self[function].name);
+        let (what, attribute) = match self.clones_of(function).first() {
+            Some(&copy) => (format!("replaced it with the specialised copy `{}`", self[copy].name), "noipa"),
             None => ("inlined it into its callers, or dropped it as unused".into(), "noinline, used"),
         };
         format!("`{name}` has no code of its own: the compiler {what}; `__attribute__(({attribute}))` keeps it")

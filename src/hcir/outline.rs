@@ -1,9 +1,9 @@
 //! The functions and loops of the sources, by their lines, and the annotations beside them.
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::RangeInclusive;
 use std::path::{Component, Path};
 
-use super::{Directory, FunctionId, Program};
+use super::{Directory, FunctionId, Program, symbols};
 use crate::assertion::Pragma;
 use crate::formula::Poly;
 use crate::source::Position;
@@ -17,9 +17,20 @@ const LINES_IN_A_RUN: u32 = 16;
 pub struct Outline {
     pub functions: Vec<SourceFunction>,
     pub annotations: Vec<(Pragma, Subject)>,
+    /// Outer ones first.
+    scopes: Vec<SourceScope>,
     names: Directory,
     /// For each run of [`LINES_IN_A_RUN`] lines, the functions of any file that have one of them.
     by_lines: HashMap<u32, Vec<usize>>,
+}
+
+/// A namespace or a class of C++.
+#[derive(Clone, Debug)]
+pub struct SourceScope {
+    /// With the names of those around it.
+    pub name: String,
+    pub position: Position,
+    pub last_line: u32,
 }
 
 /// What an annotation stands before.
@@ -39,8 +50,12 @@ pub struct LoopId(pub usize, pub usize, pub usize);
 #[derive(Clone, Debug)]
 pub struct SourceFunction {
     pub name: String,
+    /// In C++, with the namespaces and classes that stand around it or before its name.
+    pub qualified_name: String,
     pub position: Position,
     pub last_line: u32,
+    /// The names that it calls.
+    pub callees: BTreeSet<String>,
     /// A hash of its body without the names.
     pub shape: u64,
     /// Outer ones first.
@@ -65,8 +80,18 @@ pub enum LoopKind {
     Statement,
     /// From a label to a `goto` that leads back there.
     Jump,
-    /// A whole function, whose recursive calls on these lines a compiler may turn into jumps.
-    Recursion(Vec<u32>),
+    /// A whole function, whose recursive calls a compiler may turn into jumps.
+    Recursion(Vec<RecursiveCall>),
+}
+
+/// A call that may lead back to its own function.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RecursiveCall {
+    pub line: u32,
+    /// None for a call through a pointer.
+    pub callee: Option<String>,
+    /// Whether its line may stand for several such calls, so that one can stay a call while another becomes a jump.
+    pub has_twin: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -83,6 +108,8 @@ pub struct SourceLoop {
     pub has_test: bool,
     /// Whether that condition is its only branch.
     pub is_straight: bool,
+    /// Whether its body runs before any test.
+    pub starts_with_body: bool,
     /// How often its body runs, if it counts from one constant to another, and whether it may be left sooner.
     pub count: Option<(i128, bool)>,
     pub bound: Option<LoopBound>,
@@ -118,7 +145,7 @@ impl Effect {
 impl SourceFunction {
     /// Whether the symbol is this function, or a specialised copy of it.
     pub fn is_compiled_to(&self, symbol: &str) -> bool {
-        symbol.split('.').next() == Some(&self.name)
+        symbols::unqualified(&symbols::source_name(symbol)) == self.name
     }
 }
 
@@ -136,7 +163,7 @@ fn ending(path: &str) -> Vec<Component<'_>> {
 }
 
 impl Outline {
-    pub fn new(functions: Vec<SourceFunction>, annotations: Vec<(Pragma, Subject)>) -> Self {
+    pub fn new(functions: Vec<SourceFunction>, annotations: Vec<(Pragma, Subject)>, scopes: Vec<SourceScope>) -> Self {
         let mut by_lines: HashMap<u32, Vec<usize>> = HashMap::new();
         for (at, own) in functions.iter().enumerate() {
             // `#line` can stretch a function over billions of lines. Such a one is looked at for every line.
@@ -144,7 +171,20 @@ impl Outline {
             let runs = if last.saturating_sub(first) > 1 << 12 { u32::MAX..=u32::MAX } else { first..=last };
             runs.for_each(|run| by_lines.entry(run).or_default().push(at));
         }
-        Self { functions, annotations, names: Directory::default(), by_lines }
+        Self { functions, annotations, scopes, names: Directory::default(), by_lines }
+    }
+
+    /// The namespaces and classes around a line, innermost first.
+    pub fn scopes_at(&self, position: &Position) -> Vec<&str> {
+        let is_around = |scope: &&SourceScope| {
+            scope.position.file == position.file && (scope.position.line..=scope.last_line).contains(&position.line)
+        };
+        self.scopes.iter().rev().filter(is_around).map(|scope| scope.name.as_str()).collect()
+    }
+
+    /// The places of the functions of an unqualified name.
+    pub fn functions_named(&self, name: &str) -> Vec<usize> {
+        self.names.places(name, &self.functions, |function| [&*function.name])
     }
 
     /// The place of the one function that has this line.
@@ -164,9 +204,17 @@ impl Outline {
 impl Program {
     /// The function's input, and its place in the outline of that.
     pub fn source_of(&self, function: FunctionId) -> Option<(usize, usize)> {
-        let (unit, name) = (self[function].unit?, self[function].name.split('.').next()?);
-        let Outline { functions, names, .. } = self.outlines.get(unit)?;
-        Some((unit, *names.places(name, functions, |own| [&*own.name]).first()?))
+        let (unit, symbol) = (self[function].unit?, &self[function].name);
+        let (outline, name) = (self.outlines.get(unit)?, symbols::source_name(symbol));
+        let namesakes = outline.functions_named(symbols::unqualified(&name));
+        if namesakes.len() <= 1 && !symbols::is_mangled(symbol) {
+            return Some((unit, *namesakes.first()?));
+        }
+        // Overloads, and members of different classes, differ in their lines.
+        let lines = self.instructions(function).filter_map(|instruction| instruction.lines().next_back());
+        let by_line = lines.filter_map(|line| outline.function_at(line)).find(|at| namesakes.contains(at));
+        let is_same = |at: &usize| !symbols::is_mangled(symbol) && outline.functions[*at].qualified_name == name;
+        Some((unit, by_line.or_else(|| namesakes.iter().copied().find(is_same))?))
     }
 }
 

@@ -257,6 +257,7 @@ impl Project {
         let (program, analysis) = shown.expect("every resource has a program");
         let mut results = Results::new(self, program, analysis, all.into_values().collect(), request);
         results.findings = findings;
+        results.findings.extend(self.unread.iter().map(Finding::of_unread));
         progress::enter(Phase::Comparing);
         results.review_annotations(request.function.is_none() && !self.is_narrowed_to_assertions(request));
         results.review(request.verify);

@@ -22,7 +22,7 @@ pub use predicates::Predicates;
 pub use results::{Bounds, Results};
 pub use tuned::Tuned;
 
-use crate::frontend::Loaded;
+use crate::frontend::{Loaded, Unread};
 use crate::hcir::{FunctionId, Program};
 use crate::model::{Model, STEPS};
 use crate::progress::{self, Phase};
@@ -42,6 +42,7 @@ pub struct Project {
     /// Only for a program over terms.
     pub predicates: Option<Predicates>,
     pub annotations: Annotations,
+    pub unread: Vec<Unread>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -56,7 +57,7 @@ pub struct Setup<'a> {
 
 impl Project {
     pub fn new(
-        Loaded { mut program, pragmas, code, optimized, selected }: Loaded,
+        Loaded { mut program, pragmas, code, optimized, selected, unread }: Loaded,
         mut model: Model,
         setup: Setup,
     ) -> Result<Self> {
@@ -85,6 +86,7 @@ impl Project {
             specification,
             annotations,
             predicates: None,
+            unread,
         };
         progress::enter(Phase::Lifting);
         let roots = project.roots(setup.scope)?;
@@ -104,6 +106,7 @@ impl Project {
         };
         let (mapped, stepped) = (lift(&selected, Some(&project.model)), lift(&optimized, None));
         project.annotations.leave_out_errors(&mut project.program);
+        project.specification.follow_trusts(&project.program);
         Ok(Self { mapped, stepped, ..project })
     }
 

@@ -108,7 +108,26 @@ pub fn beside_verdicts(results: &Results) -> Vec<Diagnostic> {
         let Wording { kind, is_error, title, notes } = describe(results, finding);
         Diagnostic::new(kind, is_error, title, Some(finding.position.clone()), notes)
     };
-    results.findings.iter().map(of_finding).chain(of_inlined(results)).collect()
+    results.findings.iter().map(of_finding).chain(of_inlined(results)).chain(of_empty_verification(results)).collect()
+}
+
+/// A warning if verification was asked for, and there is neither a budget nor a precondition that calls must meet.
+fn of_empty_verification(results: &Results) -> Option<Diagnostic> {
+    let (program, specification) = (&results.project.program, &results.project.specification);
+    let has_contract = specification.trusted.iter().any(|claim| claim.assertion.precondition.is_some());
+    if !results.verdicts.as_ref()?.is_empty() || has_contract {
+        return None;
+    }
+    let has_sources = results.project.is_horn() || program.functions.iter().any(|function| function.unit.is_some());
+    let note = if !specification.claims.is_empty() {
+        Some("no `check` assertion is about the function that was asked for, or one that it calls")
+    } else if !has_sources {
+        Some("no source of the program was found; build it with `-g`, name its sources, or give `--assertions`")
+    } else {
+        None
+    };
+    let title = "there is no `check` assertion to verify".into();
+    Some(Diagnostic::new("nothing-to-verify", false, title, None, note.map(String::from)))
 }
 
 /// A warning at each assertion on a function that has no code, or else at its file, if it was asked for.
@@ -120,9 +139,13 @@ fn of_inlined(results: &Results) -> Vec<Diagnostic> {
         let warning = |position, note: &str| {
             Diagnostic::new("function-inlined", false, program.why_inlined_away(function), position, [note.into()])
         };
-        all.extend(specification.assertions_on(function).map(|Claim { assertion, .. }| {
+        let clones = program.clones_of(function);
+        let is_open = |claim: &&Claim| claim.assertion.status != Status::Trust || clones.is_empty();
+        all.extend(specification.assertions_on(function).filter(is_open).map(|Claim { assertion, .. }| {
             let note = match assertion.status {
-                Status::Trust => "its callers are charged for the code that they hold, whatever this `trust` says",
+                Status::Trust => {
+                    "its callers are charged for the code that they hold, and have no bound in a declared resource"
+                }
                 _ => "this budget is left open; the cost is part of each caller's, which can have a budget",
             };
             warning(Some(assertion.position.clone()), note)

@@ -1,6 +1,7 @@
 //! Findings in words.
 
 use super::pragmas::Scope;
+use crate::frontend::{Cause, Unread};
 use crate::project::Results;
 use crate::verify::{Finding, Flaw};
 
@@ -22,8 +23,30 @@ pub fn describe(results: &Results, finding: &Finding) -> Wording {
             let note = "the code is believed instead".into();
             warning("annotation-contradicted", format!("this annotation contradicts the code: {how}"), vec![note])
         }
+        Flaw::Unread(unread) => of_unread(unread),
         _ => of_assertion(results, finding),
     }
+}
+
+fn of_unread(Unread { file, cause, .. }: &Unread) -> Wording {
+    let (what, remedy) = match cause {
+        Cause::Gone => ("was compiled into the program, and is not found".into(), "put it back"),
+        Cause::Unreadable(why) => (format!("cannot be read ({why})"), "mend it"),
+        Cause::NotOnIncludePath => ("is not found".into(), "give its folder with `-I`"),
+        Cause::WithoutDebugInformation => {
+            ("was compiled without debug information".into(), "build it with `-g`, name it beside the ELF file")
+        }
+        Cause::NotCompiled => ("is C++, which is not compiled here".into(), "hand in the linked ELF file"),
+        Cause::Skipped { was_compiled } => {
+            let build = if *was_compiled { "the build did not" } else { "the build may not have" };
+            let title = format!("the preprocessor skips this pragma, which {build}");
+            let note = "give the `-D` and `-I` options of the build, or `--compile-commands`".into();
+            return Wording { kind: "pragma-skipped", is_error: false, title, notes: vec![note] };
+        }
+    };
+    let title = format!("`{file}` {what}, so any assertions in it are not read");
+    let note = format!("{remedy}, or excuse it with `absent-sources`");
+    Wording { kind: "source-missing", is_error: false, title, notes: vec![note] }
 }
 
 fn of_assertion(results: &Results, finding: &Finding) -> Wording {

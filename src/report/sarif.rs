@@ -15,7 +15,7 @@ const ROOT: &str = "%SRCROOT%";
 const NO_BOUND: &str = "no-upper-bound";
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 
-const RULES: [(&str, &str); 12] = [
+const RULES: [(&str, &str); 15] = [
     ("budget-broken", "A function breaks its budget"),
     ("budget-unproved", "A budget is neither proved nor disproved"),
     ("call-outside-precondition", "A call is outside every precondition of its callee"),
@@ -25,13 +25,17 @@ const RULES: [(&str, &str); 12] = [
     ("annotation-unused", "An annotation is not applied"),
     ("annotation-contradicted", "An annotation contradicts the code"),
     ("function-inlined", "An asserted function has no code of its own"),
+    ("nothing-to-verify", "There is no assertion to verify"),
+    ("source-missing", "A source that may hold assertions was not read"),
+    ("pragma-skipped", "The preprocessor skips an assertion or an annotation"),
     ("bound-grown", "An upper bound has grown since the baseline"),
     ("bound-may-have-grown", "An upper bound could not be compared with the baseline"),
     (NO_BOUND, "A function has no upper bound for some arguments"),
 ];
 
-/// Files inside `root`, the working folder, are named from there.
-pub fn log(results: &Results, diagnostics: &[Diagnostic], root: &Path) -> String {
+/// Files inside `root`, the working folder, are named from there. Code scanning services refuse a result
+/// without a location, so what has no place in a source is put at `input`.
+pub fn log(results: &Results, diagnostics: &[Diagnostic], root: &Path, input: &Position) -> String {
     let stated = diagnostics.iter().map(|own| {
         (own.kind, if own.is_error() { "error" } else { "warning" }, own.plain_text(), own.position.clone())
     });
@@ -48,7 +52,7 @@ pub fn log(results: &Results, diagnostics: &[Diagnostic], root: &Path) -> String
             "ruleId": kind, "ruleIndex": kinds.iter().position(|own| own == kind), "level": level,
             // Brackets would start a link, as in `p[0](...)`.
             "message": { "text": text.replace("](", "] (") },
-            "locations": position.iter().map(|position| location(position, root)).collect::<Value>(),
+            "locations": [location(position.as_ref().filter(|position| is_in_file(position)).unwrap_or(input), root)],
         })
     });
     let driver = json!({
@@ -74,11 +78,19 @@ fn missing_bounds(results: &Results) -> BTreeSet<(String, Option<Position>)> {
                     if piece.when.constraints().is_empty() { String::new() } else { format!(" for {}", piece.when) };
                 let text =
                     format!("`{}` has no upper bound{extent}: {}", program[bounds.function].label(), reason.text);
-                notes.insert((text, reason.position.clone().or_else(|| program.start_of(bounds.function))));
+                let asserted = results.project.specification.assertions_on(bounds.function);
+                let places = reason.position.clone().into_iter().chain(program.start_of(bounds.function));
+                let mut places = places.chain(asserted.map(|claim| claim.assertion.position.clone()));
+                notes.insert((text, places.find(is_in_file)));
             }
         }
     }
     notes
+}
+
+/// Code without debug information has its address for a place, as in `memcpy at 0x8000`.
+fn is_in_file(position: &Position) -> bool {
+    !position.file.is_empty() && (position.line > 0 || !position.file.contains(" at 0x"))
 }
 
 fn uri(path: &Path) -> String {

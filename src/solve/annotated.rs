@@ -9,6 +9,7 @@ use super::{Piecewise, Reason, Solution};
 use crate::analysis::{Atom, Nest, Point, Source, Term};
 use crate::formula::number::ratio;
 use crate::formula::{Constraint, Function, Poly, Region, Size};
+use crate::hcir::symbols::Derivation;
 use crate::hcir::{BlockId, Effect, FunctionId, LoopBound, LoopKind};
 use crate::source::Position;
 
@@ -49,8 +50,10 @@ impl<'a> Walker<'a> {
 
     /// A formula of the annotation over the solver's variables.
     fn inward(&self, formula: &Poly, nest: &Nest) -> Result<Poly, String> {
+        // A size may have changed between the entry of the function and that of a part of it.
+        let is_part = Derivation::of(&self.program[self.function].name) == Derivation::Fragment;
         let variable = |size: &Size| {
-            let entry = self.program[self.function].entry().filter(|_| nest.calls.is_empty())?;
+            let entry = self.program[self.function].entry().filter(|_| nest.calls.is_empty() && !is_part)?;
             let var = self.sizes.variable(self.function, size)?;
             Some(Poly::from(&self.reader.size(&Atom::Entry(entry, var))))
         };
@@ -64,6 +67,10 @@ impl<'a> Walker<'a> {
             None => Ok(formula.substitute_all(&variable)),
             Some(size) if !nest.calls.is_empty() => Err(format!(
                 "its loop has been inlined into `{name}`, where `{size}` is not known; `__attribute__((noinline))` prevents that"
+            )),
+            Some(size) if is_part => Err(format!(
+                "its loop has been split off into `{name}`, where `{size}` is not known; \
+                 `__attribute__((noinline))` prevents that"
             )),
             Some(size) if is_recursive() => Err(format!("`{size}` differs between the levels of the recursion")),
             Some(size) => Err(format!("the compiled `{name}` is not given `{size}` as one word")),
@@ -127,7 +134,8 @@ impl<'a> Walker<'a> {
 
     /// A count that is not a constant is only at odds with the annotation for some arguments, which that rules out.
     pub fn contradict(&self, header: BlockId, passes: &Passes, how: &str) {
-        if self.recurrences.loops[&header].exits.iter().any(|exit| !exit.leaves().is_empty()) {
+        let mut limits = self.recurrences.loops[&header].exits.iter().flat_map(|exit| exit.leaves());
+        if limits.any(|atom| !matches!(atom, Atom::Address(_))) {
             return;
         }
         let text = format!("in `{}` the loop always runs {how}", self.program[self.function].name);
@@ -188,7 +196,10 @@ impl Solution<'_> {
     pub(super) fn cap_callees(&self, function: FunctionId, is_capped: bool) {
         let walker = self.walker(function, EFFORTS[0], is_capped);
         let calls = self.problem.recursive_with(function).into_iter().flat_map(|own| self.problem.calls(own));
-        for (point, callee) in calls.filter(|(_, callee)| !self.problem.trusts.contains_key(callee)) {
+        let is_replaced = |callee: &FunctionId| {
+            self.problem.trusts.get(callee).into_iter().flatten().any(|trust| trust.bears_on(self.resource))
+        };
+        for (point, callee) in calls.filter(|(_, callee)| !is_replaced(callee)) {
             if walker.needs_capped(point, callee) {
                 self.capped.fill(callee, || {
                     self.cap_callees(callee, true);

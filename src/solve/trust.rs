@@ -11,9 +11,27 @@ pub struct Trust {
     pub regions: Vec<Region>,
     pub limits: Vec<Limit<Poly>>,
     pub position: Position,
+    /// If it speaks of another function, whose code this one holds and where it cannot be applied: a resource
+    /// that so has no bound, and why.
+    pub lost: Option<(String, String)>,
 }
 
 impl Trust {
+    /// Takes away the bound on a resource, except where another `trust` gives one.
+    pub fn lost(resource: &str, why: &str, position: &Position) -> Self {
+        let lost = Some((resource.into(), why.into()));
+        Self { regions: vec![Region::everything()], limits: Vec::new(), position: position.clone(), lost }
+    }
+
+    /// Whether it changes the cost in this resource.
+    pub fn bears_on(&self, resource: &str) -> bool {
+        self.speaks_of(resource) || self.why_lost(resource).is_some()
+    }
+
+    fn why_lost(&self, resource: &str) -> Option<&str> {
+        self.lost.as_ref().filter(|(lost, _)| lost == resource).map(|(_, why)| why.as_str())
+    }
+
     pub fn speaks_of(&self, resource: &str) -> bool {
         self.limits.iter().any(|limit| limit.resource == resource)
     }
@@ -41,6 +59,11 @@ pub fn trusted_cost(trusts: &[Trust], resource: &str) -> Piecewise {
             ];
             cost = parts.into_iter().flat_map(|part| part.0).collect();
         }
+    }
+    if let Some((why, trust)) = trusts.iter().find_map(|trust| Some((trust.why_lost(resource)?, trust))) {
+        let unknown = Piecewise::from(Bound::unknown(Reason::new(why, trust.position.clone())));
+        let uncovered = unknown.without(cost.regions(), &everything);
+        cost.0.extend(uncovered.0);
     }
     cost
 }

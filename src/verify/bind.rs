@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::assertion::{Assertion, Limit, Pragma, RESOURCES, Status};
 use crate::formula::{Access, Constraint, Dimension, Lowering, Poly, Region, Size};
-use crate::hcir::{FunctionId, Program, Type, TypeId};
+use crate::hcir::{Function, FunctionId, Program, Type, TypeId, split_label, symbols};
 use crate::model::Model;
 use crate::solve::{self, Argument, Trust};
 use crate::source::InputError;
@@ -27,7 +27,7 @@ pub struct Claim {
 impl Claim {
     /// The function as the assertion names it, without any file.
     pub fn name(&self) -> &str {
-        self.assertion.function.rsplit(':').next().unwrap_or_default()
+        split_label(&self.assertion.function).1
     }
 
     pub fn resources(&self) -> Vec<&str> {
@@ -57,7 +57,7 @@ pub struct Specification {
     /// Added to by [`Self::add_claim`].
     pub claims: Vec<Claim>,
     pub trusts: BTreeMap<FunctionId, Vec<Trust>>,
-    /// The same, as they were stated.
+    /// The same, as they were stated, and again for each clone that they reach.
     pub trusted: Vec<Claim>,
     /// `true` assertions from an earlier run. They are never believed, only replaced.
     pub stale: Vec<Claim>,
@@ -85,24 +85,29 @@ impl Specification {
                 .bind(program, model, assertion, file, *unit)
                 .map_err(|error| error.at(&pragma.position))?;
             // A header states its assertions once, however many sources include it, or inline its function.
-            let subject = Some(claim.function).filter(|&function| !program[function].origin.is_inlined_away);
+            let has_code = |&function: &FunctionId| {
+                !program[function].origin.is_inlined_away || !program.clones_of(function).is_empty()
+            };
+            let subject = Some(claim.function).filter(has_code);
             if !seen.insert((&pragma.position, &pragma.text, subject)) {
                 continue;
             }
             match claim.assertion.status {
                 Status::True => specification.stale.push(claim),
-                Status::Trust => {
-                    specification.trust_places.entry(claim.function).or_default().push(specification.trusted.len());
-                    specification.trusted.push(claim.clone());
-                    let trust =
-                        Trust { regions: claim.regions, limits: claim.limits, position: claim.assertion.position };
-                    specification.trusts.entry(claim.function).or_default().push(trust);
-                }
+                Status::Trust => specification.add_trust(claim),
                 _ => claims.push(claim),
             }
         }
         claims.chunk_by(Claim::is_continued_by).flat_map(rejoin).for_each(|claim| specification.add_claim(claim));
         Ok(specification)
+    }
+
+    pub(super) fn add_trust(&mut self, claim: Claim) {
+        self.trust_places.entry(claim.function).or_default().push(self.trusted.len());
+        self.trusted.push(claim.clone());
+        let Claim { function, assertion, regions, limits } = claim;
+        let trust = Trust { regions, limits, position: assertion.position, lost: None };
+        self.trusts.entry(function).or_default().push(trust);
     }
 
     pub fn add_claim(&mut self, claim: Claim) {
@@ -162,10 +167,11 @@ impl Specification {
         unit: usize,
     ) -> Result<Claim, InputError> {
         let name = &assertion.function.clone();
-        let function = match file {
-            Some(_) => program.only_function(file, name)?,
-            None => program.seen_from(unit, name)?,
-        };
+        let function = subject(program, &assertion, file, unit)?;
+        if program[function].takes_this() && program[function].explicit_argument_count() == Some(assertion.scope.len())
+        {
+            assertion.scope.insert(0, "this".into());
+        }
         let unit = program[function].unit.filter(|_| file.is_some()).unwrap_or(unit);
         if let Some(qualifier) = &program[function].origin.qualifier {
             assertion.function = format!("{qualifier}:{name}");
@@ -173,6 +179,7 @@ impl Specification {
         let (given, signature) = (assertion.scope.len(), program[function].signature.as_ref());
         let expected = signature.map_or(given.min(UNDECLARED_WORDS), |signature| signature.parameters.len());
         if given != expected {
+            let expected = program[function].explicit_argument_count().unwrap_or(expected);
             let plural = if expected == 1 { "" } else { "s" };
             return Err(InputError::new(format!(
                 "`{name}` takes {expected} argument{plural}, but the assertion names {given}"
@@ -201,6 +208,28 @@ impl Specification {
         let limits = assertion.limits.iter().map(lower).collect::<Result<_, InputError>>()?;
         Ok(Claim { function, assertion, regions, limits })
     }
+}
+
+/// The function that an assertion is about, if it is read with this input.
+fn subject(
+    program: &Program,
+    assertion: &Assertion,
+    file: Option<&str>,
+    unit: usize,
+) -> Result<FunctionId, InputError> {
+    let name = assertion.function.as_str();
+    let is_in_file = |function: &Function| file.is_none_or(|file| function.is_from(file));
+    let fits = |function: &Function| {
+        is_in_file(function) && function.explicit_argument_count().is_none_or(|count| count == assertion.scope.len())
+    };
+    let mention = file.is_none().then_some((unit, &assertion.position));
+    if let Some(function) = program.cxx_function(name, mention, fits)?.filter(|&id| is_in_file(&program[id])) {
+        return Ok(function);
+    }
+    let found = if file.is_some() { program.only_function(file, name) } else { program.seen_from(unit, name) };
+    // A member that is declared and not linked is only known by its own name.
+    let mut namesakes = program.functions_named(symbols::unqualified(name));
+    found.or_else(|error| namesakes.find(|&id| name.contains("::") && !program[id].is_defined()).ok_or(error))
 }
 
 /// No array's least element is above its greatest.

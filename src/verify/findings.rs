@@ -7,8 +7,9 @@ use anyhow::Result;
 use super::compare::{as_intervals, united, verdicts};
 use super::points::{Found, find};
 use super::{Claim, Specification};
-use crate::assertion::Status;
+use crate::assertion::{Limit, Status, is_built_in};
 use crate::formula::{Constraint, Poly, Region};
+use crate::frontend::Unread;
 use crate::hcir::{FunctionId, Program};
 use crate::solve::{Bound, Piece, Piecewise, Problem, Reason};
 use crate::source::Position;
@@ -31,6 +32,8 @@ pub enum Flaw {
     AnnotationUnused(String),
     /// One that the code contradicts in this way.
     AnnotationContradicted(String),
+    /// Text that may hold assertions, and was not read. It belongs to no function.
+    Unread(Unread),
 }
 
 #[derive(Clone, Debug)]
@@ -45,11 +48,16 @@ pub struct Finding {
 impl Finding {
     /// The verdict that it counts as, for the exit status.
     pub fn status(&self) -> Option<Status> {
-        if let Flaw::Call { is_proved, .. } = self.flaw {
-            Some(if is_proved { Status::False } else { Status::Check })
-        } else {
-            None
+        match &self.flaw {
+            Flaw::Call { is_proved, .. } => Some(if *is_proved { Status::False } else { Status::Check }),
+            Flaw::Unread(unread) => unread.is_part_of_program().then_some(Status::Check),
+            _ => None,
         }
+    }
+
+    pub fn of_unread(unread: &Unread) -> Self {
+        let (flaw, position) = (Flaw::Unread(unread.clone()), unread.position.clone());
+        Self { flaw, position, function: FunctionId(0), when: Vec::new() }
     }
 
     fn of(claim: &Claim, flaw: Flaw, when: Vec<Region>) -> Self {
@@ -84,7 +92,9 @@ pub fn vacuous(claim: &Claim) -> Option<Finding> {
 /// Holds what a `trust` assertion says of one resource against a cost.
 pub fn contradiction(trust: &Claim, resource: &str, cost: &Piecewise, by_inference: bool) -> Result<Option<Finding>> {
     let mut refuted = Vec::new();
-    for limit in trust.limits.iter().filter(|limit| limit.resource == resource) {
+    // Code does not show what it uses of a declared resource. Only its callees' share is inferred, a lower bound.
+    let can_be_refuted = |limit: &&Limit<Poly>| limit.is_upper || !by_inference || is_built_in(resource);
+    for limit in trust.limits.iter().filter(|limit| limit.resource == resource).filter(can_be_refuted) {
         // Only the other side of the cost is asked, as this side may be the assertion's own.
         let other_side = |Piece { when, bound }| {
             let open = Bound::unknown(Reason::new("", None));

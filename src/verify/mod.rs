@@ -17,6 +17,7 @@ mod section;
 mod signs;
 #[cfg(test)]
 mod tests;
+mod trusts;
 mod tune;
 mod union;
 mod witness;

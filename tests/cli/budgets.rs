@@ -47,7 +47,8 @@ fn a_call_is_judged_by_all_that_is_known_there(#[case] body: &str, #[case] expec
 )]
 #[case("trust f(n) : energy <= 1 mJ", "")]
 fn assertions_that_say_nothing_or_too_much_get_a_warning(#[case] assertion: &str, #[case] expected: &str) {
-    let folder = folder(&[("a.c", &format!("#pragma {assertion}\nint f(int n) {{ return n + 1; }}"))]);
+    let budget = "#pragma check g() : energy <= 1 mJ\nvoid g(void) {}";
+    let folder = folder(&[("a.c", &format!("#pragma {assertion}\nint f(int n) {{ return n + 1; }}\n{budget}"))]);
     assert_eq!(findings(&run_in(&folder, "verify a.c --format json")).concat(), expected);
 }
 

@@ -10,6 +10,7 @@ mod explain;
 mod fuzz;
 mod horn;
 mod image;
+mod lost_assertions;
 mod manual;
 mod page;
 mod process;

@@ -1,5 +1,7 @@
 //! Reads a function: its prototype, and the variables in its frame.
 
+use std::collections::BTreeSet;
+
 use gimli::AttributeValue;
 
 use super::entries::{Entry, Language};
@@ -61,6 +63,7 @@ impl<'a> InfoReader<'a, '_> {
             || build.has_variables_in_registers
             || parameter_list(function)?.iter().any(lacks_location);
         let range = function.unit().die_ranges(&function.raw).ok().and_then(|mut ranges| ranges.next().ok()?);
+        let mut inlined = BTreeSet::new();
         Ok(Subprogram {
             name: function.symbol().unwrap_or_default(),
             unit,
@@ -70,19 +73,31 @@ impl<'a> InfoReader<'a, '_> {
             bytes: range.map(|range| (range.end & !1).wrapping_sub(range.begin & !1) as u32),
             is_external: function.has(gimli::DW_AT_external),
             prototype: is_described.then(|| self.prototype(function, Some(code))).transpose()?,
-            frame: self.frame(function, code)?,
+            frame: self.frame(function, code, &mut inlined)?,
+            inlined,
         })
     }
 
-    /// The variables in the frame. Notes the inlined calls on the way.
-    fn frame(&mut self, function: &Entry<'a>, code: Code) -> gimli::Result<Vec<FrameObject>> {
+    /// The variables in the frame. Notes the inlined calls on the way, and their callees in `inlined`.
+    fn frame(
+        &mut self,
+        function: &Entry<'a>,
+        code: Code,
+        inlined: &mut BTreeSet<String>,
+    ) -> gimli::Result<Vec<FrameObject>> {
         let (mut frame, mut pending) = (Vec::new(), function.children()?);
         while let Some(entry) = pending.pop() {
             match entry.tag() {
                 gimli::DW_TAG_variable | gimli::DW_TAG_formal_parameter => {
                     frame.extend(self.frame_objects(&entry, code.base)?);
                 }
-                gimli::DW_TAG_inlined_subroutine if code.address != 0 => self.inlined_call(&entry)?,
+                gimli::DW_TAG_inlined_subroutine => {
+                    // An instance of a template that has no symbol is named with its arguments.
+                    inlined.extend(entry.symbol().and_then(|name| name.split('<').next().map(String::from)));
+                    if code.address != 0 {
+                        self.inlined_call(&entry)?;
+                    }
+                }
                 // A nested function, a lambda or a method of a local class has a frame of its own.
                 gimli::DW_TAG_subprogram | gimli::DW_TAG_subroutine_type => continue,
                 _ => {}

@@ -8,11 +8,11 @@ mod lines;
 mod locations;
 mod types;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use gimli::{EndianSlice, LittleEndian};
 
-pub use lines::Lines;
+pub use lines::{Lines, Unit};
 
 use super::abi::{ARGUMENT_BYTES_LIMIT, Layout};
 use crate::hcir::{FrameObject, TypeId, Types, Var};
@@ -87,6 +87,8 @@ pub struct Subprogram {
     /// None if the debug information has no types, as with `-g1`.
     pub prototype: Option<Prototype>,
     pub frame: Vec<FrameObject>,
+    /// The functions that were inlined into it.
+    pub inlined: BTreeSet<String>,
 }
 
 impl Subprogram {

@@ -121,6 +121,7 @@ impl<'a> Binary<'a> {
                 function.unit = unit_of[subprogram.unit];
                 function.origin.file = Some(info.lines.files[info.lines.units[subprogram.unit].main].clone());
                 function.origin.is_static = !subprogram.is_external;
+                function.origin.inlined = subprogram.inlined.clone();
             }
             let bytes = names.iter().map(|label| label.bytes).max().filter(|bytes| *bytes > 0);
             let (end, is_mentioned) =

@@ -3,8 +3,10 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use super::Text;
-use crate::hcir::{LoopKind, SourceLoop};
+use super::counts::{Globals, Head};
+use super::recursion::Call;
+use super::{Definition, Text};
+use crate::hcir::{LoopKind, RecursiveCall, SourceLoop};
 
 /// Statements without braces nest no deeper than this, or else reach to the end of their block.
 const DEPTH_LIMIT: usize = 500;
@@ -25,10 +27,22 @@ impl Text<'_> {
                 _ if depth > DEPTH_LIMIT => return until(at, "}"),
                 ("{", _) => return tokens.partner(at) + 1,
                 ("for" | "while" | "switch" | "par", "(") => tokens.partner(at + 1) + 1,
-                ("if", "(") => match self.statement_end(tokens.partner(at + 1) + 1, depth + 1) {
-                    end if tokens.text(end) == "else" => end + 1,
-                    end => return end,
-                },
+                ("if", next @ ("(" | "constexpr")) => {
+                    let condition = if next == "(" { at + 1 } else { at + 2 };
+                    match self.statement_end(tokens.partner(condition) + 1, depth + 1) {
+                        end if tokens.text(end) == "else" => end + 1,
+                        end => return end,
+                    }
+                }
+                ("try", "{") => {
+                    let mut end = tokens.partner(at + 1) + 1;
+                    while tokens.text(end) == "catch" {
+                        end = tokens.partner(tokens.partner(end + 1) + 1) + 1;
+                    }
+                    return end;
+                }
+                // An attribute, such as `[[likely]]`.
+                ("[", "[") => tokens.partner(at) + 1,
                 ("do", _) => return until(self.statement_end(at + 1, depth + 1), ";"),
                 ("case", _) => until(at, ":"),
                 ("par" | "select" | "unsafe", "{") => at + 1,
@@ -49,13 +63,20 @@ impl Text<'_> {
             may_be_silent: true,
             has_test: false,
             is_straight: false,
+            starts_with_body: false,
             count: None,
             bound: None,
         }
     }
 
     /// The loop whose keyword is at `at`, and whose parentheses open at `head`.
-    fn loop_statement(&self, at: usize, head: usize) -> Option<(Range<usize>, SourceLoop)> {
+    fn loop_statement(
+        &self,
+        at: usize,
+        head: usize,
+        function: &Definition,
+        globals: Globals,
+    ) -> Option<(Range<usize>, SourceLoop)> {
         let (tokens, extent) = (&self.tokens, at..self.statement_end(at, 0));
         let inside = tokens.inside(head);
         let marks = Vec::from_iter(tokens.outermost(inside.clone()).filter(|&at| tokens.text(at) == ";"));
@@ -78,7 +99,13 @@ impl Text<'_> {
             may_be_silent: !has_test || (step.is_empty() && !test.clone().any(is_step)),
             has_test,
             is_straight: has_test && !(at + 1..extent.end).any(is_branch),
-            count: self.count(inside.start..test.start.saturating_sub(1), test, step, inside.end + 1..extent.end),
+            starts_with_body: tokens.text(at) == "do"
+                || ["", "1", "true"].contains(&self.spelling(test.clone()).as_str()),
+            count: self.count(
+                Head { start: inside.start..test.start.saturating_sub(1), test, step },
+                inside.end + 1..extent.end,
+                &|operand| self.size_of(operand, function, globals),
+            ),
             ..self.plain_loop(LoopKind::Statement, &extent)
         };
         Some((extent, own))
@@ -97,13 +124,31 @@ impl Text<'_> {
         body.clone().filter(|&at| tokens.text(at) == "goto").filter_map(jump).collect()
     }
 
+    /// The calls, given the other loops of their function.
+    fn recursion(&self, calls: &[Call], loops: &[(Range<usize>, SourceLoop)]) -> LoopKind {
+        let mut calls_on_line = BTreeMap::<u32, usize>::new();
+        calls.iter().for_each(|&(at, _)| *calls_on_line.entry(self.position(at).line).or_default() += 1);
+        let described = |&(at, callee): &Call| {
+            let line = self.position(at).line;
+            // Unrolling copies a call, and only the last copy may be in tail position.
+            let may_be_copied = callee.is_some() && loops.iter().any(|(extent, _)| extent.contains(&at));
+            RecursiveCall {
+                line,
+                callee: callee.map(String::from),
+                has_twin: may_be_copied || calls_on_line[&line] > 1,
+            }
+        };
+        LoopKind::Recursion(calls.iter().map(described).collect())
+    }
+
     /// Outer ones first, each with its keyword if it is a statement.
     pub(super) fn loops(
         &self,
-        name: usize,
-        body: &Range<usize>,
-        recursive_calls: Vec<u32>,
+        function: &Definition,
+        recursive_calls: &[Call],
+        globals: Globals,
     ) -> Vec<(Option<usize>, SourceLoop)> {
+        let body = &function.body;
         let (tokens, mut found, mut tails) = (&self.tokens, Vec::new(), BTreeSet::new());
         for at in body.clone() {
             let head = match tokens.text(at) {
@@ -112,7 +157,15 @@ impl Text<'_> {
                 _ => continue,
             };
             tails.insert(head);
-            found.extend((tokens.text(head) == "(").then(|| self.loop_statement(at, head)).flatten());
+            found
+                .extend((tokens.text(head) == "(").then(|| self.loop_statement(at, head, function, globals)).flatten());
+        }
+        // `new T[n]` and `delete[]` go round for each element, which the bound of a loop around them must not limit.
+        for at in body.clone().filter(|&at| self.is_cxx && ["new", "delete"].contains(&tokens.text(at))) {
+            let rest = tokens.outermost(at..body.end).map(|next| tokens.text(next));
+            if rest.take_while(|text| ![";", ")", "}"].contains(text)).any(|text| text == "[") {
+                found.push((at..at + 1, self.plain_loop(LoopKind::Jump, &(at..at + 1))));
+            }
         }
         // A jump's loop takes in all that it cuts through, so that loops nest.
         for mut extent in self.backward_jumps(body) {
@@ -127,8 +180,9 @@ impl Text<'_> {
             found.push((extent.clone(), self.plain_loop(LoopKind::Jump, &extent)));
         }
         if !recursive_calls.is_empty() {
-            let extent = name..body.end + 1;
-            found.push((extent.clone(), self.plain_loop(LoopKind::Recursion(recursive_calls), &extent)));
+            let extent = function.name_token..body.end + 1;
+            let recursion = self.plain_loop(self.recursion(recursive_calls, &found), &extent);
+            found.push((extent, recursion));
         }
         found.sort_by_key(|(extent, own)| (extent.start, Reverse(extent.end), own.kind == LoopKind::Statement));
         let mut around: Vec<usize> = Vec::new();

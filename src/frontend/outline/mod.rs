@@ -1,7 +1,9 @@
-//! Finds the functions and loops of preprocessed C or XC, and what each annotation stands before.
+//! Finds the functions and loops of preprocessed C, C++ or XC, and what each annotation stands before.
 mod counts;
+mod cxx;
 mod locals;
 mod loops;
+mod recursion;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -10,40 +12,77 @@ use std::sync::Arc;
 
 use super::c_tokens::Tokens;
 use super::{Input, Kind};
-use crate::assertion::{ANNOTATIONS, Pragma};
-use crate::hcir::{Lines, LoopId, Outline, PointerCall, SourceFunction, Subject};
+use crate::assertion::Pragma;
+use crate::hcir::{Lines, LoopId, Outline, PointerCall, Program, SourceFunction, SourceScope, Subject};
 use crate::source::{Position, Source};
+use counts::Globals;
+use recursion::Call;
 
 /// Words that can stand before a parenthesis, and name no function. So can those that begin with two underscores.
 const KEYWORDS: &str = "if else for while do switch case return sizeof typeof asm volatile const void char short int \
     long float double signed unsigned alignas static_assert _Alignas _Alignof _Atomic _Generic _Static_assert par";
 
-pub fn read(texts: &[Source], inputs: &[Input]) -> Arc<Vec<Outline>> {
-    let outline = |(unit, (text, input)): (usize, (&Source, &Input))| match input.kind {
-        Kind::C | Kind::Xc => Text::new(text).outline(unit),
-        _ => Outline::default(),
-    };
-    Arc::new(texts.iter().zip(inputs).enumerate().map(outline).collect())
+const CXX_KEYWORDS: [&str; 8] = ["alignof", "auto", "bool", "catch", "constexpr", "decltype", "noexcept", "throw"];
+
+/// One for each input, and then one for each file of assertions that is read `apart` from those.
+pub fn read(program: &Program, texts: &[Source], inputs: &[Input], apart: &[Source]) -> Arc<Vec<Outline>> {
+    let of_inputs = texts.iter().zip(inputs.iter().map(|input| input.kind));
+    let mut all = Vec::new();
+    for (source, kind) in of_inputs.chain(apart.iter().map(|source| (source, Kind::C))) {
+        let text = Text::new(source, kind);
+        let declarations = match kind {
+            Kind::C | Kind::Xc => text.c_declarations(),
+            Kind::Cxx => text.cxx_declarations(),
+            // Annotations are still found, so that they can be reported.
+            _ => Declarations::default(),
+        };
+        all.push((text, declarations));
+    }
+    let recursive_calls = recursion::recursive_calls(&all);
+    let outlines = all.iter().zip(recursive_calls).enumerate().map(|(unit, ((text, declarations), recursive))| {
+        text.outline(Globals { program, unit }, declarations, recursive)
+    });
+    Arc::new(outlines.collect())
+}
+
+/// The unqualified names of the functions that preprocessed C++ declares.
+pub fn cxx_function_names(source: &Source) -> BTreeSet<&str> {
+    let text = Text::new(source, Kind::Cxx);
+    text.cxx_declarations().names.into_iter().map(|at| text.tokens.text(at)).collect()
 }
 
 struct Text<'a> {
     source: &'a Source,
     tokens: Tokens<'a>,
+    is_cxx: bool,
 }
 
-/// A function with a body, by its tokens.
+/// A function with a body.
 struct Definition {
-    name: usize,
+    name_token: usize,
+    name: String,
+    qualified_name: String,
     body: Range<usize>,
 }
 
+/// What stands outside the bodies of functions, in the order of the text.
+#[derive(Default)]
+struct Declarations {
+    /// The tokens that name a function.
+    names: Vec<usize>,
+    /// Those of them that are inside a class or a namespace.
+    members: BTreeSet<usize>,
+    definitions: Vec<Definition>,
+    scopes: Vec<SourceScope>,
+}
+
 impl<'a> Text<'a> {
-    fn new(source: &'a Source) -> Self {
-        Self { source, tokens: Tokens::new(source) }
+    fn new(source: &'a Source, kind: Kind) -> Self {
+        Self { source, tokens: Tokens::new(source), is_cxx: kind == Kind::Cxx }
     }
 
     fn position(&self, token: usize) -> &Position {
-        self.tokens.position(token.min(self.tokens.all().end - 1))
+        self.tokens.position(token.min(self.tokens.all().end.saturating_sub(1)))
     }
 
     fn lines_of(&self, tokens: &Range<usize>) -> Lines {
@@ -54,7 +93,8 @@ impl<'a> Text<'a> {
     fn is_applied(&self, at: usize) -> bool {
         let word = self.tokens.text(at);
         let is_reserved = || {
-            KEYWORDS.split_whitespace().any(|own| own == word)
+            (self.is_cxx && CXX_KEYWORDS.contains(&word))
+                || KEYWORDS.split_whitespace().any(|own| own == word)
                 || ["__attribute", "__asm", "__typeof", "__builtin", "__volatile", "__extension", "__alignof"]
                     .iter()
                     .any(|own| word.starts_with(own))
@@ -68,8 +108,7 @@ impl<'a> Text<'a> {
         self.tokens.is_word(after) && !["attribute", "asm"].contains(&self.tokens.text(after).trim_matches('_'))
     }
 
-    /// The tokens that name a function at the top level, and the definitions among them.
-    fn functions(&self) -> (Vec<usize>, Vec<Definition>) {
+    fn c_declarations(&self) -> Declarations {
         let (tokens, mut names, mut definitions, mut open) = (&self.tokens, Vec::new(), Vec::new(), None);
         for at in tokens.outermost(tokens.all()) {
             // A function that returns a pointer to one has its name in parentheses.
@@ -80,10 +119,13 @@ impl<'a> Text<'a> {
             } else if tokens.text(at) == ";" {
                 open = open.filter(|&name| self.is_old_style(name));
             } else if tokens.text(at) == "{" && [")", ";"].contains(&tokens.before(at)) {
-                definitions.extend(open.take().map(|name| Definition { name, body: tokens.inside(at) }));
+                definitions.extend(open.take().map(|name_token| {
+                    let name = tokens.text(name_token).to_owned();
+                    Definition { name_token, qualified_name: name.clone(), name, body: tokens.inside(at) }
+                }));
             }
         }
-        (names, definitions)
+        Declarations { names, definitions, ..Declarations::default() }
     }
 
     /// The pragmas that are annotations, or nearly spell one, each with the token that follows it.
@@ -92,8 +134,7 @@ impl<'a> Text<'a> {
             let text = self.source.text[span.clone()][1..].trim_start().strip_prefix("pragma")?.trim();
             let position = self.tokens.position_of_offset(span.start).clone();
             let pragma = Pragma { text: text.into(), last_line: position.line, position };
-            let is_near = |own: &&str| strsim::damerau_levenshtein(pragma.first_word(), own) <= own.len() / 8 * 2;
-            ANNOTATIONS.iter().any(is_near).then(|| (pragma, self.tokens.first_from(span.start)))
+            pragma.is_annotation().then(|| (pragma, self.tokens.first_from(span.start)))
         };
         self.tokens.directives.iter().filter_map(annotation).collect()
     }
@@ -104,6 +145,18 @@ impl<'a> Text<'a> {
         hasher.finish()
     }
 
+    /// Whether a call through a pointer seems to start at the token. `functions` are called directly.
+    fn is_pointer_call(&self, at: usize, functions: &BTreeSet<&str>) -> bool {
+        let tokens = &self.tokens;
+        match tokens.text(at) {
+            "(" if ["if", "while", "switch"].contains(&tokens.before(at)) => false,
+            // No cast starts so.
+            "(" => ["*", "("].contains(&tokens.text(at + 1)) && tokens.text(tokens.partner(at) + 1) == "(",
+            "]" => tokens.text(at + 1) == "(",
+            name => self.is_applied(at) && (!functions.contains(name) || [".", "->"].contains(&tokens.before(at))),
+        }
+    }
+
     /// `stated` are the `calltargets` annotations of the body, by their places, with the tokens of their statements.
     fn pointer_calls(
         &self,
@@ -111,44 +164,22 @@ impl<'a> Text<'a> {
         functions: &BTreeSet<&str>,
         stated: &[(usize, Range<usize>)],
     ) -> Vec<PointerCall> {
-        let tokens = &self.tokens;
-        let is_call = |&at: &usize| match tokens.text(at) {
-            "(" if ["if", "while", "switch"].contains(&tokens.before(at)) => false,
-            // No cast starts so.
-            "(" => ["*", "("].contains(&tokens.text(at + 1)) && tokens.text(tokens.partner(at) + 1) == "(",
-            "]" => tokens.text(at + 1) == "(",
-            name => self.is_applied(at) && (!functions.contains(name) || [".", "->"].contains(&tokens.before(at))),
-        };
         let call = |at: usize| PointerCall {
             line: self.position(at).line,
             annotation: stated.iter().rfind(|(_, statement)| statement.contains(&at)).map(|(place, _)| *place),
         };
-        body.clone().filter(is_call).map(call).collect()
+        body.clone().filter(|&at| self.is_pointer_call(at, functions)).map(call).collect()
     }
 
-    /// For each function, the lines of the calls that can lead back to it.
-    fn recursive_calls(&self, definitions: &[Definition]) -> Vec<Vec<u32>> {
-        let places: BTreeMap<_, _> = definitions.iter().map(|own| self.tokens.text(own.name)).zip(0..).collect();
-        let calls = |from: usize| {
-            let applied = definitions[from].body.clone().filter(|&at| self.tokens.text(at + 1) == "(");
-            applied.filter_map(|at| Some((at, *places.get(self.tokens.text(at))?)))
-        };
-        let edges = (0..definitions.len()).flat_map(|from| calls(from).map(move |(_, to)| (from, to)));
-        let cycles = petgraph::algo::kosaraju_scc(&petgraph::graphmap::DiGraphMap::<usize, ()>::from_edges(edges));
-        let cycle_of: BTreeMap<_, _> =
-            cycles.iter().enumerate().flat_map(|(at, cycle)| cycle.iter().map(move |&own| (own, at))).collect();
-        let recursive = |from| calls(from).filter(|(_, to)| cycle_of[to] == cycle_of[&from]).collect::<Vec<_>>();
-        (0..definitions.len())
-            .map(|from| recursive(from).iter().map(|(at, _)| self.position(*at).line).collect())
-            .collect()
-    }
-
-    fn outline(&self, unit: usize) -> Outline {
-        let ((names, definitions), annotations) = (self.functions(), self.annotations());
-        let declared = names.iter().map(|&at| self.tokens.text(at)).collect();
+    fn outline(&self, globals: Globals, declarations: &Declarations, recursive_calls: Vec<Vec<Call>>) -> Outline {
+        let Declarations { names, members, definitions, scopes } = declarations;
+        let (unit, annotations) = (globals.unit, self.annotations());
+        // A member may be virtual, and is then called through a pointer.
+        let declared = names.iter().filter(|at| !members.contains(at)).map(|&at| self.tokens.text(at)).collect();
         let (mut functions, mut keywords) = (Vec::new(), BTreeMap::new());
-        for (Definition { name, body }, recursive) in definitions.iter().zip(self.recursive_calls(&definitions)) {
-            let (starts, loops): (Vec<_>, Vec<_>) = self.loops(*name, body, recursive).into_iter().unzip();
+        for (definition, recursive) in definitions.iter().zip(recursive_calls) {
+            let Definition { name_token, name, qualified_name, body } = definition;
+            let (starts, loops): (Vec<_>, Vec<_>) = self.loops(definition, &recursive, globals).into_iter().unzip();
             let ids = (0..).map(|at| LoopId(unit, functions.len(), at));
             keywords.extend(starts.into_iter().zip(ids).filter_map(|(start, id)| Some((start?, id))));
             let [first, end] = [body.start, body.end].map(|edge| annotations.partition_point(|(_, next)| *next < edge));
@@ -161,9 +192,11 @@ impl<'a> Text<'a> {
             let targets =
                 Vec::from_iter(targets.map(|(place, (_, next))| (place, *next..self.statement_end(*next, 0))));
             functions.push(SourceFunction {
-                name: self.tokens.text(*name).into(),
-                position: self.position(*name).clone(),
+                name: name.clone(),
+                qualified_name: qualified_name.clone(),
+                position: self.position(*name_token).clone(),
                 last_line: self.position(body.end).line,
+                callees: body.clone().filter(|&at| self.is_applied(at)).map(|at| self.tokens.text(at).into()).collect(),
                 loops,
                 locals: if own.is_empty() { Vec::new() } else { self.locals(body) },
                 shape: self.shape(body),
@@ -181,11 +214,21 @@ impl<'a> Text<'a> {
                 (Some(_), _) if self.tokens.text(next) == "}" => Subject::Nothing,
                 (Some(at), _) => Subject::Statement(at, self.lines_of(&(next..self.statement_end(next, 0)))),
                 (None, Some(&name)) if !(next..name).any(|at| [";", "{"].contains(&self.tokens.text(at))) => {
-                    Subject::Declaration(self.tokens.text(name).into())
+                    Subject::Declaration(self.with_written_qualifiers(name))
                 }
                 _ => Subject::Nothing,
             }
         };
-        Outline::new(functions, annotations.into_iter().map(|(pragma, next)| (pragma, subject(next))).collect())
+        let annotations = annotations.into_iter().map(|(pragma, next)| (pragma, subject(next))).collect();
+        Outline::new(functions, annotations, scopes.clone())
+    }
+
+    /// The name at the token, with the classes and namespaces that are written before it.
+    fn with_written_qualifiers(&self, name: usize) -> String {
+        let mut first = name;
+        while self.tokens.before(first) == "::" && self.tokens.is_word(first.wrapping_sub(2)) {
+            first -= 2;
+        }
+        self.spelling(first..name + 1)
     }
 }

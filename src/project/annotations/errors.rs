@@ -2,26 +2,41 @@
 use std::collections::BTreeSet;
 
 use super::Annotations;
-use crate::hcir::{Block, Clause, Effect, FunctionId, Instruction, Next, Operation, Program};
-use crate::source::Position;
+use crate::hcir::{Block, Clause, Effect, FunctionId, Instruction, Next, Operation, Program, SourceFunction, symbols};
+use crate::source::{InputError, Position};
 
 pub struct ErrorPath {
+    /// In C++, with its namespaces and classes.
     name: String,
+    /// What its symbols are without the suffixes of clones, which tells overloads apart.
+    symbol: String,
     /// The input that defines the function, if that is known.
     unit: Option<usize>,
     position: Position,
 }
 
 impl ErrorPath {
-    pub fn new(program: &Program, name: &str, unit: usize, position: &Position) -> Self {
-        let defines = |unit: &usize| program.outlines[*unit].functions.iter().any(|own| own.name == name);
-        let linked = program.function_named(name, Some(unit)).and_then(|function| program[function].unit);
-        Self { name: name.into(), unit: Some(unit).filter(defines).or(linked), position: position.clone() }
+    pub fn new(program: &Program, name: &str, unit: usize, position: &Position) -> Result<Self, InputError> {
+        let in_cxx =
+            program.cxx_function(name, Some((unit, position)), |_| true).map_err(|error| error.at(position))?;
+        let symbol = in_cxx.map_or(name, |function| symbols::original(&program[function].name)).to_owned();
+        let name = symbols::source_name(&symbol).into_owned();
+        let defines = |unit: &usize| program.outlines[*unit].functions.iter().any(|own| own.qualified_name == name);
+        let linked = in_cxx.or_else(|| program.function_named(&symbol, Some(unit))).and_then(|id| program[id].unit);
+        let unit = Some(unit).filter(defines).or(linked);
+        Ok(Self { name, symbol, unit, position: position.clone() })
+    }
+
+    /// What has become of the annotation if it names no function at all.
+    pub fn unless_known(&self, program: &Program) -> Option<(Position, Effect)> {
+        let is_known = self.unit.is_some() || program.function_ids().any(|function| self.is(program, function));
+        let why = format!("there is no function `{}` in the compiled code", self.name);
+        (!is_known).then(|| (self.position.clone(), Effect::Refused(why)))
     }
 
     fn is(&self, program: &Program, function: FunctionId) -> bool {
         let own = &program[function];
-        own.name.split('.').next() == Some(&self.name) && (own.entry().is_none() || own.unit == self.unit)
+        symbols::original(&own.name) == self.symbol && (own.entry().is_none() || own.unit == self.unit)
     }
 
     fn is_called_by(&self, program: &Program, operation: &Operation) -> bool {
@@ -32,7 +47,10 @@ impl ErrorPath {
         let unit = self.unit.filter(|&unit| program[function].unit == Some(unit));
         let is_own = |line| {
             let outline = program.outlines.get(unit?)?;
-            Some(outline.functions[outline.function_at(line)?].name == self.name)
+            let has_name = |function: &SourceFunction| function.qualified_name == self.name;
+            // Of overloads, it is not known which is meant.
+            let is_only = || outline.functions.iter().filter(|function| has_name(function)).count() == 1;
+            Some(has_name(&outline.functions[outline.function_at(line)?]) && is_only())
         };
         instruction.lines().rev().skip(1).any(|line| is_own(line) == Some(true))
     }

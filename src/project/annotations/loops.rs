@@ -3,6 +3,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::assertion::{Assertion, Status};
 use crate::formula::{Access, Expr, Lowering, Number, Poly, Size};
+use crate::hcir::symbols::Derivation;
 use crate::hcir::{Effect, FunctionId, Instruction, LoopBound, LoopId, Outline, Program, SourceFunction, SourceLoop};
 use crate::model::Model;
 use crate::solve::{Effects, arguments};
@@ -31,10 +32,17 @@ impl Names<'_> {
     /// Names mean what they would in an assertion of the loop's function.
     fn size(&self, access: &Access) -> Result<Size, InputError> {
         let Self { program, id: LoopId(unit, at, _), .. } = *self;
-        let name = &program.outlines[unit].functions[at].name;
-        let Some(function) = program.functions_named(name).find(|&own| program.source_of(own) == Some((unit, at)))
-        else {
-            // Only inlined or specialised copies are left, and they will not know this size.
+        let source = &program.outlines[unit].functions[at];
+        let name = &source.name;
+        let is_compiled_from_it = |&id: &FunctionId| {
+            let function = &program[id];
+            let may_be =
+                function.unit == Some(unit) && function.address.is_some() && source.is_compiled_to(&function.name);
+            may_be && program.source_of(id) == Some((unit, at))
+        };
+        let compiled = program.function_ids().filter(is_compiled_from_it);
+        let Some(function) = compiled.min_by_key(|&id| Derivation::of(&program[id].name)) else {
+            // Only inlined copies are left, and they will not know this size.
             return Ok(Size::new(access.to_string(), None));
         };
         let assertion = Assertion {
@@ -75,6 +83,10 @@ impl Names<'_> {
 pub fn attach(bound: LoopBound, to: &mut SourceLoop) -> Result<Option<Effect>, InputError> {
     if let Some(first) = &to.bound {
         return Err(bound.position.error(format!("this loop already has a bound, at {}", first.position)));
+    }
+    let must_run = to.starts_with_body || to.count.is_some_and(|(count, may_leave)| count > 0 && may_leave);
+    if must_run && bound.most.is_zero() {
+        return Ok(Some(Effect::Contradicted("the loop runs at least once".into())));
     }
     let Some((count, may_leave)) = to.count else {
         to.bound = Some(bound);

@@ -41,13 +41,6 @@ pub struct Annotations {
     effects: Effects,
 }
 
-fn function(program: &Program, name: &str, unit: usize) -> Result<FunctionId, InputError> {
-    program.function_named(name, Some(unit)).ok_or_else(|| {
-        InputError::new(format!("there is no function `{name}` in the compiled code"))
-            .suggesting(name, program.functions.iter().map(|each| &each.name))
-    })
-}
-
 impl Annotations {
     /// If they are `ignored`, only entry points are read.
     pub fn new(
@@ -61,6 +54,7 @@ impl Annotations {
             let annotations = outline.annotations.iter().enumerate();
             for (place, (pragma, subject)) in annotations.filter(|(_, (own, _))| !ignored || own.text == "entrypoint") {
                 let position = pragma.position.clone();
+                let function = |name: &str| program.annotated_function(name, (unit, &pragma.position));
                 let statement = match subject {
                     Subject::Loop(id) => Some((id.1, program[*id].lines.clone())),
                     Subject::Statement(at, lines) => Some((*at, lines.clone())),
@@ -79,8 +73,7 @@ impl Annotations {
                         "it does not stand before a `for`, `while` or `do` that can repeat"
                     }
                     (Annotation::CallTargets(names), _, Some((within, lines))) => {
-                        let callees =
-                            names.iter().map(|name| function(program, name, unit).map_err(|error| error.at(&position)));
+                        let callees = names.iter().map(|name| function(name).map_err(|error| error.at(&position)));
                         let (callees, position) = (callees.collect::<Result<_, _>>()?, position.clone());
                         let targets = CallTargets { place, lines, callees, position };
                         all.call_targets.entry((unit, within)).or_default().push(targets);
@@ -88,14 +81,18 @@ impl Annotations {
                     }
                     (Annotation::CallTargets(_), ..) => "it does not stand before a statement",
                     (Annotation::ErrorPath(names), Subject::Declaration(name), _) if names.is_empty() => {
-                        all.error_paths.push(ErrorPath::new(program, name, unit, &position));
+                        all.error_paths.push(ErrorPath::new(program, name, unit, &position)?);
                         NO_ERROR
                     }
                     (Annotation::ErrorPath(names), ..) if !names.is_empty() => {
-                        all.error_paths.extend(names.iter().map(|name| ErrorPath::new(program, name, unit, &position)));
+                        for name in &names {
+                            let path = ErrorPath::new(program, name, unit, &position)?;
+                            all.effects.extend(path.unless_known(program));
+                            all.error_paths.push(path);
+                        }
                         NO_ERROR
                     }
-                    (Annotation::EntryPoint, Subject::Declaration(name), _) => match function(program, name, unit) {
+                    (Annotation::EntryPoint, Subject::Declaration(name), _) => match function(name) {
                         Ok(function) => {
                             all.entry_points.insert(function);
                             continue;
@@ -104,7 +101,7 @@ impl Annotations {
                     },
                     (Annotation::ErrorPath(_) | Annotation::EntryPoint, ..) => "it does not stand before a function",
                     (Annotation::Marker, ..) => continue,
-                    (Annotation::FlowRestriction, ..) => "flow restrictions are not supported",
+                    (Annotation::Unsupported(why), ..) => why,
                 };
                 all.stated.push(Stated { position, within, otherwise });
             }
