@@ -74,16 +74,26 @@ impl<'a> Translator<'a> {
     }
 
     fn global(&mut self, name: &str) -> Option<Place> {
-        let image = &self.program.image;
-        let global = self.program.global_named(name, self.program[self.function].unit)?;
-        let Some(symbol) = global.symbol.filter(|symbol| !image.local_symbols.contains(symbol)) else {
+        let (program, image) = (self.program, &self.program.image);
+        let global = program.global_named(name, program[self.function].unit)?;
+        let is_linkable = match global.symbol {
+            Some(symbol) => !image.local_symbols.contains(&symbol),
+            // The name would lead to another file's variable.
+            None => !program.globals.iter().any(|other| other.name == name && other.symbol.is_some()),
+        };
+        if !is_linkable {
             self.unlinkable.insert(name.into());
             return None;
-        };
+        }
         // Under its own name, a variable of the wrapper could hide it.
         let address = format!("jb_global_{name}");
-        self.globals.insert(format!("extern char {address}[] __asm__(\"{}\");", image.symbols[symbol.0].name));
-        Some(Place { address, ty: global.ty, pointers: Vec::new() })
+        let (symbol, attribute, pointers) = match global.symbol {
+            Some(symbol) => (&*image.symbols[symbol.0].name, "", Vec::new()),
+            // It is in a file that was not analysed, or else the optimiser has removed it. Then its address is null.
+            None => (name, " __attribute__((weak))", vec![address.clone()]),
+        };
+        self.globals.insert(format!("extern char {address}[] __asm__(\"{symbol}\"){attribute};"));
+        Some(Place { address, ty: global.ty, pointers })
     }
 
     /// What a pointer points to, the first element of an array, or else the place itself.

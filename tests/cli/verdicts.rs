@@ -98,7 +98,7 @@ fn only_what_alternates_without_end_has_a_remainder(
 fn verdicts_with_a_remainder_read_back() {
     let source = "#pragma trust f(n) : n % 4 <= cycles && cycles <= n % 4\n#pragma check f(n) : 0 <= n ==> cycles <= 1\nvoid f(int);\n";
     let copy = run_in(folder(&[("a.c", source)]), "verify a.c --format source").out;
-    assert!(copy.contains("#pragma false f(n) : (0 <= n && 2 <= n % 4)"), "{copy}");
+    assert!(copy.contains("#pragma false f(n) : (2 <= n && 2 <= n % 4)"), "{copy}");
     assert_eq!(verify(&copy, "").verdicts(), verify(source, "").verdicts());
 }
 
@@ -224,22 +224,28 @@ fn a_thread_that_never_returns_can_be_seen_to_overflow(#[case] body: &str, #[cas
 }
 
 #[rstest]
-#[case::variable("static int limit; void set(int n) { limit = n; }", "", "`limit` is `static`")]
-#[case::function("int limit;", "static __attribute__((noinline))", "`f` is not checked: it is `static`")]
-fn run_time_checks_link_beside_what_is_static(
-    #[case] limit: &str,
-    #[case] linkage: &str,
-    #[case] warning: &str,
+#[case::kept("void set(int n) { limit = n; }", true)]
+#[case::optimised_away("", false)]
+fn run_time_checks_link_where_a_size_is_static(
+    #[case] writer: &str,
+    #[case] is_warned_of: bool,
     #[values("cortex-m0", "xs1")] target: &str,
 ) {
     let source = format!(
-        "{limit} volatile int out;\n#pragma check f() : cycles <= 50\n\
-         {linkage} void f(void) {{ for (int i = 0, n = limit; i < n; i++) out = i; }}\nvoid g(void) {{ f(); }}"
+        "static int limit = 3; volatile int out; {writer}\n#pragma check f(m) : cycles <= 50 + limit\n\
+         void f(int m) {{ for (int i = 0, n = m + limit; i < n; i++) out = i; }}"
     );
     let checks = run_in(folder(&[("a.c", &source)]), &format!("instrument a.c --target {target}"));
-    assert!(checks.errors.contains(warning), "{}", checks.errors);
-    let main = "void g(void); int main(void) { g(); }";
-    assert_eq!(budgets::violations(&checks.out, &source, main), "");
+    assert_eq!(checks.errors.contains("`limit` is `static`"), is_warned_of, "{}", checks.errors);
+    assert_eq!(budgets::violations(&checks.out, &source, "void f(int); int main(void) { f(100); }"), "");
+}
+
+#[test]
+fn a_static_function_is_not_wrapped() {
+    let source = "volatile int out;\n#pragma check f(n) : cycles <= 50\n\
+                  static __attribute__((noinline)) void f(int n) { while (n-- > 0) out = n; }\nvoid g(int n) { f(n); }";
+    let Outcome { out, errors, .. } = run_in(folder(&[("a.c", source)]), "instrument a.c");
+    assert!(errors.contains("`f` is not checked: it is `static`") && !out.contains("__real_f"), "{errors}{out}");
 }
 
 #[test]
