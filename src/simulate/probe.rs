@@ -20,12 +20,15 @@ pub struct Probe {
     pub devices_read: BTreeSet<u32>,
 }
 
-/// None if the function cannot be given these arguments.
+/// None if the function cannot be given these arguments, or if a made-up address has decided its path.
 pub fn probe(program: &Program, function: FunctionId, given: &Map<String, Value>, step_limit: u64) -> Option<Probe> {
     let mut machine = Machine::new(program);
     arguments::pass(&mut machine, function, given).ok()?;
     machine.memory.loaded = Some(BTreeSet::new());
     let outcome = machine.call(function, step_limit);
+    if machine.rests_on_made_up_address() {
+        return None;
+    }
     let loaded = machine.memory.loaded.take().unwrap_or_default();
     let (devices_read, memory_read) = loaded.into_iter().partition(|&address| machine.memory.is_device(address));
     Some(Probe {

@@ -254,6 +254,9 @@ impl Hunt<'_> {
         }
         // The zeros that follow an array would count among its elements.
         let (inputs, run) = if has_extremes { run(long_enough + 2).ok()? } else { found };
+        if run.rests_on_made_up_address {
+            return None;
+        }
         self.claim.limits.iter().find_map(|limit| {
             let used = run.resources.get(&limit.resource)?.clone().ok()?;
             let kindest = if limit.is_upper { &used.least } else { &used.most };

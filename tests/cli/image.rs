@@ -87,6 +87,18 @@ fn a_variable_that_no_input_defines_is_still_a_size_and_can_be_run(#[values("cor
     assert_eq!(run.json()["runs"][0]["result"], 7);
 }
 
+#[rstest]
+#[case::by_address("for (volatile int *p = &first; p < &last; p++) *p = 0;", 0)]
+#[case::by_value("for (int i = 0; i < 100; i++) if (first < 5) last = i;", 1)]
+fn a_made_up_address_gives_no_witness(#[case] body: &str, #[case] status: i32, #[values("-O0", "-O2")] level: &str) {
+    let source = format!(
+        "extern volatile int first, last;\nvoid f(void) {{ {body} }}\n#pragma check f() : instructions <= 50\n"
+    );
+    let outcome = run_in(folder(&[("a.c", &source)]), &format!("verify a.c --witness {level}"));
+    assert_eq!(outcome.status, status, "{}", outcome.errors);
+    assert_eq!(outcome.errors.contains("in the simulator"), status == 1, "{}", outcome.errors);
+}
+
 #[test]
 fn the_difference_of_undefined_symbols_in_assembly_is_not_known() {
     let source = ".globl f\n.type f, @function\nf: lui a0, %hi(size)\n lw a0, %lo(size)(a0)
