@@ -346,8 +346,8 @@ void f(void) { struct stamp s = {0}; send(0, s, 0, 1000); }
 
 #[test]
 fn the_simulator_does_not_guess_a_place() {
-    let source = "struct plain { long long t; };\nvoid f(int a, struct plain s, int n) { SPIN(n); }";
+    let source = "struct plain { long long t; };\nvoid f(int a, struct plain s) { SPIN(s.t); }";
     let folder = built(CLANG_ARM, "-O0", &[("a.c", source)]);
-    let outcome = run_in(&folder, r#"run a.elf --function f --args {"a":0,"s":{"t":0},"n":3}"#);
+    let outcome = run_in(&folder, r#"run a.elf --function f --args {"a":0,"s":{"t":3}}"#);
     assert!(outcome.status == 2 && outcome.errors.contains("where this argument is passed"), "{}", outcome.errors);
 }
