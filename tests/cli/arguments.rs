@@ -221,9 +221,13 @@ void caller(void) { f_moved(1, 7, sink, sink); f_moved(2, 7, sink, sink); f_fram
 
 #[test]
 fn link_time_optimisation_moves_the_arguments_of_unoptimised_code() {
-    let source = "static void f_moved(int k, int n, int m) { SPIN(n); sink = k + m; }
+    let source = "struct large { int a[5]; };
+static void f_moved(int k, int n, int m) { SPIN(n); sink = k + m; }
+KEPT void f_unused(struct large s, int n, int m) { SPIN(n); sink = m; }
 KEPT void caller(void) { f_moved(7, sink, sink); }";
-    Bounds::of_elf(CLANG_ARM, "-O0 -flto", &[("a.c", source)]).assert_not_misnamed("f_moved", "n");
+    let bounds = Bounds::of_elf(CLANG_RV32, "-O0 -flto", &[("a.c", source)]);
+    bounds.assert_named("f_moved", "a0");
+    bounds.assert_named("f_unused", "a1");
 }
 
 #[rstest]

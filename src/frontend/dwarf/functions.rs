@@ -57,11 +57,11 @@ impl<'a> InfoReader<'a, '_> {
         let is_described = function.definition().build().describes_types;
         let lacks_location =
             |entry: &Entry| entry.tag() == gimli::DW_TAG_formal_parameter && !entry.raw.has_attr(gimli::DW_AT_location);
-        // clang describes calls only in optimised code, but not for every target and version of DWARF.
-        let is_optimised = function.has(gimli::DW_AT_call_all_calls)
-            || function.has(gimli::DW_AT_GNU_all_call_sites)
-            || build.has_variables_in_registers
-            || parameter_list(function)?.iter().any(lacks_location);
+        let describes_calls =
+            function.has(gimli::DW_AT_call_all_calls) || function.has(gimli::DW_AT_GNU_all_call_sites);
+        // clang does not describe calls for every target and version of DWARF, so there must be other signs.
+        let is_optimised =
+            describes_calls || build.has_variables_in_registers || parameter_list(function)?.iter().any(lacks_location);
         let range = function.unit().die_ranges(&function.raw).ok().and_then(|mut ranges| ranges.next().ok()?);
         let mut inlined = BTreeSet::new();
         Ok(Subprogram {
@@ -69,6 +69,7 @@ impl<'a> InfoReader<'a, '_> {
             unit,
             is_by_gcc: build.is_by_gcc,
             is_optimised,
+            describes_calls,
             address: address as u32,
             bytes: range.map(|range| (range.end & !1).wrapping_sub(range.begin & !1) as u32),
             is_external: function.has(gimli::DW_AT_external),

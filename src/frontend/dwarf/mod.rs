@@ -81,6 +81,8 @@ pub struct Subprogram {
     is_by_gcc: bool,
     /// Only known of clang's code.
     is_optimised: bool,
+    /// clang describes the calls of a function only if it has compiled it with optimisation.
+    describes_calls: bool,
     pub address: u32,
     pub bytes: Option<u32>,
     pub is_external: bool,
@@ -128,8 +130,9 @@ pub struct DebugInfo {
 }
 
 impl DebugInfo {
-    /// LLVM's link-time optimiser also changes functions that were compiled at `-O0`. It shows in the name of its
-    /// object file among the `symbols`, or in external functions that are not `global` any more.
+    /// LLVM's link-time optimiser also changes functions that were compiled at `-O0`, and may leave some of their
+    /// parameters out of the debug information. It shows in the name of its object file among the `symbols`, or in
+    /// external functions that are no longer `global`.
     pub fn note_link_time_optimisation<'a>(
         &mut self,
         mut symbols: impl Iterator<Item = (&'a str, u32)>,
@@ -139,7 +142,9 @@ impl DebugInfo {
             !each.is_by_gcc && each.is_external && each.address != 0 && !global.contains(each.name.as_str())
         };
         if symbols.any(|(name, _)| name == "ld-temp.o") || self.subprograms.iter().any(is_made_local) {
-            self.subprograms.iter_mut().for_each(|each| each.is_optimised = true);
+            for subprogram in self.subprograms.iter_mut().filter(|each| !each.is_by_gcc && !each.describes_calls) {
+                subprogram.prototype = None;
+            }
         }
     }
 }

@@ -103,6 +103,14 @@ impl<'a> File<'a> {
         self.parsed.symbols().filter_map(|symbol| Some((symbol.name().ok()?, symbol.address() as u32)))
     }
 
+    /// The symbols that are global, or were so until the linker hid them.
+    pub fn external_names(&self) -> impl Iterator<Item = &'a str> {
+        let all = self.parsed.symbols();
+        let external =
+            all.filter(|symbol| symbol.is_global() || symbol.elf_symbol().st_visibility() == elf::STV_HIDDEN);
+        external.filter_map(|symbol| symbol.name().ok())
+    }
+
     pub fn address_of(&self, name: &str) -> Option<u32> {
         let symbol = self.parsed.symbols().find(|symbol| symbol.is_global() && symbol.name() == Ok(name))?;
         Some(symbol.address() as u32)

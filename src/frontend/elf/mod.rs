@@ -41,9 +41,7 @@ impl<'a> Binary<'a> {
             dwarf::read(|name| file.section(name), file.target.architecture().convention().stack_pointer, &mut types)
                 .map_err(|error| file.place.error(format!("the debug information is damaged: {error}")))?;
         info.lines.locate_files(name);
-        let labels = file.labels();
-        let global = labels.iter().filter(|label| label.is_global).map(|label| label.name.as_str()).collect();
-        info.note_link_time_optimisation(file.symbols(), &global);
+        info.note_link_time_optimisation(file.symbols(), &file.external_names().collect());
         Ok(Self { file, info, types })
     }
 
