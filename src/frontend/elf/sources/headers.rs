@@ -83,7 +83,7 @@ impl HeaderSearch {
     }
 
     pub fn is_in_library(&self, name: &str) -> bool {
-        let folders = || self.library_folders.get_or_init(|| Linker::find(self.target).library_headers());
+        let folders = || self.library_folders.get_or_init(|| Linker::find(self.target, &[]).library_headers());
         is_standard(name) || folders().iter().any(|folder| folder.join(name).is_file())
     }
 }
