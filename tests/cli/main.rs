@@ -121,7 +121,7 @@ fn json_has_the_documented_shape() {
             "ranges": { "a0": [i32::MIN, i32::MAX] } }],
         "assertions": [{
             "function": "fact", "file": "testdata/factorial/factorial.s", "line": 6, "resource": "instructions",
-            "resources": ["instructions"], "verdicts": [{ "status": "checked", "when": "0 <= N", "z3": "confirmed" }],
+            "resources": ["instructions"], "verdicts": [{ "status": "checked", "when": "0 <= N", "z3": "not-needed" }],
         }],
     });
     assert_eq!(report, expected);
