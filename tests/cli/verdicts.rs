@@ -99,7 +99,7 @@ fn verdicts_with_a_remainder_read_back() {
     let source = "#pragma trust f(n) : n % 4 <= cycles && cycles <= n % 4\n#pragma check f(n) : 0 <= n ==> cycles <= 1\nvoid f(int);\n";
     let copy = run_in(folder(&[("a.c", source)]), "verify a.c --format source").out;
     assert!(copy.contains("#pragma false f(n) : (2 <= n && 2 <= n % 4)"), "{copy}");
-    assert_eq!(verify(&copy, "").verdicts(), verify(source, "").verdicts());
+    assert_eq!(verify(&copy, "-O0").verdicts(), verify(source, "-O0").verdicts());
 }
 
 #[rstest]
