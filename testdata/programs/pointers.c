@@ -28,6 +28,8 @@ NOINLINE void set(int *place, int value) { *place = value; }
 NOINLINE void set_third(int *place, int value) { place[2] = value; }
 NOINLINE void set_at(int *place, int index, int value) { place[index] = value; }
 NOINLINE void set_boxed(const struct box *box, int value) { *box->to = value; }
+NOINLINE void set_by_value(struct box box, int value) { *box.to = value; }
+NOINLINE void set_by_upper_half(unsigned long long wide, int value) { *(int *)(address)(wide >> 32) = value; }
 NOINLINE void set_parked(int value) { *(int *)(parked + 64) = value; }
 NOINLINE void set_by_integer(address base, int wide, int value) { *(int *)(base + 4 * (wide > 1)) = value; }
 NOINLINE void set_by_word_number(address words, int value) { *(int *)(4 * words) = value; }
@@ -77,6 +79,8 @@ KERNEL(sound_variadic_in_a_register) { int count = 1; set_last(0, v, &count); SP
 KERNEL(sound_variadic_on_the_stack) { int count = 1; set_last(8, v, 0, 0, 0, 0, 0, 0, 0, 0, &count); SPIN(count); return 0; }
 KERNEL(sound_returned_pointer) { int a = 1, b = 1; *either(&a, &b, n) = v; SPIN(a + b); return 0; }
 KERNEL(sound_boxed_pointer) { int count = 1; struct box box = {0, &count}; set_boxed(&box, v); SPIN(count); return 0; }
+KERNEL(sound_box_by_value) { int count = 1; set_by_value((struct box){n, &count}, v); SPIN(count); return 0; }
+KERNEL(sound_upper_half) { int count = 1; set_by_upper_half((unsigned long long)(address)&count << 32, v); SPIN(count); return 0; }
 KERNEL(sound_shared_slot) {
     if (n) {
         int scalar;

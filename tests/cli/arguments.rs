@@ -17,8 +17,8 @@ const PRELUDE: &str = "volatile int sink;
 
 /// A folder with the files and their `a.elf`. The first file starts with [`PRELUDE`].
 fn built(compiler: &str, flags: &str, files: &[(&str, &str)]) -> TempDir {
-    let folder = folder(files);
-    fs::write(folder.path().join(files[0].0), format!("{PRELUDE}{}", files[0].1)).unwrap();
+    let first = format!("{PRELUDE}{}", files[0].1);
+    let files = [&[(files[0].0, first.as_str())], &files[1..]].concat();
     let names = Vec::from_iter(files.iter().map(|file| file.0)).join(" ");
     let options = format!("-g -O2 -w -ffreestanding -fno-exceptions {flags} {names}");
     let line = if compiler.starts_with("clang") {
@@ -26,9 +26,7 @@ fn built(compiler: &str, flags: &str, files: &[(&str, &str)]) -> TempDir {
     } else {
         format!("{compiler} {options} -fno-ipa-icf -nostdlib -lgcc -o a.elf")
     };
-    let outcome = Outcome::of(Command::new("sh").args(["-c", &line]).current_dir(&folder));
-    assert_eq!(outcome.status, 0, "{}", outcome.errors);
-    folder
+    built_by(&line, &files)
 }
 
 struct Bounds(Value);

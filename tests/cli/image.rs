@@ -1,23 +1,13 @@
 //! What the program's image says, and which core it is priced for.
 
-use std::process::Command;
-
-use rstest::rstest;
-use serde_json::{Value, json};
-use tempfile::TempDir;
-
-use super::{Outcome, folder, run_in};
+use super::*;
 
 const M0: &str = "arm-none-eabi-gcc -mcpu=cortex-m0 -mthumb";
 const RV32: &str = "riscv64-unknown-elf-gcc -march=rv32imac_zicsr -mabi=ilp32";
 
 /// The files, and `a.elf` that the command makes of the first. Its entry is `f`.
 fn built(command: &str, files: &[(&str, &str)]) -> TempDir {
-    let folder = folder(files);
-    let line = format!("{command} -O2 -g -nostdlib -Wl,-e,f -o a.elf {}", files[0].0);
-    let outcome = Outcome::of(Command::new("sh").args(["-c", &line]).current_dir(&folder));
-    assert_eq!(outcome.status, 0, "{}", outcome.errors);
-    folder
+    built_by(&format!("{command} -O2 -g -nostdlib -Wl,-e,f -o a.elf {}", files[0].0), files)
 }
 
 fn pieces(folder: &TempDir, arguments: &str, function: &str) -> Vec<Value> {

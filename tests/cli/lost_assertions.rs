@@ -2,21 +2,6 @@
 
 use super::*;
 
-const GCC: &str = "arm-none-eabi-gcc -mcpu=cortex-m0 -mthumb -g -O2 -w -nostartfiles -o a.elf";
-
-/// A folder with the files, in which the shell command has run. `$CC` links `a.elf` for a Cortex-M0.
-fn built(command: &str, files: &[(&str, &str)]) -> TempDir {
-    let folder = tempfile::tempdir().unwrap();
-    for (name, text) in files {
-        let path = folder.path().join(name);
-        fs::create_dir_all(path.parent().unwrap()).unwrap();
-        fs::write(path, text).unwrap();
-    }
-    let outcome = Outcome::of(Command::new("sh").args(["-ec", command]).env("CC", GCC).current_dir(&folder));
-    assert_eq!(outcome.status, 0, "{}", outcome.errors);
-    folder
-}
-
 fn verified(folder: &TempDir, options: &str) -> Outcome {
     run_in(folder, format!("verify a.elf --fail-on unproved --format json {options}").trim())
 }
@@ -53,7 +38,7 @@ const BROKEN: &str = "#pragma check pump() : cycles <= 10\n";
 #[case("sketch.ino", "-x c++")]
 fn a_budget_in_cxx_is_verified(#[case] name: &str, #[case] language: &str) {
     let source = format!("#ifdef __cplusplus\n#include <cstdint>\n{BROKEN}#endif\n{PUMP}");
-    let outcome = verified(&built(&format!("$CC {language} {name}"), &[(name, &source)]), "");
+    let outcome = verified(&built_by(&format!("$CC {language} {name}"), &[(name, &source)]), "");
     assert_eq!((outcome.status, outcome.verdicts(), warnings(&outcome)), (1, "false 1".into(), String::new()));
 }
 
@@ -94,13 +79,13 @@ int main() { dsp::Gain gain{4}; gain.apply(gone(1)); gain.drain(); }
 #[case::inlined("AT THE END", "gone(n) : cycles <= 100", "check 1")]
 fn a_cxx_function_goes_by_its_name_in_the_source(#[case] place: &str, #[case] budget: &str, #[case] expected: &str) {
     let source = CLASSES.replace(&format!("// {place}"), &format!("#pragma check {budget}"));
-    assert_eq!(verified(&built("$CC -fno-exceptions a.cpp", &[("a.cpp", &source)]), "").verdicts(), expected);
+    assert_eq!(verified(&built_by("$CC -fno-exceptions a.cpp", &[("a.cpp", &source)]), "").verdicts(), expected);
 }
 
 #[test]
 fn overloads_that_take_as_many_arguments_are_not_guessed_between() {
     let source = format!("{CLASSES}#pragma check twice(n) : cycles <= 50\n");
-    let outcome = verified(&built("$CC -fno-exceptions a.cpp", &[("a.cpp", &source)]), "");
+    let outcome = verified(&built_by("$CC -fno-exceptions a.cpp", &[("a.cpp", &source)]), "");
     assert!(outcome.status == 2 && outcome.errors.contains("`_Z5twicei`, `_Z5twicec`"), "{}", outcome.errors);
 }
 
@@ -112,7 +97,7 @@ fn overloads_that_take_as_many_arguments_are_not_guessed_between() {
 #[case::computed_name("#define NAME \"b.h\"\n#include NAME", "b.h", BROKEN)]
 fn a_budget_is_found_wherever_it_is_included_from(#[case] line: &str, #[case] name: &str, #[case] text: &str) {
     let files = [("a.c", &*format!("{line}\n{PUMP}")), (name, text), ("more.h", BROKEN)];
-    assert_eq!(verified(&built("$CC a.c", &files), "").verdicts(), "false 1");
+    assert_eq!(verified(&built_by("$CC a.c", &files), "").verdicts(), "false 1");
 }
 
 #[rstest]
@@ -120,7 +105,7 @@ fn a_budget_is_found_wherever_it_is_included_from(#[case] line: &str, #[case] na
 #[case::folder_needed("#include \"b.h\"", "-Iinc")]
 #[case::in_angle_brackets("#include <b.h>", "-Iinc")]
 fn a_budget_that_needs_the_options_of_the_build_asks_for_them(#[case] head: &str, #[case] options: &str) {
-    let folder = built(&format!("$CC {options} a.c"), &[("a.c", &format!("{head}\n{PUMP}")), ("inc/b.h", BROKEN)]);
+    let folder = built_by(&format!("$CC {options} a.c"), &[("a.c", &format!("{head}\n{PUMP}")), ("inc/b.h", BROKEN)]);
     let outcome = verified(&folder, "");
     assert!(outcome.status == 2 && outcome.errors.contains("`-I` and `-D`"), "{}", outcome.errors);
     assert_eq!(verified(&folder, options).verdicts(), "false 1");
@@ -135,7 +120,7 @@ fn a_source_without_assertions_needs_no_options_and_no_preprocessor() {
     );
     let files = [("src/a.c", &*source), ("board/config.h", "#define SPEED 8\n"), ("budgets.txt", BROKEN)];
     let outcome =
-        verified(&built("$CC -DCHIP -Iboard src/a.c", &files), "--clang no-such-clang --assertions budgets.txt");
+        verified(&built_by("$CC -DCHIP -Iboard src/a.c", &files), "--clang no-such-clang --assertions budgets.txt");
     assert_eq!((outcome.verdicts(), warnings(&outcome)), ("false 1".into(), String::new()));
 }
 
@@ -143,7 +128,7 @@ fn a_source_without_assertions_needs_no_options_and_no_preprocessor() {
 #[case::with_its_code(format!("#ifdef FAST\n{BROKEN}{PUMP}#endif\n"), 1)]
 #[case::alone(format!("#ifdef FAST\n{BROKEN}#endif\n{PUMP}"), 0)]
 fn a_budget_under_a_macro_of_the_build_is_reported(#[case] source: String, #[case] status: i32) {
-    let folder = built("$CC -DFAST a.c", &[("a.c", &format!("{source}#if 0\n{BROKEN}#endif\n"))]);
+    let folder = built_by("$CC -DFAST a.c", &[("a.c", &format!("{source}#if 0\n{BROKEN}#endif\n"))]);
     let outcome = verified(&folder, "");
     assert_eq!((outcome.status, warnings(&outcome).as_str()), (status, "pragma-skipped a.c:2, nothing-to-verify"));
     let outcome = verified(&folder, "-DFAST");
@@ -154,7 +139,7 @@ fn a_budget_under_a_macro_of_the_build_is_reported(#[case] source: String, #[cas
 fn pragmas_in_assembly_are_read(#[values("a.s", "a.S")] name: &str) {
     let source = "#pragma check spin() : instructions <= 1\n#pragma loopbound max 3
 .thumb\n.global spin\n.type spin, %function\nspin: nop\nbx lr\n";
-    let outcome = verified(&built(&format!("$CC {name}"), &[(name, source)]), "");
+    let outcome = verified(&built_by(&format!("$CC {name}"), &[(name, source)]), "");
     assert_eq!((outcome.verdicts(), warnings(&outcome)), ("false 1".into(), format!("annotation-unused {name}:2")));
 }
 
@@ -168,7 +153,7 @@ void copy(char *to, char *from, int n) { memcpy(to, from, n); }\n";
 #[case::no_debug_information("$CC -g0 -c lib/a.c -o a.o; $CC a.o b.c", "lib/a.c:0")]
 fn a_source_that_is_not_read_fails_unless_it_is_excused(#[case] command: &str, #[case] place: &str) {
     let source = format!("#include \"a.h\"\n{}{PUMP}", if command.contains("a.h") { "" } else { BROKEN });
-    let folder = built(command, &[("lib/a.c", &source), ("lib/a.h", BROKEN), ("b.c", MET)]);
+    let folder = built_by(command, &[("lib/a.c", &source), ("lib/a.h", BROKEN), ("b.c", MET)]);
     let outcome = verified(&folder, "");
     assert_eq!((outcome.status, warnings(&outcome)), (1, format!("source-missing {place}")));
     assert_eq!(run_in(&folder, "verify a.elf").status, 0);
@@ -182,14 +167,14 @@ fn a_source_that_is_not_read_fails_unless_it_is_excused(#[case] command: &str, #
 fn absent_sources_is_a_setting(#[values("\"lib\"", "[\"x\", \"lib/*\"]", "'.\\lib\\'", "\"**/*.c\"")] value: &str) {
     let settings = format!("sources = \"a.elf\"\nabsent-sources = {value}\nfail-on = \"unproved\"\n");
     let files = [("lib/deep/a.c", PUMP), ("b.c", MET), ("joulebound.toml", &*settings)];
-    let outcome = run_in(built("$CC lib/deep/a.c b.c; rm -r lib", &files), "verify .");
+    let outcome = run_in(built_by("$CC lib/deep/a.c b.c; rm -r lib", &files), "verify .");
     assert_eq!((outcome.status, outcome.errors.as_str()), (0, ""));
 }
 
 #[test]
 fn a_library_that_was_built_elsewhere_needs_no_sources() {
     let command = "(cd lib; $CC -c a.c -o ../a.o); rm -r lib; $CC a.o b.c";
-    let outcome = verified(&built(command, &[("lib/a.c", PUMP), ("b.c", MET)]), "");
+    let outcome = verified(&built_by(command, &[("lib/a.c", PUMP), ("b.c", MET)]), "");
     assert_eq!((outcome.status, warnings(&outcome)), (0, String::new()));
 }
 
@@ -203,7 +188,7 @@ fn cxx_with_a_budget_is_not_left_out_of_a_folder_in_silence() {
 
 #[test]
 fn verifying_nothing_is_a_warning() {
-    let folder = built("$CC a.c", &[("a.c", PUMP)]);
+    let folder = built_by("$CC a.c", &[("a.c", PUMP)]);
     let outcome = verified(&folder, "");
     assert_eq!((outcome.status, warnings(&outcome).as_str()), (0, "nothing-to-verify"));
     assert_eq!(warnings(&run_in(&folder, "analyze a.elf --format json")), "");
@@ -216,7 +201,7 @@ void isr(void) { if (busy) panic(); }\n";
 fn an_annotation_in_a_file_of_assertions_is_applied_or_reported(#[values("a.elf", "a.c", "a.elf a.c")] paths: &str) {
     let side = "#pragma errorpath panic\n#pragma loopbound max 10\n#pragma loopbound max 8 at a.c:2
 #pragma wait max 90 us in panic\n#pragma errorpath panik\n#pragma check isr() : cycles <= 200\n";
-    let folder = built("$CC a.c", &[("a.c", FAILING), ("side.txt", side)]);
+    let folder = built_by("$CC a.c", &[("a.c", FAILING), ("side.txt", side)]);
     let outcome = run_in(&folder, &format!("verify {paths} --assertions side.txt --format json --only-asserted"));
     let unused = Vec::from_iter((2..=5).map(|line| format!("annotation-unused side.txt:{line}"))).join(", ");
     assert_eq!((outcome.verdicts(), warnings(&outcome)), ("checked 1".into(), unused));
@@ -234,7 +219,7 @@ void report(const char *b, unsigned char n) { send(b, n + 1, 1); send(b, n + 2, 
 ";
 
 fn bytes_sent(source: &str, options: &str) -> Outcome {
-    let folder = built(&format!("$CC {options} a.c"), &[("a.c", source)]);
+    let folder = built_by(&format!("$CC {options} a.c"), &[("a.c", source)]);
     run_in(&folder, "analyze a.elf --resource bytes --format json")
 }
 
@@ -271,7 +256,7 @@ fn a_trust_reaches_whole_clones_and_no_parts(#[case] symbol: &str, #[case] expec
     let source =
         SENDING.replace("ATTRIBUTES", "noipa").replace("(0 <= n) ==> (n <= bytes && bytes <= n)", "bytes <= 7");
     let command = format!("$CC a.c; arm-none-eabi-objcopy --redefine-sym send={symbol} a.elf");
-    let outcome = run_in(built(&command, &[("a.c", &source)]), "analyze a.elf --resource bytes --format json");
+    let outcome = run_in(built_by(&command, &[("a.c", &source)]), "analyze a.elf --resource bytes --format json");
     assert_eq!(piece(&outcome, "report")["upper"].as_str(), expected);
 }
 
@@ -282,7 +267,7 @@ fn an_inlined_trust_costs_its_callers_the_bound(
 ) {
     let source = SENDING.replace("ATTRIBUTES", "always_inline, used").replace("sink = b[i] + port;", body);
     let outcome =
-        run_in(built("$CC a.c", &[("a.c", &source)]), &format!("analyze {input} --resource bytes --format json"));
+        run_in(built_by("$CC a.c", &[("a.c", &source)]), &format!("analyze {input} --resource bytes --format json"));
     assert_no_bound(&outcome, "report", "inlined into `report`");
 }
 
@@ -291,8 +276,10 @@ fn debug_information_alone_shows_that_a_trusted_function_was_inlined() {
     let (side, code): (Vec<_>, Vec<_>) = SENDING.lines().partition(|line| line.starts_with("#pragma"));
     let files =
         [("a.c", &*code.join("\n").replace("ATTRIBUTES", "always_inline, used")), ("side.txt", &*side.join("\n"))];
-    let outcome =
-        run_in(built("$CC a.c; rm a.c", &files), "analyze a.elf --assertions side.txt --resource bytes --format json");
+    let outcome = run_in(
+        built_by("$CC a.c; rm a.c", &files),
+        "analyze a.elf --assertions side.txt --resource bytes --format json",
+    );
     assert_no_bound(&outcome, "report", "inlined into `report`");
 }
 
@@ -317,7 +304,7 @@ fn a_budget_on_a_function_that_is_left_only_as_a_clone_is_open() {
         ("a.c", &*code.replace("ATTRIBUTES", "noinline")),
         ("side.txt", "#pragma check send(b, n, port) : stack <= 999"),
     ];
-    let outcome = verified(&built("$CC a.c; rm a.c", &files), "--assertions side.txt");
+    let outcome = verified(&built_by("$CC a.c; rm a.c", &files), "--assertions side.txt");
     assert_eq!((outcome.status, warnings(&outcome).as_str()), (1, "function-inlined side.txt:1"));
     assert!(outcome.errors.contains("send.constprop.0"), "{}", outcome.errors);
 }
@@ -345,7 +332,7 @@ fn a_loop_bound_does_not_limit_a_tail_call(
     statement: &str,
     #[values("a.elf", "a.c", "a.c --level llvm")] input: &str,
 ) {
-    let folder = built("$CC a.c", &[("a.c", &RETRYING.replace("STATEMENT", statement))]);
+    let folder = built_by("$CC a.c", &[("a.c", &RETRYING.replace("STATEMENT", statement))]);
     let outcome = run_in(&folder, &format!("analyze {input} --resource instructions --format json"));
     assert!(piece(&outcome, "transfer")["upper"].is_null(), "{}", outcome.out);
 }
@@ -355,7 +342,7 @@ fn a_loop_bound_does_not_limit_a_tail_call_that_comes_back_from_another_file() {
     let source = RETRYING.replace("STATEMENT", "if (failed()) return retry(port);");
     let other = "int transfer(int port);\nint retry(int port) { return transfer(port); }\n";
     let files = [("a.c", &*format!("int retry(int port);\n{source}")), ("b.c", other)];
-    let outcome = run_in(built("$CC -flto -Wl,-e,transfer a.c b.c", &files), "analyze a.elf --format json");
+    let outcome = run_in(built_by("$CC -flto -Wl,-e,transfer a.c b.c", &files), "analyze a.elf --format json");
     assert!(piece(&outcome, "transfer")["upper"].is_null(), "{}", outcome.out);
 }
 
@@ -364,7 +351,7 @@ fn a_loop_bound_does_not_limit_the_constructors_of_an_array() {
     let source =
         "#include <new>\nvolatile int port;\nstruct Pin { Pin() { port = 1; } };\nextern \"C\" void fill(void *room) {
 #pragma loopbound max 2\nwhile (port) {\nnew (room) Pin[port & 0xffffff];\n}\n}\n";
-    let folder = built("$CC -fno-exceptions a.cpp", &[("a.cpp", source)]);
+    let folder = built_by("$CC -fno-exceptions a.cpp", &[("a.cpp", source)]);
     let upper = piece(&run_in(&folder, "analyze a.elf --resource instructions --format json"), "fill")["upper"].clone();
     assert!(upper.as_str().is_none_or(|upper| upper.parse::<u64>().unwrap() > 0xff_ffff), "{upper}");
 }
@@ -379,7 +366,7 @@ fn a_loop_bound_does_not_limit_the_constructors_of_an_array() {
 #[case("max 15", "for (int k = 1, i = 0; i != sizeof(grid) / sizeof(grid[0]); i++) *p = k;", false)]
 fn a_loop_bound_that_the_code_refutes_is_reported(#[case] bound: &str, #[case] code: &str, #[case] is_refuted: bool) {
     let source = format!("short grid[15][15];\nvoid f(volatile char *p) {{\n#pragma loopbound {bound}\n{code}\n}}\n");
-    let outcome = run_in(built("$CC a.c", &[("a.c", &source)]), "analyze a.elf --format json");
+    let outcome = run_in(built_by("$CC a.c", &[("a.c", &source)]), "analyze a.elf --format json");
     assert_eq!(warnings(&outcome).contains("annotation-contradicted a.c:3"), is_refuted, "{}", outcome.errors);
 }
 
@@ -389,7 +376,7 @@ fn a_loop_bound_that_the_code_refutes_is_reported(#[case] bound: &str, #[case] c
 #[case::nothing_to_verify("verify a.elf", "a.elf")]
 fn each_sarif_result_has_a_place_in_a_file(#[case] arguments: &str, #[case] file: &str) {
     let prototype = "#pragma trust ext(n) : (n <= 3) ==> (instructions <= 5)\nvoid ext(int n);\n";
-    let folder = built("$CC -g0 a.c", &[("a.c", FAILING), ("b.c", prototype)]);
+    let folder = built_by("$CC -g0 a.c", &[("a.c", FAILING), ("b.c", prototype)]);
     let log = run_in(&folder, &format!("{arguments} --resource instructions --format sarif")).json();
     let results = log["runs"][0]["results"].as_array().unwrap();
     let is_placed = |result: &Value| result["locations"][0]["physicalLocation"]["artifactLocation"]["uri"] == file;

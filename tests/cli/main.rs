@@ -12,6 +12,7 @@ mod horn;
 mod image;
 mod lost_assertions;
 mod manual;
+mod memory;
 mod page;
 mod process;
 mod projects;
@@ -70,7 +71,20 @@ fn run(arguments: &str) -> Outcome {
 
 fn folder(files: &[(&str, &str)]) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
-    files.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
+    for (name, text) in files {
+        let path = folder.path().join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, text).unwrap();
+    }
+    folder
+}
+
+/// A folder with the files, in which the shell script has run. `$CC` links `a.elf` for a Cortex-M0.
+fn built_by(script: &str, files: &[(&str, &str)]) -> TempDir {
+    let gcc = "arm-none-eabi-gcc -mcpu=cortex-m0 -mthumb -g -O2 -w -nostartfiles -o a.elf";
+    let folder = folder(files);
+    let outcome = Outcome::of(Command::new("sh").args(["-ec", script]).env("CC", gcc).current_dir(&folder));
+    assert_eq!(outcome.status, 0, "{}", outcome.errors);
     folder
 }
 

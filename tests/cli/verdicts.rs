@@ -6,11 +6,7 @@ const SUM: &str = "int f(const int *p, int n) { int s = 0; for (int i = 0; i < n
 
 /// Builds `a.elf` from `a.c`.
 fn built(source: &str, entry: &str) -> TempDir {
-    let folder = folder(&[("a.c", source)]);
-    let flags = format!("-mcpu=cortex-m0 -mthumb -g -O2 -nostdlib -Wl,-e,{entry} -o a.elf a.c");
-    let outcome = Outcome::of(Command::new("arm-none-eabi-gcc").args(flags.split(' ')).current_dir(&folder));
-    assert_eq!(outcome.status, 0, "{}", outcome.errors);
-    folder
+    built_by(&format!("$CC -nostdlib -Wl,-e,{entry} a.c"), &[("a.c", source)])
 }
 
 fn verify(source: &str, options: &str) -> Outcome {

@@ -5,7 +5,7 @@ use super::lower::{Lowering, OUTGOING_WORDS};
 use super::mapping::{Stop, Stretch};
 use super::syntax::{Instruction, Type, Typed, Value};
 use crate::hcir::Comparison::{Equal, Less};
-use crate::hcir::Operator::{self, Add, Compare, Remainder, Subtract};
+use crate::hcir::Operator::{self, Add, Compare, Multiply, Remainder, Subtract};
 use crate::hcir::{FunctionId, Memory, Operand, Operation, Test, Var};
 
 /// Intrinsics that tell the optimiser something, and do nothing.
@@ -55,7 +55,7 @@ impl Lowering<'_> {
         {
             return self.out.give_up("this call can return more than once".into());
         }
-        let words = self.argument_words(arguments);
+        let words = self.argument_words(arguments, &call.ty);
         self.forget_arguments();
         if words.contains(&None) {
             let (base, first) = (self.stack_pointer().into(), self.program.convention.stack_arguments);
@@ -67,6 +67,10 @@ impl Lowering<'_> {
         for (argument, word) in arguments.iter().zip(words) {
             self.out.operations.release_temporaries();
             let (value, base) = (self.passed(argument, argument.has("signext")), self.stack_pointer().into());
+            if self.module.bits(&argument.ty).is_none() && !matches!(argument.ty, Type::Float(_)) {
+                // The callee does not follow an aggregate. Dropping it tells the rules that a pointer in it escapes.
+                self.compute(Multiply, value, 0);
+            }
             match word {
                 Some(Var::Slot { offset, bytes }) => {
                     self.out.operations.store(value, Memory { base, offset, bytes }, false)

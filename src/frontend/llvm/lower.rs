@@ -76,8 +76,11 @@ impl<'a> Lowering<'a> {
     }
 
     /// Where each argument has its low word, as far as that can be told.
-    pub fn argument_words(&self, arguments: &[Typed]) -> Vec<Option<Var>> {
-        let (convention, mut next) = (self.program.convention, Some(0usize));
+    pub fn argument_words(&self, arguments: &[Typed], result: &Type) -> Vec<Option<Var>> {
+        let convention = self.program.convention;
+        // The back end may return a large value through an address, which it passes before the arguments.
+        let is_large = self.module.bytes(result).is_some_and(|bytes| bytes > 8);
+        let mut next = (convention.word_for_each_argument || !is_large).then_some(0usize);
         let mut word = |argument: &Typed| {
             let (bytes, alignment) = (
                 self.module.bytes(&argument.ty).filter(|_| !argument.has("byval")),
@@ -121,7 +124,8 @@ impl<'a> Lowering<'a> {
 
     fn enter(&mut self) {
         let (stack, link) = (self.stack_pointer(), Var::Register(self.program.convention.link));
-        for (parameter, word) in self.function.parameters.iter().zip(self.argument_words(&self.function.parameters)) {
+        let words = self.argument_words(&self.function.parameters, &self.function.result);
+        for (parameter, word) in self.function.parameters.iter().zip(words) {
             let Some(name) = parameter.local() else { continue };
             let result = self.out.declare(name, type_name(&parameter.ty));
             match word.filter(|_| self.module.bits(&parameter.ty).is_some()) {

@@ -156,7 +156,7 @@ impl Body<'_> {
             promoted,
             narrowed,
         };
-        let words = || function.parameters.iter().zip(lowering.argument_words(&function.parameters));
+        let words = || function.parameters.iter().zip(lowering.argument_words(&function.parameters, &function.result));
         let is_narrowed =
             |own: &syntax::Typed| is_wide(&own.ty) && own.local().is_some_and(|name| lowering.narrowed.contains(name));
         let llvm = Llvm {
