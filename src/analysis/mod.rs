@@ -33,8 +33,6 @@ mod versions;
 
 use std::collections::{BTreeSet, HashMap};
 
-use anyhow::Result;
-
 pub use bindings::Step;
 pub use condition::{Condition, Exit, Progress};
 pub use dataflow::Dataflow;
@@ -112,8 +110,8 @@ impl Analysis {
     }
 
     /// Analyses `roots` and all that they call.
-    pub fn run(program: &Program, roots: &[FunctionId], trusted: &Trusted, keeps_all: bool) -> Result<Self> {
-        Ok(Self::in_batches(Batches { program, trusted, only_targets: false, size: BATCH_SIZE }, roots, keeps_all))
+    pub fn run(program: &Program, roots: &[FunctionId], trusted: &Trusted, keeps_all: bool) -> Self {
+        Self::in_batches(Batches { program, trusted, only_targets: false, size: BATCH_SIZE }, roots, keeps_all)
     }
 
     fn in_batches(batches: Batches, roots: &[FunctionId], keeps_all: bool) -> Self {

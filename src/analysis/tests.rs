@@ -8,7 +8,7 @@ use crate::hcir::{BlockId, FunctionId, Program, Var};
 use crate::tests::{assemble_as_it_is as assemble, builds_by, load};
 
 fn run(program: &Program) -> Analysis {
-    let analysis = Analysis::run(program, &Vec::from_iter(program.function_ids()), &Trusted::new(), true).unwrap();
+    let analysis = Analysis::run(program, &Vec::from_iter(program.function_ids()), &Trusted::new(), true);
     assert_eq!(program.faults.all(), []);
     analysis
 }

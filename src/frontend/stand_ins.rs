@@ -75,9 +75,8 @@ impl Missing {
     pub fn definition(&self) -> String {
         let name = &self.name;
         let room = if self.is_function {
-            format!(
-                ".section {UNDEFINED_SECTION}, \"ax\"\n.balign 8\n.type \"{name}\", %function\n\"{name}\": .space 4\n.size \"{name}\", 4"
-            )
+            let header = format!(".section {UNDEFINED_SECTION}, \"ax\"\n.balign 8\n.type \"{name}\", %function");
+            format!("{header}\n\"{name}\": .space 4\n.size \"{name}\", 4")
         } else {
             // It gets no size, since that of the real one is not known.
             format!(".section .bss\n.balign 8\n\"{name}\": .space {VARIABLE_BYTES}")

@@ -120,7 +120,7 @@ impl Project {
                 stated.entry(function).or_default().extend(Some(var).filter(|var| matches!(var, Var::Cell { .. })));
             }
         }
-        let analysis = Analysis::run(program, &self.roots_for(program, request)?, &stated, request.with_blocks)?;
+        let analysis = Analysis::run(program, &self.roots_for(program, request)?, &stated, request.with_blocks);
         let (recurrences, with_blocks) = (&analysis.recurrences, request.with_blocks);
         let problem = Problem {
             program,
@@ -242,13 +242,10 @@ impl Project {
             })?;
             shown.get_or_insert((program, analysis));
             for new in bounds {
-                let (key, name) = (
-                    (new.function, resources.iter().position(|own| **own == new.resource)),
-                    &program[new.function].name,
-                );
+                let key = (new.function, resources.iter().position(|own| **own == new.resource));
                 let merged = match all.remove(&key) {
-                    Some(old) if old.level == Level::Llvm => levels::combined(new, old, name)?,
-                    Some(old) if new.level == Level::Llvm => levels::combined(old, new, name)?,
+                    Some(old) if old.level == Level::Llvm => levels::combined(new, old, &self.program)?,
+                    Some(old) if new.level == Level::Llvm => levels::combined(old, new, &self.program)?,
                     old => old.unwrap_or(new),
                 };
                 all.insert(key, merged);

@@ -1,6 +1,6 @@
 //! The program at each level of analysis, and what two levels say together.
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use super::Bounds;
 use crate::formula::{Constraint, Region, smt};
@@ -11,7 +11,7 @@ use crate::hcir::{
 use crate::model::{
     MISALIGNED_FALL_THROUGH, MISALIGNED_SUCCESSOR, MISALIGNED_TARGET, Model, PORT_SAVING, RAM_WRITE, STACK, read_events,
 };
-use crate::solve::Bound;
+use crate::solve::{Bound, Reason};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -101,8 +101,8 @@ pub fn lift(machine: &Program, modules: &Modules, model: Option<&Model>) -> Prog
 }
 
 /// The better end of each interval. Both hold for the same code, so they must overlap.
-pub fn combined(isa: Bounds, mut llvm: Bounds, name: &str) -> Result<Bounds> {
-    let everything = Region::everything();
+pub fn combined(isa: Bounds, mut llvm: Bounds, program: &Program) -> Result<Bounds> {
+    let (name, everything) = (&program[isa.function].name, Region::everything());
     let (may_overflow, mut overflows) = (llvm.assumptions.iter().any(|assumption| assumption == NO_WRAP), false);
     for (own, other) in [(&isa, &llvm), (&llvm, &isa)] {
         let crossed = |own: &Bound, other: &Bound, _: &Region| Bound {
@@ -121,13 +121,15 @@ pub fn combined(isa: Bounds, mut llvm: Bounds, name: &str) -> Result<Bounds> {
             }
             let is_apart = !apart.is_empty() && smt::has_point(&apart) == Some(true);
             overflows |= is_apart;
-            ensure!(
-                !is_apart || may_overflow,
-                "the two levels contradict each other: where {apart}, the {} of `{name}` is at least {lower} at the level `{}`, and at most {upper} at `{}`",
-                own.resource,
-                own.level.name(),
-                other.level.name()
-            );
+            if is_apart && !may_overflow {
+                let (resource, low, high) = (&own.resource, own.level.name(), other.level.name());
+                let cause = format!(
+                    "the two levels contradict each other: where {apart}, the {resource} of `{name}` is at least \
+                     {lower} at the level `{low}`, and at most {upper} at `{high}`"
+                );
+                let cost = Bound::unknown(Reason::new(program.give_up(isa.function, &cause), None)).into();
+                return Ok(Bounds { cost, certificate: None, ..isa });
+            }
         }
     }
     // Where signed arithmetic does overflow, the IR promises nothing and the machine code stands alone.

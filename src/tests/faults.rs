@@ -3,7 +3,7 @@
 use super::{assemble, describe};
 use crate::analysis::Analysis;
 use crate::assertion::Status;
-use crate::hcir::{Memory, Next, Operand, Operation, SymbolId, Var};
+use crate::hcir::{Memory, Operand, Operation, SymbolId, Var};
 use crate::project::{Project, Request, Results};
 use crate::report::json;
 use crate::solve::{Problem, Sizes};
@@ -38,8 +38,9 @@ fn a_broken_invariant_in_the_rules() {
     let mut project = assemble(PROGRAM);
     let blocks = project.program[project.function("broken").unwrap()].blocks.clone();
     // No front end leaves a block that nothing leads to. What is live there has no value.
+    let return_at_once = project.program[blocks[1]].clauses[0].next.clone();
     for clause in &mut project.program.blocks[blocks[0].0].clauses {
-        clause.next = Next::Block(blocks[blocks.len() - 1]);
+        clause.next = return_at_once.clone();
     }
     assert_is_contained(&project, "the rules derived assert_");
 }
@@ -49,7 +50,7 @@ fn a_panic_in_the_solver() {
     let project = assemble(PROGRAM);
     let (program, model) = (&project.program, &project.model);
     let [sound, broken, caller] = ["sound", "broken", "caller"].map(|name| project.function(name).unwrap());
-    let mut analysis = Analysis::run(program, &[caller], &Default::default(), false).unwrap();
+    let mut analysis = Analysis::run(program, &[caller], &Default::default(), false);
     analysis.recurrences.loops.remove(&program[broken].entry().unwrap());
 
     let arguments = &|function| project.specification.arguments(program, function);

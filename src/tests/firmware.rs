@@ -39,7 +39,8 @@ fn limits_hold_when_an_address_does_not_show_its_object(#[values(0, 1, 2, 3, 4, 
         let results = analyze_for(&project, |resource| resource == "instructions");
         for (expected, name) in kernels(&project) {
             for (n, v) in [(0, 0), (0, 50), (1, 0), (1, 50)] {
-                if !is_as_expected(&results, (expected, name), &json!({ "n": n, "v": v }), build) {
+                let arguments = json!({ "n": n, "v": v, "delays": [20, 30, 0], "low": [1, 0], "high": [1, 0] });
+                if !is_as_expected(&results, (expected, name), &arguments, build) {
                     shortfalls.push(format!("{name}({n}, {v}), {build:?}: {}", counts(&project, name)));
                 }
             }
@@ -170,8 +171,13 @@ fn a_damaged_file_is_bad_input_or_analysed_but_never_a_fault() {
     assert!((10..290).contains(&refused), "{refused} were refused");
 }
 
+/// Built freestanding, `n` is on the stack at `-O0` and `-Os`. Nothing limits the index of `frame[HEADER_BYTES + n]`,
+/// so that store may reach it.
 #[rstest]
-fn the_sensor_node_stays_within_its_bounds(#[values("-O0", "-Os", "-O2")] level: &str) {
+#[case("-O0", false)]
+#[case("-Os", false)]
+#[case("-O2", true)]
+fn the_sensor_node_stays_within_its_bounds(#[case] level: &str, #[case] has_bound: bool) {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/testdata/sensor_node");
     let (sources, script) =
         (["sensor_node.c", "startup.c"].map(|name| format!("{folder}/{name}")), format!("-T{folder}/stm32f051.ld"));
@@ -182,7 +188,8 @@ fn the_sensor_node_stays_within_its_bounds(#[values("-O0", "-Os", "-O2")] level:
     for (adc, status) in [(json!(100), json!(2)), (json!(noisy), Value::from(slow_bus)), (json!(4095), json!(0))] {
         for n in [1, 2, 17, 32] {
             let arguments = json!({ "n": n, "0x40012440": adc, "0x40013008": status });
-            assert!(assert_holds(&results, "report", &arguments, level).1.is_some(), "{}", counts(&project, "report"));
+            let (_, upper) = assert_holds(&results, "report", &arguments, level);
+            assert_eq!(upper.is_some(), has_bound, "{}", counts(&project, "report"));
         }
     }
 }

@@ -60,7 +60,8 @@ fn confirm(verdict: &Verdict, budgets: &[(&Limit<Poly>, &Piecewise)]) -> Result<
     let needs_all = verdict.status == Status::Checked;
     let by_limit = Vec::from_iter(budgets.iter().map(|(limit, cost)| cases(verdict, limit, cost)));
     // Two numbers are compared without z3, which is slow to start.
-    if if needs_all { by_limit.iter().all(is_evident) } else { by_limit.iter().any(is_evident) } {
+    let is_plain = if needs_all { by_limit.iter().all(is_evident) } else { by_limit.iter().any(is_evident) };
+    if is_plain {
         return Ok(Confirmation::NotNeeded);
     }
 

@@ -29,9 +29,15 @@ impl Specification {
             if resources.is_empty() {
                 continue;
             }
+            let name = claim.name();
+            let bodies = clones.iter().chain([&claim.function]).filter(|&&own| program[own].entry().is_some());
+            for &function in bodies {
+                let why = format!("the `trust` assertions of `{name}` do not cover these arguments");
+                self.lose(function, &claim, &resources, &why);
+            }
             let callers = program.function_ids().filter(|caller| *caller != claim.function && !clones.contains(caller));
             for caller in callers.filter(|&caller| has_absorbed(program, caller, claim.function)) {
-                let (name, caller_name) = (claim.name(), &program[caller].name);
+                let caller_name = &program[caller].name;
                 let why = format!(
                     "`{name}` has been inlined into `{caller_name}`, where its `trust` cannot be applied; \
                      `__attribute__((noinline))` on a function with an effect prevents that"

@@ -209,12 +209,14 @@ KEPT void f_mixed(struct mixed x, int m, int n) { SPIN(n); }";
 #[rstest]
 fn arguments_that_the_optimiser_moves_are_followed(#[values(GCC_ARM, GCC_RV32, CLANG_ARM, CLANG_RV32)] compiler: &str) {
     let source = "int *volatile seen;
-static __attribute__((noinline)) void f_moved(int unused, int k, int m, int n) { SPIN(n); sink = k + m; }
+static __attribute__((noinline)) void f_moved(int unused, int *k, int m, int n) { SPIN(n); seen = k; sink = m; }
+static __attribute__((noinline)) void f_assigned(int m, int n) { m = n; n = 0; SPIN(m); sink = n; }
 static __attribute__((noinline)) void f_framed(int k, int n, int m) { SPIN(n); seen = &k; seen = &n; seen = &m; }
-void caller(void) { f_moved(1, 7, sink, sink); f_moved(2, 7, sink, sink); f_framed(7, sink, sink); f_framed(7, sink, sink); }";
+void caller(void) { f_moved(1, 0, sink, sink); f_moved(2, 0, sink, sink); f_assigned(sink, sink); f_assigned(sink, sink); f_framed(7, sink, sink); f_framed(7, sink, sink); }";
     let bounds = Bounds::of_elf(compiler, "", &[("a.c", source)]);
     bounds.assert_named("f_moved", "n");
     bounds.assert_not_misnamed("f_framed", "n");
+    bounds.assert_not_misnamed("f_assigned", "n");
 }
 
 #[test]

@@ -382,3 +382,16 @@ fn each_sarif_result_has_a_place_in_a_file(#[case] arguments: &str, #[case] file
     let is_placed = |result: &Value| result["locations"][0]["physicalLocation"]["artifactLocation"]["uri"] == file;
     assert!(!results.is_empty() && results.iter().all(is_placed), "{log:#}");
 }
+
+#[test]
+fn a_declared_resource_is_not_taken_for_zero_outside_a_precondition() {
+    let source = "volatile int port;
+#pragma resource bytes
+#pragma trust send(n) : (0 <= n && n <= 64) ==> (n <= bytes && bytes <= n)
+__attribute__((noipa)) void send(int n) { while (n--) port = n; }
+#pragma check report(n) : (0 <= n && n <= 100) ==> (bytes <= 80)
+void report(int n) { send(n); }
+";
+    let outcome = verified(&built_by("$CC a.c", &[("a.c", source)]), "");
+    assert_eq!(outcome.verdicts(), "checked 0 <= n && n <= 64; check 65 <= n && n <= 100");
+}

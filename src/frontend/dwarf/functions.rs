@@ -64,6 +64,10 @@ impl<'a> InfoReader<'a, '_> {
             describes_calls || build.has_variables_in_registers || parameter_list(function)?.iter().any(lacks_location);
         let range = function.unit().die_ranges(&function.raw).ok().and_then(|mut ranges| ranges.next().ok()?);
         let mut inlined = BTreeSet::new();
+        let mut prototype = is_described.then(|| self.prototype(function, Some(code))).transpose()?;
+        if let Some(prototype) = prototype.as_mut().filter(|_| !build.is_by_gcc) {
+            self.forget_places_beside_constants(prototype);
+        }
         Ok(Subprogram {
             name: function.symbol().unwrap_or_default(),
             unit,
@@ -73,10 +77,23 @@ impl<'a> InfoReader<'a, '_> {
             address: address as u32,
             bytes: range.map(|range| (range.end & !1).wrapping_sub(range.begin & !1) as u32),
             is_external: function.has(gimli::DW_AT_external),
-            prototype: is_described.then(|| self.prototype(function, Some(code))).transpose()?,
+            prototype,
             frame: self.frame(function, code, &mut inlined)?,
             inlined,
         })
+    }
+
+    /// After a leading `n = m; m = 0;` clang gives `n` the place of `m`, and calls `m` a constant. That looks just
+    /// like a constant that all callers pass, so no place is believed that could be that of a constant parameter.
+    fn forget_places_beside_constants(&self, prototype: &mut Prototype) {
+        let is_pointer = |parameter: &FormalParameter| matches!(self.types[parameter.ty], Type::Pointer(_));
+        let is_constant = |each: &&FormalParameter| each.place == EntryPlace::NoWord && !each.layout.has_floats;
+        let constants = Vec::from_iter(prototype.parameters.iter().filter(is_constant).map(is_pointer));
+        for parameter in &mut prototype.parameters {
+            if matches!(parameter.place, EntryPlace::Words(_)) && constants.contains(&is_pointer(parameter)) {
+                parameter.place = EntryPlace::Unknown;
+            }
+        }
     }
 
     /// The variables in the frame. Notes the inlined calls on the way, and their callees in `inlined`.

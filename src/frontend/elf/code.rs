@@ -15,6 +15,7 @@ use crate::hcir::{
     Transfer, Var,
 };
 use crate::source::Position;
+use crate::threads::isolated;
 
 /// The longest helper that is copied into its caller.
 const HELPER_LIMIT: usize = 40;
@@ -69,7 +70,10 @@ impl Code {
             true => lifter.unknown(format!("the code at {address:#x} is Arm code, not Thumb"), address),
             false => lifter.decode(address),
         };
-        let mut blocks = flow::build(pointer & !1, &marks, decode);
+        let mut blocks = isolated(|| Ok(flow::build(pointer & !1, &marks, decode))).unwrap_or_else(|cause| {
+            let reason = lifter.program.give_up(function, &cause);
+            flow::build(pointer & !1, &marks, |address| lifter.unknown(reason.clone(), address))
+        });
         if self.progress.handlers.contains(&function) {
             for clause in &mut blocks[0].clauses {
                 let position = clause.instructions.first().map_or(&clause.position, |first| &first.position).clone();
