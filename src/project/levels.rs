@@ -104,6 +104,7 @@ pub fn lift(machine: &Program, modules: &Modules, model: Option<&Model>) -> Prog
 pub fn combined(isa: Bounds, mut llvm: Bounds, program: &Program) -> Result<Bounds> {
     let (name, everything) = (&program[isa.function].name, Region::everything());
     let (may_overflow, mut overflows) = (llvm.assumptions.iter().any(|assumption| assumption == NO_WRAP), false);
+    let mut contradiction = None;
     for (own, other) in [(&isa, &llvm), (&llvm, &isa)] {
         let crossed = |own: &Bound, other: &Bound, _: &Region| Bound {
             lower: own.lower.clone().filter(|_| own.upper.is_ok()),
@@ -123,14 +124,16 @@ pub fn combined(isa: Bounds, mut llvm: Bounds, program: &Program) -> Result<Boun
             overflows |= is_apart;
             if is_apart && !may_overflow {
                 let (resource, low, high) = (&own.resource, own.level.name(), other.level.name());
-                let cause = format!(
+                contradiction.get_or_insert(format!(
                     "the two levels contradict each other: where {apart}, the {resource} of `{name}` is at least \
                      {lower} at the level `{low}`, and at most {upper} at `{high}`"
-                );
-                let cost = Bound::unknown(Reason::new(program.give_up(isa.function, &cause), None)).into();
-                return Ok(Bounds { cost, certificate: None, ..isa });
+                ));
             }
         }
+    }
+    if let Some(cause) = contradiction {
+        let cost = Bound::unknown(Reason::new(program.give_up(isa.function, &cause), None)).into();
+        return Ok(Bounds { cost, certificate: None, ..isa });
     }
     // Where signed arithmetic does overflow, the IR promises nothing and the machine code stands alone.
     if overflows {

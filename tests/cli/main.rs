@@ -7,6 +7,7 @@ mod calibration;
 mod ci;
 mod damage;
 mod explain;
+mod formats;
 mod fuzz;
 mod horn;
 mod image;

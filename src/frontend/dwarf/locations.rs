@@ -152,7 +152,7 @@ impl<'a> InfoReader<'a, '_> {
             let is_constant = parameter.raw.has_attr(gimli::DW_AT_const_value);
             return Ok(if is_constant { EntryPlace::NoWord } else { EntryPlace::Unknown });
         };
-        let expression = match parameter.unit().attr_locations(location.clone())? {
+        let expression = match parameter.unit().attr_locations(location)? {
             Some(list) => first_in_list(list, code.address)?,
             None => location.exprloc_value(),
         };
