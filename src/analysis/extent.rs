@@ -110,7 +110,9 @@ impl Extent {
 
     /// The same, given that the base is a valid pointer and not just any number.
     pub fn in_object_of_base(&self) -> Self {
-        Self { witness: self.witness.or(Some(AROUND_POINTER)), ..*self }
+        // Where the offsets start may be another object, if a difference of two addresses was added.
+        let start = self.offsets.least.or(self.offsets.greatest).unwrap_or(0);
+        Self { witness: self.witness.or(Some(AROUND_POINTER.hull(Offsets::exactly(start)))), ..*self }
     }
 
     /// One of two extents that includes this one, so that a summary stays small. The base is a valid pointer.

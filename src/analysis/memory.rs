@@ -116,7 +116,8 @@ impl Constants {
 
     /// The addresses that an absolute extent covers, if they have limits.
     fn addresses_in(&self, extent: &Extent) -> Option<Range<i64>> {
-        let witness = extent.witness.and_then(Offsets::ends);
+        // A small number that is passed as a pointer is null or an index, and shows no object.
+        let witness = extent.witness.and_then(Offsets::ends).filter(|(first, _)| !self.is_offset(*first as u32));
         // Offsets have a sign, and addresses have none.
         let (sample, _) = witness.or(extent.offsets.ends())?;
         let unsigned = |offset: i32| i64::from(offset) + if sample < 0 { END_OF_MEMORY } else { 0 };
@@ -125,7 +126,12 @@ impl Constants {
         let Some((first, last)) = witness.filter(|(_, last)| unsigned(*last) < END_OF_MEMORY) else {
             return (end <= END_OF_MEMORY && end - start <= BYTE_LIMIT).then_some(start..end);
         };
-        let objects = self.object_around(unsigned(first)).start..self.object_around(unsigned(last)).end;
+        let mut objects = self.object_around(unsigned(first)).start..self.object_around(unsigned(last)).end;
+        // From a symbol of the linker script, code walks over all the objects that the linker has gathered there.
+        for &mark in self.0.linker_marks.range(first as u32..).take_while(|mark| i64::from(**mark) <= unsigned(last)) {
+            objects.end =
+                self.0.section_at(mark).map_or(objects.end, |section| objects.end.max(addresses_of(section).end));
+        }
         Some(common(&objects, &(start..end))).filter(|addresses| !addresses.is_empty())
     }
 
@@ -172,7 +178,10 @@ impl Constants {
             (Base::Absolute, Operand::Constant(_)) => (0.into(), self.addresses_in(values)?),
             _ => return None,
         };
-        let phase = i64::from(fixed.constant().wrapping_sub(table.start as u32) as i32).rem_euclid(stride.into());
+        // From far away the index gets there by wrapping, which keeps only the phase in a power of two.
+        let distance = fixed.constant().wrapping_sub(table.start as u32) as i32;
+        let stride = if distance.unsigned_abs() < NARROW_LIMIT as u32 { stride } else { 1 << stride.trailing_zeros() };
+        let phase = i64::from(distance).rem_euclid(stride.into());
         let places = (table.start + phase..table.end).step_by(stride as usize);
         places.map(|at| self.read(&origin.plus_constant(at as i32), 4)?.as_fixed()).collect()
     }

@@ -240,6 +240,17 @@ impl Term {
         self.parts().iter().flat_map(of).collect()
     }
 
+    /// Whether a constant or a factor anywhere in it passes the test. What is only compared does not count.
+    pub fn any_number(&self, test: &impl Fn(u32) -> bool) -> bool {
+        let in_part = |(atom, factor): &(Atom, u32)| match atom {
+            _ if test(*factor) => true,
+            Atom::Apply(Operator::Compare(_), ..) => false,
+            Atom::Apply(_, a, b) => a.any_number(test) || b.any_number(test),
+            _ => false,
+        };
+        test(self.constant()) || self.parts().iter().any(in_part)
+    }
+
     /// The headers of the loops whose passes it counts.
     pub fn loops(&self) -> Vec<BlockId> {
         let header = |leaf| if let Atom::Passes(header) = leaf { Some(header) } else { None };

@@ -29,6 +29,7 @@ impl AbsentSources {
         let mut runs = (0..parts.len()).flat_map(|first| (first..parts.len()).map(move |last| first..=last));
         let options = MatchOptions { require_literal_separator: true, ..MatchOptions::new() };
         let matches = |run: String| self.0.iter().any(|pattern| !run.is_empty() && pattern.matches_with(&run, options));
-        !matches!(unread.cause, Cause::Skipped { .. }) && runs.any(|run| matches(parts[run].join("/")))
+        !matches!(unread.cause, Cause::Skipped { .. } | Cause::ConditionalMacro(_))
+            && runs.any(|run| matches(parts[run].join("/")))
     }
 }

@@ -6,7 +6,7 @@ use crate::frontend::{Input, Kind, MachineOptions, Processor, Target, llvm};
 use crate::source::InputError;
 
 /// A triple alone fits every processor of its instruction set, so those that say more come first.
-fn agreed<'a, T>(mut all: Vec<(&'a T, MachineOptions, Processor)>) -> Result<Option<Processor>, &'a T> {
+fn agreed<T>(mut all: Vec<(&T, MachineOptions, Processor)>) -> Result<Option<Processor>, &T> {
     let has_only_triple = |options: &MachineOptions| options.cpu.is_none() && options.architecture.is_none();
     all.sort_by_key(|(_, options, _)| has_only_triple(options));
     let Some((_, _, first)) = all.first() else { return Ok(None) };

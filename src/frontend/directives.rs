@@ -1,6 +1,6 @@
 //! Reads the directives of a file as it is written, to tell whether it is worth preprocessing.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::assertion::{ANNOTATIONS, Pragma, blank_comments, extract_pragmas, is_assertion, unescape};
 use crate::hcir::Lines;
@@ -16,10 +16,23 @@ pub struct Include {
     pub is_conditional: bool,
 }
 
+/// All the definitions of one macro in a file.
+#[derive(Default)]
+pub struct Macro {
+    /// Whether one stands under a condition other than the file's include guard.
+    pub is_conditional: bool,
+    pub words: BTreeSet<String>,
+}
+
 pub struct Directives {
     pub includes: Vec<Include>,
     /// The line of each `#pragma` that is an assertion or an annotation, and those of its branch of an `#if`.
     pub pragmas: Vec<(u32, Lines)>,
+    /// The lines of those that are assertions.
+    pub assertions: BTreeSet<u32>,
+    /// The words on each line that has an assertion or an annotation. Any of them may be a macro.
+    pub pragma_words: Vec<(u32, BTreeSet<String>)>,
+    pub macros: BTreeMap<String, Macro>,
     /// Whether a `_Pragma("...")` spells one out.
     pub has_pragma_operator: bool,
     /// Whether a macro makes the text of a `_Pragma`.
@@ -46,6 +59,10 @@ struct Branch {
 
 fn is_in_word(letter: char) -> bool {
     letter.is_alphanumeric() || letter == '_'
+}
+
+fn words_of(text: &str) -> BTreeSet<String> {
+    text.split(|letter| !is_in_word(letter)).filter(|word| !word.is_empty()).map(String::from).collect()
 }
 
 /// Whether the text of a pragma is an assertion or an annotation.
@@ -95,10 +112,13 @@ impl Directives {
         let guard = include_guard(&lines);
         // An assertion may only show what it is on a later line.
         let assertions = if plain.text.contains("pragma") { extract_pragmas(&plain).1 } else { Vec::new() };
-        let assertions = BTreeSet::from_iter(assertions.into_iter().map(|pragma| pragma.position.line));
+        let assertions = BTreeMap::from_iter(assertions.into_iter().map(|pragma| (pragma.position.line, pragma.text)));
         let mut found = Self {
             includes: Vec::new(),
             pragmas: Vec::new(),
+            assertions: assertions.keys().copied().collect(),
+            pragma_words: Vec::new(),
+            macros: BTreeMap::new(),
             has_pragma_operator: false,
             has_computed_pragma: false,
             computed_includes: Vec::new(),
@@ -123,7 +143,13 @@ impl Directives {
             if branches.iter().any(|branch| branch.is_dead) {
                 continue;
             }
-            found.read_pragma_operators(line);
+            found.read_pragma_operators(line, number);
+            if let Some(("define", definition)) = parts {
+                // `#ifndef N` and `#define N 4` at the top of a file look like a guard, but give a default.
+                let is_first = found.macros.is_empty();
+                let is_conditional = branches.iter().any(|branch| is_first || !branch.is_include_guard);
+                found.read_definition(definition, is_conditional);
+            }
             match parts {
                 Some(("include" | "include_next" | "import", rest)) => {
                     found.read_include(rest, number, branches.iter().any(|branch| !branch.is_include_guard));
@@ -132,10 +158,13 @@ impl Directives {
                 Some(("define", rest)) if rest.ends_with(".h\"") || rest.ends_with(".hpp\"") => {
                     found.read_include(rest.trim_start_matches(is_in_word).trim_start(), number, true);
                 }
-                Some(("pragma", text)) if assertions.contains(&number) || is_ours(text) => match branches.last_mut() {
-                    Some(branch) => branch.pragmas.push(number),
-                    None => found.pragmas.push((number, WHOLE_FILE)),
-                },
+                Some(("pragma", text)) if assertions.contains_key(&number) || is_ours(text) => {
+                    found.pragma_words.push((number, words_of(assertions.get(&number).map_or(text, |whole| whole))));
+                    match branches.last_mut() {
+                        Some(branch) => branch.pragmas.push(number),
+                        None => found.pragmas.push((number, WHOLE_FILE)),
+                    }
+                }
                 Some((word, _)) => found.is_renumbered |= word == "line" || word.parse::<u32>().is_ok(),
                 None => {
                     braces += line.matches('{').count() as isize - line.matches('}').count() as isize;
@@ -165,7 +194,14 @@ impl Directives {
         }
     }
 
-    fn read_pragma_operators(&mut self, line: &str) {
+    fn read_definition(&mut self, text: &str, is_conditional: bool) {
+        let (name, body) = text.split_at(text.find(|letter| !is_in_word(letter)).unwrap_or(text.len()));
+        let known = self.macros.entry(name.into()).or_default();
+        known.is_conditional |= is_conditional;
+        known.words.extend(words_of(body));
+    }
+
+    fn read_pragma_operators(&mut self, line: &str, number: u32) {
         for rest in line.split("_Pragma").skip(1) {
             let operand = rest.trim_start().strip_prefix('(').map(str::trim_start);
             let Some(literal) = operand.and_then(|operand| operand.strip_prefix('"')) else {
@@ -174,7 +210,10 @@ impl Directives {
             };
             let is_closing = |&(at, _): &(usize, &str)| !literal[..at].ends_with('\\');
             let end = literal.match_indices('"').find(is_closing).map_or(literal.len(), |(at, _)| at);
-            self.has_pragma_operator |= is_ours(String::from_utf8_lossy(&unescape(&literal[..end])).trim());
+            if is_ours(String::from_utf8_lossy(&unescape(&literal[..end])).trim()) {
+                self.has_pragma_operator = true;
+                self.pragma_words.push((number, words_of(&literal[..end])));
+            }
         }
     }
 

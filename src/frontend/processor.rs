@@ -66,7 +66,10 @@ impl MachineOptions {
         };
         let cpu = attribute("target-cpu").filter(|cpu| !cpu.starts_with("generic")).map(String::from);
         let mut options = Self { triple: Some(triple.into()), cpu, ..Self::default() };
-        if let Some(features) = attribute("target-features").filter(|_| triple.starts_with("riscv32")) {
+        // clang lists no features for plain RV32I.
+        let is_by_clang = attribute("stack-protector-buffer-size").is_some();
+        let features = attribute("target-features").or(is_by_clang.then_some(""));
+        if let Some(features) = features.filter(|_| triple.starts_with("riscv32")) {
             let has = |letter: &&str| features.split(',').any(|feature| feature.strip_prefix('+') == Some(letter));
             let base = if has(&"e") { "e" } else { "i" };
             let letters: String = ["m", "a", "f", "d", "c"].into_iter().filter(has).collect();

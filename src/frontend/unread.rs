@@ -26,7 +26,10 @@ pub enum Cause {
     /// the program has code from the same branch.
     Skipped {
         was_compiled: bool,
+        is_assertion: bool,
     },
+    /// A pragma uses this macro, whose definition depends on the build's options.
+    ConditionalMacro(String),
 }
 
 impl Unread {
@@ -34,8 +37,8 @@ impl Unread {
         Self { file: file.into(), position: Position::new(file, 0), cause }
     }
 
-    /// False for a pragma that the build may have skipped too.
-    pub fn is_part_of_program(&self) -> bool {
-        self.cause != Cause::Skipped { was_compiled: false }
+    /// False for an annotation that the build may have skipped too, which can only cost a bound.
+    pub fn may_hide_failure(&self) -> bool {
+        self.cause != Cause::Skipped { was_compiled: false, is_assertion: false }
     }
 }

@@ -45,6 +45,8 @@ pub struct Image {
     pub is_linked: bool,
     /// The symbols of a linked image.
     pub by_address: BTreeMap<u32, SymbolId>,
+    /// The addresses of its symbols that have neither a type nor a size, such as `_sbss` or `__start_hooks`.
+    pub linker_marks: BTreeSet<u32>,
     /// What holds each section of a linked image.
     pub media: Vec<(Range<u64>, Medium)>,
     /// Where the simulator finds the symbols of a linked image that no input defines.

@@ -28,6 +28,8 @@ pub fn describe(results: &Results, finding: &Finding) -> Wording {
     }
 }
 
+const BUILD_OPTIONS: &str = "give the `-D` and `-I` options of the build, or `--compile-commands`";
+
 fn of_unread(Unread { file, cause, .. }: &Unread) -> Wording {
     let (what, remedy) = match cause {
         Cause::Gone => ("was compiled into the program, and is not found".into(), "put it back"),
@@ -37,11 +39,14 @@ fn of_unread(Unread { file, cause, .. }: &Unread) -> Wording {
             ("was compiled without debug information".into(), "build it with `-g`, name it beside the ELF file")
         }
         Cause::NotCompiled => ("is C++, which is not compiled here".into(), "hand in the linked ELF file"),
-        Cause::Skipped { was_compiled } => {
+        Cause::Skipped { was_compiled, .. } => {
             let build = if *was_compiled { "the build did not" } else { "the build may not have" };
             let title = format!("the preprocessor skips this pragma, which {build}");
-            let note = "give the `-D` and `-I` options of the build, or `--compile-commands`".into();
-            return Wording { kind: "pragma-skipped", is_error: false, title, notes: vec![note] };
+            return Wording { kind: "pragma-skipped", is_error: false, title, notes: vec![BUILD_OPTIONS.into()] };
+        }
+        Cause::ConditionalMacro(name) => {
+            let title = format!("`{name}` is defined under a condition, so the build may have given it another value");
+            return Wording { kind: "macro-unsettled", is_error: false, title, notes: vec![BUILD_OPTIONS.into()] };
         }
     };
     let title = format!("`{file}` {what}, so any assertions in it are not read");

@@ -15,7 +15,7 @@ const ROOT: &str = "%SRCROOT%";
 const NO_BOUND: &str = "no-upper-bound";
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 
-const RULES: [(&str, &str); 15] = [
+const RULES: [(&str, &str); 16] = [
     ("budget-broken", "A function breaks its budget"),
     ("budget-unproved", "A budget is neither proved nor disproved"),
     ("call-outside-precondition", "A call is outside every precondition of its callee"),
@@ -27,6 +27,7 @@ const RULES: [(&str, &str); 15] = [
     ("function-inlined", "An asserted function has no code of its own"),
     ("nothing-to-verify", "There is no assertion to verify"),
     ("source-missing", "A source that may hold assertions was not read"),
+    ("macro-unsettled", "A pragma uses a macro that depends on the options of the build"),
     ("pragma-skipped", "The preprocessor skips an assertion or an annotation"),
     ("bound-grown", "An upper bound has grown since the baseline"),
     ("bound-may-have-grown", "An upper bound could not be compared with the baseline"),

@@ -39,7 +39,8 @@ fn limits_hold_when_an_address_does_not_show_its_object(#[values(0, 1, 2, 3, 4, 
         let results = analyze_for(&project, |resource| resource == "instructions");
         for (expected, name) in kernels(&project) {
             for (n, v) in [(0, 0), (0, 50), (1, 0), (1, 50)] {
-                let arguments = json!({ "n": n, "v": v, "delays": [20, 30, 0], "low": [1, 0], "high": [1, 0] });
+                let arguments =
+                    json!({ "n": n, "v": v, "delays": [20, 30, 0], "low": [1, 0], "high": [1, 0], "shadow": [1, 0] });
                 if !is_as_expected(&results, (expected, name), &arguments, build) {
                     shortfalls.push(format!("{name}({n}, {v}), {build:?}: {}", counts(&project, name)));
                 }

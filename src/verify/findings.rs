@@ -50,7 +50,7 @@ impl Finding {
     pub fn status(&self) -> Option<Status> {
         match &self.flaw {
             Flaw::Call { is_proved, .. } => Some(if *is_proved { Status::False } else { Status::Check }),
-            Flaw::Unread(unread) => unread.is_part_of_program().then_some(Status::Check),
+            Flaw::Unread(unread) => unread.may_hide_failure().then_some(Status::Check),
             _ => None,
         }
     }

@@ -14,6 +14,8 @@ volatile unsigned sink;
 int below[64] = {1}, level = 1, above[64] = {1};
 unsigned char low[64] = {1}, delays[12] = {20, 30}, high[64] = {1};
 address parked;
+int *parked_pointer;
+unsigned char pool[16] = {1}, shadow[16] = {1};
 
 static void quick(void) {}
 static void slow(void) { SPIN(20); }
@@ -30,6 +32,10 @@ NOINLINE void set_at(int *place, int index, int value) { place[index] = value; }
 NOINLINE void set_boxed(const struct box *box, int value) { *box->to = value; }
 NOINLINE void set_by_value(struct box box, int value) { *box.to = value; }
 NOINLINE void set_by_upper_half(unsigned long long wide, int value) { *(int *)(address)(wide >> 32) = value; }
+NOINLINE void set_parked_box(struct box *box, int value) { box->to = parked_pointer; set_boxed(box, value); }
+NOINLINE void spin_after_parked_box(struct box *box, int value) { level = 1; set_parked_box(box, value); SPIN(level); }
+NOINLINE void set_shadow(unsigned char *item, int index, int value) { shadow[item - pool + index] = value; }
+NOINLINE void set_by_cookie(void *cookie, int value) { ((unsigned char *)&level)[(address)cookie] = value; }
 NOINLINE void set_parked(int value) { *(int *)(parked + 64) = value; }
 NOINLINE void set_by_integer(address base, int wide, int value) { *(int *)(base + 4 * (wide > 1)) = value; }
 NOINLINE void set_by_word_number(address words, int value) { *(int *)(4 * words) = value; }
@@ -81,6 +87,10 @@ KERNEL(sound_returned_pointer) { int a = 1, b = 1; *either(&a, &b, n) = v; SPIN(
 KERNEL(sound_boxed_pointer) { int count = 1; struct box box = {0, &count}; set_boxed(&box, v); SPIN(count); return 0; }
 KERNEL(sound_box_by_value) { int count = 1; set_by_value((struct box){n, &count}, v); SPIN(count); return 0; }
 KERNEL(sound_upper_half) { int count = 1; set_by_upper_half((unsigned long long)(address)&count << 32, v); SPIN(count); return 0; }
+KERNEL(sound_copied_pointer) { struct box box; parked_pointer = &level; spin_after_parked_box(&box, v); return 0; }
+KERNEL(sound_masked_address) { level = 1; set((int *)((address)&level & -(address)(v < 99)), v); SPIN(level); return 0; }
+KERNEL(sound_parallel_array) { shadow[0] = 1; set_shadow(pool, n / 2, v); SPIN(shadow[0]); return 0; }
+KERNEL(sound_index_as_a_pointer) { level = 1; set_by_cookie(0, v); SPIN(level); return 0; }
 KERNEL(sound_shared_slot) {
     if (n) {
         int scalar;

@@ -311,3 +311,13 @@ fn llvm_ir_names_its_core(#[case] triple: &str, #[case] attribute: &str, #[case]
     );
     assert_eq!(run_in(folder(&[("a.ll", &ir)]), "analyze a.ll --format json").json()["model"]["name"], model);
 }
+
+#[rstest]
+#[case("rv32i", false)]
+#[case("rv32imac", true)]
+fn llvm_ir_is_compiled_for_its_own_instruction_set(#[case] architecture: &str, #[case] multiplies: bool) {
+    let script = format!("clang --target=riscv32 -march={architecture} -O2 -S -emit-llvm a.c");
+    let folder = built_by(&script, &[("a.c", "unsigned f(unsigned a, unsigned b) { return a * b; }")]);
+    let pieces = pieces(&folder, "a.ll --resource instructions", "f");
+    assert_eq!(pieces[0]["upper"] == "2", multiplies, "{pieces:?}");
+}

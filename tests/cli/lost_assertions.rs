@@ -125,12 +125,12 @@ fn a_source_without_assertions_needs_no_options_and_no_preprocessor() {
 }
 
 #[rstest]
-#[case::with_its_code(format!("#ifdef FAST\n{BROKEN}{PUMP}#endif\n"), 1)]
-#[case::alone(format!("#ifdef FAST\n{BROKEN}#endif\n{PUMP}"), 0)]
-fn a_budget_under_a_macro_of_the_build_is_reported(#[case] source: String, #[case] status: i32) {
+#[case::with_its_code(format!("#ifdef FAST\n{BROKEN}{PUMP}#endif\n"))]
+#[case::alone(format!("#ifdef FAST\n{BROKEN}#endif\n{PUMP}"))]
+fn a_budget_under_a_macro_of_the_build_is_reported(#[case] source: String) {
     let folder = built_by("$CC -DFAST a.c", &[("a.c", &format!("{source}#if 0\n{BROKEN}#endif\n"))]);
     let outcome = verified(&folder, "");
-    assert_eq!((outcome.status, warnings(&outcome).as_str()), (status, "pragma-skipped a.c:2, nothing-to-verify"));
+    assert_eq!((outcome.status, warnings(&outcome).as_str()), (1, "pragma-skipped a.c:2, nothing-to-verify"));
     let outcome = verified(&folder, "-DFAST");
     assert_eq!((outcome.verdicts(), warnings(&outcome)), ("false 1".into(), String::new()));
 }
@@ -394,4 +394,24 @@ void report(int n) { send(n); }
 ";
     let outcome = verified(&built_by("$CC a.c", &[("a.c", source)]), "");
     assert_eq!(outcome.verdicts(), "checked 0 <= n && n <= 64; check 65 <= n && n <= 100");
+}
+
+#[rstest]
+#[case::default_value("#ifndef TRIES\n#define TRIES 4\n#endif\n#define LIMIT TRIES\n", 1, "macro-unsettled a.c:8")]
+#[case::fixed_value("#ifndef A_C\n#define A_C\n#define LIMIT 4\n#endif\n", 0, "")]
+fn a_macro_that_the_build_may_have_set_is_reported(#[case] macros: &str, #[case] status: i32, #[case] expected: &str) {
+    let code = "volatile int busy;\n#pragma check poll() : cycles <= 200\nvoid poll(void) {
+#pragma loopbound max LIMIT\nwhile (busy) {}\n}\n";
+    let folder = built_by("$CC -DTRIES=1000 a.c", &[("a.c", &format!("{macros}{code}"))]);
+    let outcome = verified(&folder, "");
+    assert_eq!((outcome.status, warnings(&outcome).as_str()), (status, expected));
+    assert_eq!(warnings(&verified(&folder, "-DTRIES=1000")), "");
+}
+
+#[rstest]
+fn a_budget_in_a_header_outside_the_project_does_not_pass(#[values("\"sys/api.h\"", "<sys/api.h>")] name: &str) {
+    let source = format!("#include {name}\n{PUMP}");
+    let header = format!("extern volatile int port;\n{BROKEN}");
+    let folder = built_by("cd app; $CC -I../common a.c", &[("app/a.c", &source), ("common/sys/api.h", &header)]);
+    assert_ne!(run_in(folder.path().join("app"), "verify a.elf --fail-on unproved").status, 0);
 }

@@ -63,3 +63,18 @@ __attribute__((naked)) void reset(void) { __asm__("ldr r0, =0x20002000\n mov sp,
     assert_eq!((outcome.status, &piece("main")["upper"]), (0, &json!("0")));
     assert!(piece("reset")["reason"].as_str().unwrap().contains("another stack"));
 }
+
+#[test]
+fn a_walk_from_a_linker_symbol_reaches_all_that_is_gathered_there() {
+    let source = r#"volatile int sink;
+static void quick(void) {}
+static void slow(void) { for (int i = 0; i < 100; i++) sink = i; }
+__attribute__((section("hooks"), used)) static void (*const first)(void) = quick;
+__attribute__((section("hooks"), used)) static void (*const second)(void) = slow;
+extern void (*const __start_hooks[])(void);
+#pragma check call_all(n) : (n == 2) ==> (instructions <= 100)
+void call_all(int n) { for (int i = 0; i < n; i++) __start_hooks[i](); }
+"#;
+    let folder = built_by("$CC -fno-toplevel-reorder a.c", &[("a.c", source)]);
+    assert!(run_in(&folder, "verify a.elf --format json").verdicts().starts_with("check "));
+}

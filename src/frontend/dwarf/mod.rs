@@ -190,7 +190,7 @@ impl<'a> InfoReader<'a, '_> {
         if build.language == Language::Assembly {
             return Ok(());
         }
-        self.info.omits_declarations |= build.is_c_or_cpp() && build.describes_types && !build.is_by_gcc;
+        self.info.omits_declarations |= !build.describes_types || (build.is_c_or_cpp() && !build.is_by_gcc);
 
         // Each entry comes with whether it is outside all functions and classes.
         let mut pending = vec![(root.clone(), true)];

@@ -231,6 +231,14 @@ impl<'a> File<'a> {
                 image.symbols.push(Symbol { name: name.into(), address: Some(address), bytes, is_constant });
             }
         }
+        for symbol in self.parsed.symbols() {
+            let is_bare = symbol.elf_symbol().st_type() == elf::STT_NOTYPE && symbol.size() == 0;
+            // The assembler's own labels and mapping symbols are bare too.
+            let is_named = symbol.name().is_ok_and(|name| !name.is_empty() && !name.starts_with(['$', '.']));
+            if is_bare && is_named && symbol.section_index().is_some() {
+                image.linker_marks.insert(symbol.address() as u32);
+            }
+        }
         image.is_linked = true;
         Ok(image)
     }

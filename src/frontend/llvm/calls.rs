@@ -5,7 +5,7 @@ use super::lower::{Lowering, OUTGOING_WORDS};
 use super::mapping::{Stop, Stretch};
 use super::syntax::{Instruction, Type, Typed, Value};
 use crate::hcir::Comparison::{Equal, Less};
-use crate::hcir::Operator::{self, Add, Compare, Multiply, Remainder, Subtract};
+use crate::hcir::Operator::{self, Add, Compare, Remainder, Subtract};
 use crate::hcir::{FunctionId, Memory, Operand, Operation, Test, Var};
 
 /// Intrinsics that tell the optimiser something, and do nothing.
@@ -68,8 +68,8 @@ impl Lowering<'_> {
             self.out.operations.release_temporaries();
             let (value, base) = (self.passed(argument, argument.has("signext")), self.stack_pointer().into());
             if self.module.bits(&argument.ty).is_none() && !matches!(argument.ty, Type::Float(_)) {
-                // The callee does not follow an aggregate. Dropping it tells the rules that a pointer in it escapes.
-                self.compute(Multiply, value, 0);
+                // The callee does not follow an aggregate.
+                self.release(value);
             }
             match word {
                 Some(Var::Slot { offset, bytes }) => {

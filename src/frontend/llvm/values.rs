@@ -104,6 +104,11 @@ impl Lowering<'_> {
         self.cut(result, ty);
     }
 
+    /// Drops a value that is not followed further, which tells the rules that an address in it escapes.
+    pub fn release(&mut self, value: Operand) {
+        self.compute(Multiply, value, 0);
+    }
+
     pub fn instruction(&mut self, instruction: &Instruction) {
         let (opcode, ty, operands) = (&*instruction.opcode, &instruction.ty, instruction.operands.as_slice());
         let name = instruction.result.as_deref().unwrap_or(" unused");
@@ -150,6 +155,10 @@ impl Lowering<'_> {
             _ if PURE.contains(&opcode) || opcode == "phi" => None,
             _ => return self.out.give_up(format!("this `{opcode}` instruction is not understood")),
         };
+        if let ("bitcast", Type::Float(_), [bits]) = (opcode, ty, operands) {
+            let value = self.operand(bits);
+            self.release(value);
+        }
         if is_modelled.is_none() {
             let ty = if opcode.ends_with("cmp") && !matches!(ty, Type::Vector(..)) { &Type::Integer(1) } else { ty };
             let is_pointer = ["alloca", "getelementptr", "atomicrmw", "cmpxchg", "va_arg"].contains(&opcode);

@@ -99,7 +99,9 @@ pub fn is_of_toolchain(file: &Path) -> bool {
     let Some(folder) = file.parent() else { return false };
     let is_of_cxx_library =
         folder.ancestors().any(|outer| outer.ends_with("include/c++") || outer.ends_with("newlib/c++"));
-    is_of_cxx_library || folder.join("stddef.h").exists() || folder.ends_with("sys") || folder.ends_with("machine")
+    let is_below_c_library = (folder.ends_with("sys") || folder.ends_with("machine"))
+        && folder.parent().is_some_and(|outer| outer.join("stdio.h").exists());
+    is_of_cxx_library || is_below_c_library || folder.join("stddef.h").exists()
 }
 
 /// Breadth first, so that the limit leaves out the deepest. Hidden folders and links to folders are left out too.

@@ -92,7 +92,7 @@ impl Surveyor<'_> {
         if let Some(gone) = used.iter().find(|path| !path.exists() && is_in_project(path, &self.binary.info)) {
             return Some(Unread { file: gone.to_string_lossy().into(), position, cause: Cause::Gone });
         }
-        let is_own = include.is_quoted && !include.is_conditional && used.is_empty();
+        let is_own = !include.is_conditional && used.is_empty();
         (is_own && !self.search.is_in_library(&include.name)).then(|| Unread {
             file: include.name.clone(),
             position,
@@ -221,7 +221,8 @@ impl Survey {
         words.take_while(|_| !names.is_empty()).filter_map(|word| names.get(word).copied()).collect()
     }
 
-    /// The files that were not found, and the pragmas that are written and are not among those that were `read`.
+    /// The files that were not found, the pragmas that are written and are not among those that were `read`, and those
+    /// that the build may have seen with other macros.
     pub fn unread<'a>(&self, read: impl Iterator<Item = &'a Position>, program: &Program) -> Vec<Unread> {
         let (read, mut all) = (LinesByFile::of(read), Vec::from_iter(self.unread.values().cloned()));
         let compiled = std::cell::LazyCell::new(|| {
@@ -234,11 +235,35 @@ impl Survey {
                 let mut readers = self.inputs.values().filter(|input| input.files.contains(key));
                 if was_compiled || readers.any(|input| !input.has_build_options) {
                     let (file, position) = (source.name.to_string(), source.at(*line));
-                    all.push(Unread { file, position, cause: Cause::Skipped { was_compiled } });
+                    let is_assertion = directives.assertions.contains(line);
+                    all.push(Unread { file, position, cause: Cause::Skipped { was_compiled, is_assertion } });
+                }
+            }
+            for (line, words) in directives.pragma_words.iter().filter(|(line, _)| read.has(key, &(*line..=*line))) {
+                let readers = self.inputs.values().filter(|input| input.files.contains(key));
+                let mut doubtful = readers.filter(|input| !input.has_build_options);
+                if let Some(name) = doubtful.find_map(|input| self.conditional_macro(input, words)) {
+                    let (file, position) = (source.name.to_string(), source.at(*line));
+                    all.push(Unread { file, position, cause: Cause::ConditionalMacro(name) });
                 }
             }
         }
         all
+    }
+
+    /// A macro that the words expand through, and that the input or a header defines under a condition.
+    fn conditional_macro(&self, input: &Surveyed, words: &BTreeSet<String>) -> Option<String> {
+        let (mut seen, mut pending) = (BTreeSet::from_iter(words), Vec::from_iter(words));
+        while let Some(word) = pending.pop() {
+            let files = input.files.iter().map(|key| &self.files[key].directives);
+            for definition in files.filter_map(|directives| directives.macros.get(word)) {
+                if definition.is_conditional {
+                    return Some(word.clone());
+                }
+                pending.extend(definition.words.iter().filter(|inner| seen.insert(inner)));
+            }
+        }
+        None
     }
 }
 
