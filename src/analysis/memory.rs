@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::extent::{Base, Extent};
 use super::offsets::Offsets;
 use super::{Condition, Term};
-use crate::hcir::{Comparison, Image, Operand, Root, Section, SymbolId, Var};
+use crate::hcir::{Comparison, Image, Operand, Root, Section, Symbol, SymbolId, Var};
 
 /// A constant below this is an offset rather than an address, unless writable memory lies there.
 const OFFSET_LIMIT: u32 = 0x1000;
@@ -89,8 +89,12 @@ impl Constants {
 
     /// These bytes of a symbol.
     pub fn part_of(&self, symbol: u32, offsets: Offsets) -> Extent {
-        if self.0.symbols[symbol as usize].is_constant {
+        let Symbol { is_constant, bytes, .. } = self.0.symbols[symbol as usize];
+        if is_constant {
             Extent::anywhere_in(Base::Flash)
+        } else if self.0.is_linked && bytes == 0 && !offsets.is_closed() {
+            // No input defines it, so the linker script may put it before any variable.
+            Extent::ANY
         } else {
             Extent::new(Base::Object(Root::Global(symbol)), offsets)
         }

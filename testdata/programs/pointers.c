@@ -8,6 +8,7 @@
 
 typedef __UINTPTR_TYPE__ address;
 struct box { int spare, *to; };
+union either { float bits; int *pointer; };
 struct job { int before, items[4], count; };
 
 volatile unsigned sink;
@@ -35,6 +36,7 @@ NOINLINE void set_by_upper_half(unsigned long long wide, int value) { *(int *)(a
 NOINLINE void set_parked_box(struct box *box, int value) { box->to = parked_pointer; set_boxed(box, value); }
 NOINLINE void spin_after_parked_box(struct box *box, int value) { level = 1; set_parked_box(box, value); SPIN(level); }
 NOINLINE void set_shadow(unsigned char *item, int index, int value) { shadow[item - pool + index] = value; }
+NOINLINE void set_by_float(float bits, int value) { *(union either){.bits = bits}.pointer = value; }
 NOINLINE void set_by_cookie(void *cookie, int value) { ((unsigned char *)&level)[(address)cookie] = value; }
 NOINLINE void set_parked(int value) { *(int *)(parked + 64) = value; }
 NOINLINE void set_by_integer(address base, int wide, int value) { *(int *)(base + 4 * (wide > 1)) = value; }
@@ -91,6 +93,7 @@ KERNEL(sound_copied_pointer) { struct box box; parked_pointer = &level; spin_aft
 KERNEL(sound_masked_address) { level = 1; set((int *)((address)&level & -(address)(v < 99)), v); SPIN(level); return 0; }
 KERNEL(sound_parallel_array) { shadow[0] = 1; set_shadow(pool, n / 2, v); SPIN(shadow[0]); return 0; }
 KERNEL(sound_index_as_a_pointer) { level = 1; set_by_cookie(0, v); SPIN(level); return 0; }
+KERNEL(sound_address_as_a_float) { int count = 1; set_by_float((union either){.pointer = &count}.bits, v); SPIN(count); return 0; }
 KERNEL(sound_shared_slot) {
     if (n) {
         int scalar;

@@ -355,3 +355,9 @@ fn the_simulator_does_not_guess_a_place() {
     let outcome = run_in(&folder, r#"run a.elf --function f --args {"a":0,"s":{"t":3}}"#);
     assert!(outcome.status == 2 && outcome.errors.contains("where this argument is passed"), "{}", outcome.errors);
 }
+
+#[rstest]
+fn a_constant_without_a_type_may_be_volatile(#[values("-g1", "-gsplit-dwarf")] flags: &str) {
+    let source = "extern const volatile int words; void f(void) { int n = words & 0xffff; SPIN(n); }";
+    assert!(Bounds::of_elf(GCC_ARM, flags, &[("a.c", source), ("b.s", SIZED)]).allows("f", 0xffff));
+}

@@ -57,7 +57,10 @@ pub fn mark_in_linked<'a>(
             _ => Vec::new(),
         };
         for address in addresses {
-            described.insert(address);
+            // `-g1` lists variables without their types.
+            if types.bytes(variable.ty) > 0 {
+                described.insert(address);
+            }
             if types.has_volatile_part(variable.ty) {
                 mark_range(image, name, address, types.size(variable.ty));
             }
