@@ -62,7 +62,7 @@ KERNEL(exact_count_beside_a_masked_index) { int items[4] = {n, n, n, n}, count =
 KERNEL(exact_count_that_is_only_read) { int count = v; sink = first_of(&count); SPIN(count); return 0; }
 KERNEL(exact_global_beside_a_masked_index) { level = v; below[n & 63] = 9; SPIN(level); return 0; }
 KERNEL(bounded_field_beside_an_array) { struct job job; job.count = v; clear_items(&job); spin_on(&job); return 0; }
-KERNEL(bounded_masked_handler) { handlers[n & 1](); return 0; }
+KERNEL(bounded_masked_handler) { early[n & 15](); return 0; }
 
 KERNEL(sound_offset_store) { level = 1; set_register(16, v); SPIN(level); return below[n] + above[n]; }
 KERNEL(sound_offset_store_in_place) { level = 1; (&level)[v / 1000 + n / 2] = v; SPIN(level); return 0; }
