@@ -38,8 +38,8 @@ def define_record(unit: Unit) -> None:
     unit.types.append(f"{unit.record} {{ {members} }};")
 
 
-def define_global(unit: Unit, declaration: str, shape: Data, is_constant: bool = False) -> str:
-    """`declaration` has `@` for the name."""
+def define_global(unit: Unit, declaration: str, shape: Data, is_constant: bool = False, is_flexible: bool = False) -> str:
+    """`declaration` has `@` for the name. A flexible array member gets its room only from an initialiser."""
     name = unit.global_name("table" if is_constant else "global")
     data = random_data(unit, shape)
     is_static = unit.chance(0.25)
@@ -52,7 +52,7 @@ def define_global(unit: Unit, declaration: str, shape: Data, is_constant: bool =
 
     if not (is_static or is_constant or unit.targets):
         unit.set_by_caller[name] = Memory(data, unit.width)
-    is_in_bss = name in unit.set_by_caller and unit.chance(0.3)
+    is_in_bss = name in unit.set_by_caller and unit.chance(0.3) and not is_flexible
     unit.initial[name] = shape if is_in_bss else data
     unit.definitions.append(f"{text};" if is_in_bss else f"{text} = {initializer(data, write)};")
     return name
@@ -100,7 +100,7 @@ def declare_global(scope: Scope) -> None:
         # The object is larger than its type.
         tag = f"struct {unit.global_name('flexible')}"
         unit.types.append(f"{tag} {{ {unit.cell} head, tail[]; }};")
-        name = define_global(unit, f"{tag} @", {"head": 0, "tail": array_shape(count)})
+        name = define_global(unit, f"{tag} @", {"head": 0, "tail": array_shape(count)}, is_flexible=True)
         scope.regions += [Region.scalar(f"{name}.head"), Region.array(f"{name}.tail", count)]
     elif kind == "literal":
         # The linker may make one literal the end of another.

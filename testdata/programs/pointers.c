@@ -44,6 +44,7 @@ NOINLINE void set_by_word_number(address words, int value) { *(int *)(4 * words)
 NOINLINE void set_register(int number, int value) { ((unsigned char *)&level)[number - 16] = value; }
 NOINLINE void fill(int *first, int count, int value) { while (count--) *first++ = value; }
 NOINLINE void fill_back(int *end, int count, int value) { while (count--) *--end = value; }
+NOINLINE void call_early(int which) { early[which & 1](); }
 NOINLINE int *either(int *a, int *b, int which) { return which ? b : a; }
 NOINLINE int first_of(const int *items) { return items[0]; }
 NOINLINE void spin_on(const struct job *job) { SPIN(job->count); }
@@ -94,6 +95,7 @@ KERNEL(sound_masked_address) { level = 1; set((int *)((address)&level & -(addres
 KERNEL(sound_parallel_array) { shadow[0] = 1; set_shadow(pool, n / 2, v); SPIN(shadow[0]); return 0; }
 KERNEL(sound_index_as_a_pointer) { level = 1; set_by_cookie(0, v); SPIN(level); return 0; }
 KERNEL(sound_address_as_a_float) { int count = 1; set_by_float((union either){.pointer = &count}.bits, v); SPIN(count); return 0; }
+KERNEL(sound_handler_in_tail_position) { call_early(n); return 0; }
 KERNEL(sound_shared_slot) {
     if (n) {
         int scalar;

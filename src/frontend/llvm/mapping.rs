@@ -249,8 +249,10 @@ impl Mapper<'_> {
                 Next::Trap | Next::Unreachable => arrived(Stop::Halt),
                 Next::Unknown(why) => return Err(why.to_string()),
             };
-            let is_direct =
-                !matches!(self.machine[block].dispatch, Dispatch::Callee { .. }) || !self.calls_through_pointers;
+            // The IR charges its own calls through pointers. In tail position they are computed jumps.
+            let is_through_pointer =
+                matches!(self.machine[block].dispatch, Dispatch::Callee { .. } | Dispatch::Computed { .. });
+            let is_direct = !is_through_pointer || !self.calls_through_pointers;
             let callee = clause
                 .operations()
                 .find_map(|each| if let Operation::Call(callee) = each { Some(*callee) } else { None });
