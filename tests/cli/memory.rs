@@ -4,7 +4,7 @@
 use super::*;
 
 fn verdicts(source: &str) -> String {
-    run_in(&built_by("$CC a.c", &[("a.c", source)]), "verify a.elf --format json").verdicts()
+    run_in(built_by("$CC a.c", &[("a.c", source)]), "verify a.elf --format json").verdicts()
 }
 
 const DELAYS: &str = "volatile int sink;
@@ -53,7 +53,7 @@ fn start_up_code_that_sets_the_stack_pointer_has_a_reason() {
 __attribute__((noinline)) int main(void) { x = 1; return 0; }
 __attribute__((naked)) void reset(void) { __asm__("ldr r0, =0x20002000\n mov sp, r0\n bl main\n1: b 1b"); }
 "#;
-    let outcome = run_in(&built_by("$CC a.c", &[("a.c", source)]), "analyze a.elf --resource stack --format json");
+    let outcome = run_in(built_by("$CC a.c", &[("a.c", source)]), "analyze a.elf --resource stack --format json");
     let report = outcome.json();
     let piece = |name: &str| {
         let functions = report["functions"].as_array().unwrap();
