@@ -38,7 +38,9 @@ def define_record(unit: Unit) -> None:
     unit.types.append(f"{unit.record} {{ {members} }};")
 
 
-def define_global(unit: Unit, declaration: str, shape: Data, is_constant: bool = False, is_flexible: bool = False) -> str:
+def define_global(
+    unit: Unit, declaration: str, shape: Data, is_constant: bool = False, is_flexible: bool = False
+) -> str:
     """`declaration` has `@` for the name. A flexible array member gets its room only from an initialiser."""
     name = unit.global_name("table" if is_constant else "global")
     data = random_data(unit, shape)
