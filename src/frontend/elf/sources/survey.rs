@@ -92,7 +92,10 @@ impl Surveyor<'_> {
         if let Some(gone) = used.iter().find(|path| !path.exists() && is_in_project(path, &self.binary.info)) {
             return Some(Unread { file: gone.to_string_lossy().into(), position, cause: Cause::Gone });
         }
-        let is_own = !include.is_conditional && used.is_empty();
+        // A header may be for another toolchain and never be included, so `<...>` counts only in a source.
+        let path = Path::new(&*includer.name);
+        let is_in_source = Kind::of(path).is_some() || Kind::is_cxx(path);
+        let is_own = (include.is_quoted || is_in_source) && !include.is_conditional && used.is_empty();
         (is_own && !self.search.is_in_library(&include.name)).then(|| Unread {
             file: include.name.clone(),
             position,
